@@ -1,0 +1,18 @@
+# The conda route. A test keeps this list in step with pyproject.toml.
+name: ttcore
+channels:
+  - conda-forge
+  - bioconda
+dependencies:
+  - python>=3.11
+  - jsonschema>=4.18
+  - matplotlib>=3.9
+  - numpy>=2.0
+  - pandas>=2.2
+  - psutil>=5.9
+  - pyyaml>=6.0
+  - scipy>=1.13
+  - snakemake>=9.20
+  - tabulate>=0.9
+  - tensorly>=0.9
+  - tqdm>=4.66

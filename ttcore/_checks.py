@@ -1,0 +1,163 @@
+"""Reading the caller's arguments: each check returns a clean value or names what is wrong."""
+
+import math
+import numbers
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ttcore._linalg import EPS, Array, norm
+from ttcore._tt import Cores, normalise, to_dense
+
+_BLOCK_ENTRIES = 2**18
+
+
+@dataclass(frozen=True)
+class DenseInput:
+    """A finite, non-zero array, left as the caller stores it: it may be a memory map."""
+
+    array: Array
+    norm: float
+    precision: float
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.array.shape
+
+    def dense(self) -> Array:
+        return np.ascontiguousarray(self.array, dtype=float)
+
+
+@dataclass(frozen=True)
+class TTInput:
+    """A tensor train as left-orthonormal cores of unit norm, and its log-norm."""
+
+    cores: Cores
+    log_norm: float
+    precision: float
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(core.shape[1] for core in self.cores)
+
+    def dense(self) -> Array:
+        return to_dense(self.cores) * math.exp(self.log_norm)
+
+
+def slabs(array: Array) -> Iterator[Array]:
+    """Consecutive pieces along the first axis, as contiguous float64 and of a cache's size."""
+    step = max(1, _BLOCK_ENTRIES * len(array) // array.size)
+    for start in range(0, len(array), step):
+        yield np.ascontiguousarray(array[start : start + step], dtype=float)
+
+
+def read_array(value: Any, name: str, *, order: int | None = None) -> DenseInput:
+    array = _real_array(value, name)
+    if order is not None and array.ndim != order:
+        raise ValueError(
+            f"the {name} must have order {order} ({order} dimensions), not shape {array.shape}"
+        )
+    if array.ndim == 0:
+        raise ValueError(f"the {name} must be an array, not a scalar of order 0")
+    size = math.hypot(*map(norm, slabs(array)))
+    if not math.isfinite(size):
+        _require_finite(array, name)
+        raise ValueError(f"the norm of the {name} overflows float64: rescale it")
+    if size == 0:
+        raise ValueError(f"the {name} is all zero")
+    return DenseInput(array, size, _precision(array))
+
+
+def read_tensor(value: Any) -> DenseInput | TTInput:
+    """Accept an array, a TensorLy `TTTensor` or a list of cores."""
+    if hasattr(value, "factors"):
+        return _read_cores(value.factors)
+    if isinstance(value, list | tuple) and value and all(isinstance(v, np.ndarray) for v in value):
+        ragged = len({item.shape for item in value}) > 1
+        if ragged or (len(value) > 1 and value[0].ndim == 3 and len(value[0]) == 1):
+            return _read_cores(value)
+    return read_array(value, "tensor")
+
+
+def read_count(value: Any, name: str, *, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
+def read_ranks(value: Any, limits: Sequence[int], name: str = "ranks") -> tuple[int, ...] | None:
+    """One rank per carriage; a single integer stands for all of them."""
+    if value is None:
+        return None
+    values = list(value) if np.iterable(value) else [value] * len(limits)
+    if len(values) != len(limits):
+        raise ValueError(f"{name} must have {len(limits)} entries, one per carriage: got {value!r}")
+    ranks = tuple(read_count(rank, f"each of {name}") for rank in values)
+    for rank, limit in zip(ranks, limits, strict=True):
+        if rank > limit:
+            raise ValueError(f"{name} holds {rank}, which exceeds the mode size {limit}")
+    return ranks
+
+
+def read_noise(value: Any) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < 1:
+        raise ValueError(f"noise must be a relative level with 0 <= noise < 1, not {value!r}")
+    return float(value)
+
+
+def read_method(value: Any, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"unknown method {value!r}: choose from {', '.join(choices)}")
+    return value
+
+
+def read_rng(value: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(value)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"rng must be a seed or a NumPy generator: {error}") from None
+
+
+def _read_cores(values: Sequence[Any]) -> TTInput:
+    cores = [_real_array(value, f"core {j}") for j, value in enumerate(values)]
+    bond = 1
+    for j, core in enumerate(cores):
+        if core.ndim != 3 or len(core) != bond:
+            raise ValueError(f"core {j} must have shape ({bond}, mode, bond), not {core.shape}")
+        _require_finite(core, f"core {j}")
+        bond = core.shape[2]
+    if bond != 1:
+        raise ValueError(f"the last core must have shape (bond, mode, 1), not {cores[-1].shape}")
+    unit, log_norm = normalise([core.astype(float) for core in cores])
+    if log_norm == -math.inf:
+        raise ValueError("the tensor is all zero")
+    return TTInput(unit, log_norm, max(map(_precision, cores)))
+
+
+def _real_array(value: Any, name: str) -> Array:
+    if np.ma.is_masked(value):
+        raise ValueError(f"the {name} has masked entries; missing values are not supported")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"the {name} has a ragged shape") from None
+    if array.dtype.kind == "c":
+        raise ValueError(f"the {name} is complex; only real input is supported")
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"the {name} must hold real numbers, not {array.dtype}")
+    if array.size == 0:
+        raise ValueError(f"the {name} is empty: its shape is {array.shape}")
+    return array
+
+
+def _require_finite(array: Array, name: str) -> None:
+    if not all(np.isfinite(slab).all() for slab in slabs(array)):
+        raise ValueError(f"the {name} must be finite, but has NaN or infinite entries")
+
+
+def _precision(array: Array) -> float:
+    return max(EPS, float(np.finfo(array.dtype).eps)) if array.dtype.kind == "f" else EPS

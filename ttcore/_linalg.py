@@ -1,0 +1,88 @@
+"""Small dense linear algebra, shared by every method."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Generator: TypeAlias = np.random.Generator
+
+EPS = float(np.finfo(float).eps)
+
+
+def svd(matrix: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
+    """Return U, s and Vᵀ of a matrix, or of a stack of them.
+
+    LAPACK's default driver can stall on a nearly orthogonal matrix; the slower `gesvd` does not.
+    """
+    try:
+        u, s, vt = np.linalg.svd(matrix, full_matrices=full)
+    except np.linalg.LinAlgError:
+        if matrix.ndim > 2:
+            parts = zip(*(svd(layer, full=full) for layer in matrix), strict=True)
+            u, s, vt = map(np.stack, parts)
+        else:
+            from scipy import linalg
+
+            u, s, vt = linalg.svd(matrix, full_matrices=full, lapack_driver="gesvd")
+    return u, s, vt
+
+
+def pinv(matrix: Array) -> Array:
+    """The pseudo-inverse of a matrix, or of a stack of them."""
+    u, s, vt = svd(matrix)
+    kept = s > EPS * max(matrix.shape[-2:]) * s[..., :1]
+    inverse = np.divide(1, s, out=np.zeros_like(s), where=kept)
+    return np.asarray((vt.mT * inverse[..., None, :]) @ u.mT)
+
+
+def polar(matrix: Array) -> Array:
+    """The nearest matrix with orthonormal columns."""
+    u, _, vt = svd(matrix)
+    return np.asarray(u @ vt)
+
+
+def complement(columns: Array) -> Array:
+    """An orthonormal basis of the vectors orthogonal to independent `columns`."""
+    return np.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]
+
+
+def haar(rows: int, columns: int, rng: Generator) -> Array:
+    """Orthonormal columns, drawn uniformly."""
+    q, r = np.linalg.qr(rng.standard_normal((rows, columns)))
+    return np.asarray(q * signs(np.diag(r)))
+
+
+def signs(values: Array) -> Array:
+    """The sign of each value, with +1 for zero."""
+    return np.where(values < 0, -1.0, 1.0)
+
+
+def norm(array: Array) -> float:
+    """The Frobenius norm, free of overflow and underflow."""
+    flat = array.reshape(-1)
+    square = float(np.vdot(flat, flat))
+    if 1e-280 < square < 1e280:
+        return float(square**0.5)
+    peak = float(np.abs(flat).max(initial=0))
+    return peak * float(np.linalg.norm(flat / peak)) if 0 < peak < np.inf else peak
+
+
+def relative_error(approximation: Array, target: Array) -> float:
+    return norm(approximation - target) / norm(target)
+
+
+def unit_columns(matrix: Array) -> tuple[Array, Array]:
+    """Split a matrix, or a stack of them, into unit columns and their lengths."""
+    lengths = np.sqrt((matrix * matrix).sum(axis=-2))
+    return matrix / np.where(lengths > 0, lengths, 1)[..., None, :], lengths
+
+
+def khatri_rao(matrices: Sequence[Array]) -> Array:
+    """Column i is the flattened outer product of every matrix's column i."""
+    product = matrices[0]
+    for matrix in matrices[1:]:
+        product = (product[:, None, :] * matrix).reshape(-1, matrix.shape[1])
+    return product

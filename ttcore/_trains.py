@@ -1,0 +1,101 @@
+"""The two kinds of train."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ttcore._linalg import Array
+from ttcore._tt import Cores, chain_cores, to_dense
+
+
+def free_modes(length: int, legs: tuple[int, ...]) -> tuple[int, ...]:
+    """How many modes of the tensor each carriage of a train owns."""
+    return (3,) if length == 1 else (legs[0], *(1,) * (length - 2), legs[1])
+
+
+class _Train:
+    weights: tuple[Array, ...]
+
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        """The number of components of each carriage."""
+        return tuple(len(weights) for weights in self.weights)
+
+    def to_tensor(self) -> Array:
+        """The dense tensor. Raises ValueError, at once, if that cannot fit in memory."""
+        return to_dense(self._cores())
+
+    def to_tt(self) -> Any:
+        """The same tensor as a TensorLy `TTTensor`, with one core per mode."""
+        from tensorly.tt_tensor import TTTensor
+
+        return TTTensor(self._cores())
+
+    def _cores(self) -> Cores:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SymmetricTrain(_Train):
+    """A chain of symmetric carriages Σᵢ weights[j][i] · vectors[j][:, i]^⊗3.
+
+    Neighbours are contracted along one edge, so L carriages give a tensor of order L + 2.
+    For L = 2 it is Σᵢₖ λᵢ μₖ ⟨uᵢ, vₖ⟩ uᵢ ⊗ uᵢ ⊗ vₖ ⊗ vₖ.
+
+    Attributes
+    ----------
+    weights : per carriage, shape (r,)
+    vectors : per carriage, shape (n, r), with unit columns
+    legs : the number of free modes of the first and the last carriage
+    edges : the number of edges between neighbours, and so the power of ⟨uᵢ, vₖ⟩
+    """
+
+    weights: tuple[Array, ...]
+    vectors: tuple[Array, ...]
+    legs: tuple[int, int] = (2, 2)
+    edges: int = 1
+
+    def _cores(self) -> Cores:
+        links = [(x.T @ y) ** self.edges for x, y in pairwise(self.vectors)]
+        links = [np.ones((1, self.ranks[0])), *links]
+        bonds = [link * weights for link, weights in zip(links, self.weights, strict=True)]
+        modes = free_modes(len(self.vectors), self.legs)
+        factors = [[x] * count for x, count in zip(self.vectors, modes, strict=True)]
+        return chain_cores(factors, [*bonds, np.ones((self.ranks[-1], 1))])
+
+    def __repr__(self) -> str:
+        ranks = [str(rank) for rank in self.ranks]
+        shown = ", ".join(ranks if len(ranks) <= 8 else [*ranks[:4], "...", ranks[-1]])
+        return f"SymmetricTrain(n={len(self.vectors[0])}, length={len(ranks)}, ranks=({shown}))"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OdecoTrain(_Train):
+    """Two orthogonally decomposable carriages: Σᵢₖ λᵢ μₖ ⟨cᵢ, fₖ⟩ aᵢ ⊗ bᵢ ⊗ dₖ ⊗ eₖ.
+
+    Attributes
+    ----------
+    weights : (λ, μ)
+    left, right : (A, B, C) and (D, E, F), with orthonormal columns. The last matrix of each
+        is the contracted edge; a carriage with more free modes has more matrices before it.
+    """
+
+    weights: tuple[Array, ...]
+    left: tuple[Array, ...]
+    right: tuple[Array, ...]
+
+    @property
+    def bond(self) -> int:
+        """The dimension of the contracted edge."""
+        return len(self.left[-1])
+
+    def _cores(self) -> Cores:
+        middle = self.left[-1].T @ self.right[-1] * self.weights[1]
+        bonds = [self.weights[0][None], middle, np.ones((self.ranks[1], 1))]
+        return chain_cores([self.left[:-1], self.right[:-1]], bonds)
+
+    def __repr__(self) -> str:
+        shape = tuple(len(factor) for factor in (*self.left[:-1], *self.right[:-1]))
+        return f"OdecoTrain(shape={shape}, ranks={self.ranks}, bond={self.bond})"

@@ -1,0 +1,101 @@
+"""Tensor trains as plain lists of cores, each of shape (left bond, mode, right bond)."""
+
+import math
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from ttcore._linalg import Array, norm
+from ttcore._memory import require_memory
+
+Cores: TypeAlias = list[Array]
+
+
+def chain_cores(legs: Sequence[Sequence[Array]], bonds: Sequence[Array]) -> Cores:
+    """One core per mode for Σ Π_j bonds[j][i_j, i_{j+1}] ⊗_k legs[j][k][:, i_j].
+
+    `bonds` has one more entry than `legs`: the first is a row, and the last a column.
+    """
+    cores = []
+    for factors, bond in zip(legs, bonds, strict=False):
+        for factor in factors:
+            cores.append(bond[:, None, :] * factor)
+            bond = np.eye(factor.shape[1])
+    cores[-1] = cores[-1] @ bonds[-1]
+    return cores
+
+
+def absorb_left(matrix: Array, core: Array) -> Array:
+    """Multiply a matrix into a core's left bond."""
+    return np.asarray(matrix @ core.reshape(len(core), -1)).reshape(len(matrix), *core.shape[1:])
+
+
+def merge(cores: Sequence[Array]) -> Array:
+    """Contract neighbouring cores into one, whose mode is the product of theirs."""
+    if len(cores) == 1:
+        return cores[0]
+    left, right = merge(cores[: len(cores) // 2]), merge(cores[len(cores) // 2 :])
+    return absorb_left(left.reshape(-1, len(right)), right).reshape(len(left), -1, right.shape[2])
+
+
+def to_dense(cores: Cores) -> Array:
+    shape = [core.shape[1] for core in cores]
+    require_memory(shape, f"the dense tensor of order {len(shape)}")
+    return merge(cores).reshape(shape)
+
+
+def mirror(cores: Cores) -> Cores:
+    """The same train, read from its other end."""
+    return [core.transpose(2, 1, 0) for core in reversed(cores)]
+
+
+def orthogonalise(cores: Cores) -> Cores:
+    """The same tensor, with every core but the last left-orthonormal."""
+    result, carry = [], np.ones((1, 1))
+    for core in cores[:-1]:
+        q, carry = np.linalg.qr(absorb_left(carry, core).reshape(-1, core.shape[2]))
+        result.append(q.reshape(-1, core.shape[1], q.shape[1]))
+    return [*result, absorb_left(carry, cores[-1])]
+
+
+def normalise(cores: Cores) -> tuple[Cores, float]:
+    """Left-orthonormal cores of the tensor over its norm, and the logarithm of that norm.
+
+    The norm itself overflows in a long train. A zero tensor gives a logarithm of -inf.
+    """
+    result, carry, logs = [], np.ones((1, 1)), []
+    for core in cores:
+        peak = float(np.abs(core).max()) or 1.0
+        q, carry = np.linalg.qr(absorb_left(carry, core / peak).reshape(-1, core.shape[2]))
+        size = norm(carry)
+        if size == 0:
+            return cores, -math.inf
+        carry = carry / size
+        logs += [math.log(peak), math.log(size)]
+        result.append(q.reshape(-1, core.shape[1], q.shape[1]))
+    result[-1] = result[-1] * carry
+    return result, math.fsum(logs)
+
+
+def difference(first: Cores, second: Cores) -> Cores:
+    """Left-orthonormal cores of first − second; the norm of the last is the distance.
+
+    This keeps its accuracy near zero, where ‖A‖² − 2⟨A, B⟩ + ‖B‖² stops at 1e-8.
+    """
+    stacked = []
+    for a, b in zip(first, second, strict=True):
+        core = np.zeros((len(a) + len(b), a.shape[1], a.shape[2] + b.shape[2]))
+        core[: len(a), :, : a.shape[2]] = a
+        core[len(a) :, :, a.shape[2] :] = b
+        stacked.append(core)
+    stacked[0] = stacked[0][:1] - stacked[0][1:]
+    stacked[-1] = stacked[-1].sum(axis=2, keepdims=True)
+    return orthogonalise(stacked)
+
+
+def relative_distance(approximation: Cores, target: Cores) -> float:
+    """‖approximation − target‖ / ‖target‖, at any length and scale."""
+    (a, log_a), (b, log_b) = normalise(approximation), normalise(target)
+    a[-1] = a[-1] * math.exp(min(log_a - log_b, 700))
+    return norm(difference(a, b)[-1])

@@ -1,0 +1,74 @@
+"""Choosing the published algorithm for an input, and reporting how well its answer fits."""
+
+from dataclasses import replace
+
+from ttcore._linalg import Array, Generator, relative_error
+from ttcore._results import DODD, TrainFit, TrainT
+from ttcore._trains import OdecoTrain, SymmetricTrain
+from ttcore.paper._any_length import decompose_any_length
+from ttcore.paper._length_two import decompose_length_two
+from ttcore.paper._odeco import decompose_odeco
+from ttcore.paper._procrustes import general_dodd, procrustes_dodd
+from ttcore.paper._sinkhorn import sinkhorn_dodd
+
+EXACT = 1e-8
+NOISE_MARGIN = 1.5
+
+
+def fit_symmetric(
+    tensor: Array,
+    *,
+    orthogonal: bool,
+    ranks: tuple[int, ...] | None,
+    noise: float | None,
+    rng: Generator,
+) -> TrainFit[SymmetricTrain]:
+    if tensor.ndim == 4:
+        train = decompose_length_two(tensor, whiten=not orthogonal, ranks=ranks, rng=rng)
+    elif orthogonal:
+        train = decompose_any_length(tensor, ranks=ranks, rng=rng)
+    else:
+        raise ValueError(
+            f"the paper whitens non-orthogonal trains of order 4 only, not order {tensor.ndim}: "
+            "use method='robust'"
+        )
+    return _judge(train, tensor, noise)
+
+
+def fit_odeco(
+    tensor: Array,
+    *,
+    ranks: tuple[int, ...] | None,
+    bond: int | None,
+    noise: float | None,
+    rng: Generator,
+) -> TrainFit[OdecoTrain]:
+    train, dodd = decompose_odeco(tensor, ranks=ranks, bond=bond, rng=rng)
+    fit = _judge(train, tensor, noise)
+    if not dodd.success:
+        return replace(fit, success=False, message=f"C is not orthonormal: the DODD {dodd.message}")
+    if bond is not None and train.bond > bond:
+        message = f"the ranks found, {train.ranks}, exceed the given bond of {bond}"
+        return replace(fit, success=False, message=message)
+    return fit
+
+
+def fit_dodd(matrix: Array, *, d: int | None, method: str, rng: Generator) -> DODD:
+    d = d or max(matrix.shape)
+    if method == "paper":
+        return general_dodd(matrix, d, rng)
+    if matrix.shape != (d, d):
+        raise ValueError(
+            f"method {method!r} needs a square matrix and d equal to its size, "
+            f"not shape {matrix.shape} and d = {d}"
+        )
+    return sinkhorn_dodd(matrix) if method == "sinkhorn" else procrustes_dodd(matrix)
+
+
+def _judge(train: TrainT, tensor: Array, noise: float | None) -> TrainFit[TrainT]:
+    """The paper has no test of fit, and no estimate of the noise: compare with what is given."""
+    error = relative_error(train.to_tensor(), tensor)
+    success = error <= max(EXACT, NOISE_MARGIN * (noise or 0))
+    cause = f"the given noise of {noise:.1e}" if noise else "rounding"
+    verdict = "is explained by" if success else "is more than"
+    return TrainFit(train, error, noise, success, f"the error of {error:.1e} {verdict} {cause}")

@@ -1,0 +1,66 @@
+"""Algorithm 1: symmetric trains of length 2, with or without whitening."""
+
+import numpy as np
+
+from ttcore._linalg import Array, Generator, khatri_rao, svd, unit_columns
+from ttcore._results import DecompositionError
+from ttcore._trains import SymmetricTrain
+from ttcore.paper._slices import ZERO, non_zero, slice_sums
+
+PSD_DRAWS = 200
+
+
+def decompose_length_two(
+    tensor: Array, *, whiten: bool, ranks: tuple[int, ...] | None, rng: Generator
+) -> SymmetricTrain:
+    rank_a, rank_b = ranks or (None, None)
+    if whiten:
+        c_a, c_b = _psd_pair(tensor, rng)
+        (w_a, back_a), (w_b, back_b) = _whitening(c_a, rank_a), _whitening(c_b, rank_b)
+        for w in (w_a, w_a, w_b, w_b):
+            tensor = np.tensordot(tensor, w, axes=(0, 1))
+
+    s_a, s_b = slice_sums(tensor, rng)
+    u, v = _eigenpairs(s_a, rank_a)[1], _eigenpairs(s_b, rank_b)[1]
+    r = khatri_rao([u, u]).T @ tensor.reshape(len(u) ** 2, -1) @ khatri_rao([v, v])
+    if whiten:
+        u, v = back_a @ u, back_b @ v
+    left, values, right = svd(divide_by_overlaps(r, u.T @ v))
+
+    (u, length_u), (v, length_v) = unit_columns(u), unit_columns(v)
+    return SymmetricTrain((values[0] * left[:, 0] * length_u**3, right[0] * length_v**3), (u, v))
+
+
+def divide_by_overlaps(values: Array, overlaps: Array) -> Array:
+    """The division that gives the coefficients; the paper assumes that no overlap is zero."""
+    with np.errstate(all="ignore"):
+        quotient = np.asarray(values / overlaps)
+    if not np.isfinite(quotient).all():
+        raise DecompositionError(
+            "two vectors of neighbouring carriages are orthogonal, "
+            "and the paper's method divides by their inner product"
+        )
+    return quotient
+
+
+def _psd_pair(tensor: Array, rng: Generator) -> tuple[Array, Array]:
+    for _ in range(PSD_DRAWS):
+        pair = slice_sums(tensor, rng)
+        if all(np.linalg.eigvalsh(matrix)[0] > -ZERO for matrix in pair):
+            return pair
+    raise DecompositionError(f"whitening found no PSD pair of slice sums in {PSD_DRAWS} draws")
+
+
+def _whitening(matrix: Array, rank: int | None) -> tuple[Array, Array]:
+    """W = D^(-1/2) Xᵀ from the skinny eigendecomposition, and its pseudo-inverse."""
+    values, vectors = _eigenpairs(matrix, rank)
+    if values.min() <= 0:
+        raise DecompositionError(f"the PSD slice sum has a rank below the given {rank}")
+    return (vectors / np.sqrt(values)).T, vectors * np.sqrt(values)
+
+
+def _eigenpairs(matrix: Array, rank: int | None) -> tuple[Array, Array]:
+    # eigh reads one triangle, so noise is not averaged: the paper does not symmetrise.
+    values, vectors = np.linalg.eigh(matrix)
+    kept = non_zero(values, rank)
+    return values[kept], vectors[:, kept]

@@ -1,0 +1,28 @@
+"""Algorithm 4: the square DODD, by Sinkhorn scaling of the squared entries."""
+
+import numpy as np
+
+from ttcore._linalg import Array
+from ttcore._results import DODD
+from ttcore.paper._stopping import CONVERGED, MAX_ITERATIONS, conclude
+
+
+@np.errstate(all="ignore")  # `conclude` reports an overflow
+def sinkhorn_dodd(matrix: Array) -> DODD:
+    """The history holds the summed squared distances of the row and column sums from 1."""
+    if not matrix.all():
+        raise ValueError("Sinkhorn's method needs a matrix with no zero entries")
+    squares = matrix**2
+    left, right = np.ones(len(matrix)), np.ones(len(matrix))
+    history: list[float] = []
+    for _ in range(MAX_ITERATIONS):
+        sums = squares.sum(axis=0)
+        squares, right = squares / sums, right * sums
+        sums = squares.sum(axis=1)
+        squares, left = squares / sums[:, None], left * sums
+        rows, columns = squares.sum(axis=1) - 1, squares.sum(axis=0) - 1
+        history.append(float(rows @ rows + columns @ columns))
+        if history[-1] < CONVERGED:
+            break
+    q = np.sign(matrix) * np.sqrt(squares)
+    return conclude(matrix, (np.sqrt(left), q, np.sqrt(right)), len(history), history)

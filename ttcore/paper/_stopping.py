@@ -1,0 +1,22 @@
+"""When Algorithms 4, 6 and 7 stop, and when they have succeeded (Section 7.3)."""
+
+import numpy as np
+
+from ttcore._linalg import Array
+from ttcore._results import DODD, DODD_TOLERANCE, DecompositionError, dodd_error
+
+MAX_ITERATIONS = 1000
+CONVERGED = 1e-28
+
+
+def conclude(
+    matrix: Array, factors: tuple[Array, Array, Array], iterations: int, history: list[float]
+) -> DODD:
+    if not all(np.isfinite(factor).all() for factor in factors):
+        raise DecompositionError("the scalings left the range of float64")
+    error = dodd_error(matrix, *factors)
+    success = error < DODD_TOLERANCE
+    ending = "converged" if history[-1] < CONVERGED else "stopped"
+    outcome = "Q is orthogonal" if success else f"Q is not orthogonal (error {error:.1e})"
+    message = f"{ending} after {iterations} iterations; {outcome}"
+    return DODD(*factors, error, iterations, success, message, np.array(history))
