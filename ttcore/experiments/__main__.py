@@ -1,0 +1,38 @@
+"""The command line of the generate, solve and aggregate rules.
+
+Imports wait until a stage needs them, since start-up is most of a small job's time.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+from ttcore.experiments import trials
+from ttcore.experiments.plan import Cell, Experiment
+from ttcore.experiments.store import DamagedFileError
+
+
+def main(arguments: list[str]) -> None:
+    match arguments:
+        case ["generate", cell, start, stop, output]:
+            trials.generate(Cell(*json.loads(cell)), range(int(start), int(stop)), output)
+        case ["solve", cell, start, stop, method, instances, output]:
+            batch = range(int(start), int(stop))
+            trials.solve(Cell(*json.loads(cell)), batch, method, instances, output)
+        case ["aggregate", experiment, work, folder]:
+            from ttcore.experiments.summary import aggregate
+
+            aggregate(Experiment(**json.loads(Path(experiment).read_text())), work, Path(folder))
+        case ["compare", folder, *names]:
+            from ttcore.experiments.comparison import compare
+
+            compare(Path(folder), names)
+        case _:
+            sys.exit(f"unknown stage: {arguments}")
+
+
+if __name__ == "__main__":
+    try:
+        main(sys.argv[1:])
+    except DamagedFileError as error:
+        sys.exit(str(error))

@@ -1,0 +1,146 @@
+"""The user's config, laid over the default one and checked before any job starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import yaml
+
+from ttcore._memory import describe_bytes
+from ttcore.experiments.grid import expand
+from ttcore.experiments.locations import ROOT
+from ttcore.experiments.plan import Experiment
+from ttcore.experiments.problem import Problem, get_problem, problem_names
+from ttcore.experiments.schema import ConfigError, read, unknown
+
+
+@dataclass(frozen=True)
+class Config:
+    """`figures` holds each figure's options, with the `experiment` that it shows."""
+
+    output: str
+    seed: int
+    experiments: dict[str, Experiment]
+    titles: dict[str, str]
+    figures: dict[str, dict[str, Any]]
+    style: dict[str, Any]
+    benchmark: dict[str, Any]
+    is_full_run: bool
+
+
+def load_config(stated: Mapping[str, Any]) -> Config:
+    """Raises ConfigError, naming the place and the cause of the first mistake."""
+    defaults = _defaults()
+    merged = _lay_over(defaults, read(stated, _schema(), ""))
+    experiments, titles, figures = {}, {}, dict[str, dict[str, Any]]()
+    for name in dict.fromkeys(merged["run"]):
+        if name not in merged["experiments"]:
+            raise ConfigError("run", unknown("experiment", name, merged["experiments"]))
+        entry, place = merged["experiments"][name], f"experiments.{name}"
+        experiments[name] = _experiment(entry, merged, place)
+        titles[name] = entry.get("title", name)
+        for figure, options in entry.get("figures", {name: {}}).items():
+            if figure in figures:
+                raise ConfigError(f"{place}.figures", f"two experiments draw a figure {figure!r}")
+            _check_figure(options, experiments[name], f"{place}.figures.{figure}")
+            figures[figure] = {"experiment": name, "title": titles[name], **options}
+    full = all(merged[key] == defaults[key] for key in ("run", "trials")) and all(
+        merged["experiments"][name].get(key) == defaults["experiments"][name].get(key)
+        for name in defaults["run"]
+        for key in ("problem", "methods", "trials", "cases", "grid")
+    )
+    output, style = merged["output"].rstrip("/"), merged["style"]
+    return Config(
+        output, merged["seed"], experiments, titles, figures, style, merged["benchmark"], full
+    )
+
+
+def _lay_over(defaults: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
+    """Mappings merge and lists replace, but an experiment stated in full stands alone."""
+    merged = _merge(defaults, stated)
+    own = []
+    for name, entry in stated.get("experiments", {}).items():
+        if name not in defaults["experiments"] and "problem" not in entry:
+            raise ConfigError(f"experiments.{name}", "the key problem is missing")
+        if "problem" in entry and ("cases" in entry or "grid" in entry):
+            merged["experiments"][name] = entry
+        if "problem" in entry:
+            own.append(name)
+    if own and "run" not in stated:
+        merged["run"] = own
+    return merged
+
+
+def _merge(base: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
+    both = [key for key in stated if all(isinstance(d.get(key), dict) for d in (base, stated))]
+    return base | stated | {key: _merge(base[key], stated[key]) for key in both}
+
+
+def _experiment(entry: dict[str, Any], shared: dict[str, Any], place: str) -> Experiment:
+    if entry["problem"] not in problem_names():
+        raise ConfigError(f"{place}.problem", unknown("problem", entry["problem"], problem_names()))
+    problem = get_problem(entry["problem"])
+    methods = list(dict.fromkeys(entry.get("methods", ["robust"])))
+    for method in methods:
+        if method not in problem.methods:
+            raise ConfigError(f"{place}.methods", unknown("method", method, problem.methods))
+    cells = expand(entry, problem, place)
+    experiment = Experiment(
+        problem=entry["problem"],
+        methods=methods,
+        grid=list(cells.values()),
+        trials=entry.get("trials", shared["trials"]),
+        seed=shared["seed"],
+        batch_seconds=shared["batch_seconds"],
+        batch_size=entry.get("batch_size", shared.get("batch_size")),
+    )
+    for where, cell in zip(cells, experiment.cells, strict=True):
+        try:
+            for method in methods:
+                problem.check(problem.complete(cell.parameters), method)
+        except ValueError as error:
+            raise ConfigError(where, str(error)) from None
+        if cell.memory_mb > shared["memory_limit_mb"]:
+            raise ConfigError(
+                where,
+                f"too large: a trial needs {describe_bytes(cell.memory_mb * 10**6)} of memory, "
+                f"and memory_limit_mb is {shared['memory_limit_mb']}",
+            )
+    return experiment
+
+
+def _check_figure(options: dict[str, Any], experiment: Experiment, place: str) -> None:
+    problem = get_problem(experiment.problem)
+    parameters = list(dict.fromkeys(key for cell in experiment.grid for key in cell))
+    if options.get("x", parameters[0]) not in parameters:
+        raise ConfigError(f"{place}.x", unknown("parameter", options["x"], parameters))
+    if options.get("y", "error") not in _quantities(problem):
+        raise ConfigError(f"{place}.y", unknown("quantity", options["y"], _quantities(problem)))
+    if options.get("kind") in ("history", "smallest_d") and experiment.problem != "dodd":
+        raise ConfigError(f"{place}.kind", f"{options['kind']} shows the dodd problem only")
+    for key in options.get("only", {}):
+        if key not in ("method", *parameters):
+            raise ConfigError(f"{place}.only", unknown("parameter", key, ["method", *parameters]))
+
+
+def _quantities(problem: Problem) -> list[str]:
+    numeric = [name for name, kind in problem.scores.items() if kind is not str]
+    return ["error", "successes", "answered", "seconds", *numeric]
+
+
+def _defaults() -> dict[str, Any]:
+    defaults: dict[str, Any] = read(_read_yaml("config/config.yaml"), _schema(), "")
+    return defaults
+
+
+@cache
+def _schema() -> Any:
+    return _read_yaml("workflow/schemas/config.schema.yaml")
+
+
+def _read_yaml(path: str) -> Any:
+    try:
+        return yaml.safe_load((ROOT / path).read_bytes())
+    except yaml.YAMLError as error:
+        raise ConfigError(path, " ".join(str(error).split())) from None

@@ -1,0 +1,61 @@
+"""From an experiment's `cases` and `grid` to its checked cells."""
+
+import itertools
+import json
+from typing import Any
+
+from ttcore.experiments.problem import Parameters, Problem
+from ttcore.experiments.schema import DASHED, ConfigError, is_nothing, read, unknown
+
+
+def expand(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Parameters]:
+    """Each distinct cell of cases × grid, under a description of where it was stated."""
+    reader = _Reader(problem)
+    axes = {
+        key: [reader.value(key, value, f"{place}.grid") for value in reader.axis(key, values)]
+        for key, values in entry.get("grid", {}).items()
+    }
+    for key, values in axes.items():
+        if not values:
+            raise ConfigError(f"{place}.grid.{key}", "the list is empty")
+    required = [key for key, spec in problem.parameters.items() if "default" not in spec]
+    cells: dict[str, tuple[str, Parameters]] = {}
+    for index, stated in enumerate(entry.get("cases", [{}])):
+        here = f"{place}.cases[{index}]" if "cases" in entry else f"{place}.grid"
+        case = {key: reader.value(key, value, here) for key, value in stated.items()}
+        for key in case.keys() & axes.keys():
+            raise ConfigError(here, f"{key} is set both here and in the grid")
+        for key in required:
+            if key not in case and key not in axes:
+                raise ConfigError(here, f"the parameter {key} is missing")
+        for values in map(list, itertools.product(*axes.values())):
+            point = dict(zip(axes, values, strict=True))
+            cell = problem.essential(case | point)
+            where = ", ".join(f"{key} = {value}" for key, value in point.items())
+            cells.setdefault(json.dumps(cell), (f"{here} ({where})" if where else here, cell))
+    return dict(cells.values())
+
+
+class _Reader:
+    """Reads parameter values, each distinct one once: validation is slow, and values repeat."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.schemas = problem.parameters
+        self.seen: dict[tuple[str, str], Any] = {}
+
+    def value(self, key: str, value: Any, place: str) -> Any:
+        if key not in self.schemas:
+            raise ConfigError(place, unknown("parameter", key, self.schemas))
+        if is_nothing(value) and "default" in self.schemas[key]:
+            return self.schemas[key]["default"]
+        if (key, repr(value)) not in self.seen:
+            self.seen[key, repr(value)] = read(value, self.schemas[key], f"{place}.{key}")
+        return self.seen[key, repr(value)]
+
+    def axis(self, key: str, values: Any) -> list[Any]:
+        """A single value is a one-item list, so `ranks: [2, 3]` is one value and not two."""
+        if not isinstance(values, list):
+            return [values]
+        takes_lists = self.schemas.get(key, {}).get("type") == "array"
+        nested = any(isinstance(value, list) or DASHED.fullmatch(str(value)) for value in values)
+        return [values] if takes_lists and not nested else values

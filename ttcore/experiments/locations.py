@@ -1,0 +1,19 @@
+"""Where the workflow's files are, and which sources each stage's output depends on."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent.parent
+
+ROOT = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent
+"""The folder that holds the Snakefile: a copy inside an installed wheel, or the checkout."""
+
+
+@cache
+def source_digest(*patterns: str) -> str:
+    """A hash of the package's files that match. Snakemake does not watch imported modules."""
+    digest = hashlib.sha256()
+    for path in sorted({path for pattern in patterns for path in PACKAGE.glob(pattern)}):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,67 @@
+"""Diagonal-orthogonal-diagonal decompositions: Table 3 and the square runs."""
+
+import ttcore
+from ttcore._linalg import Array, Generator, haar
+from ttcore.experiments.problem import COUNT, Cost, Factors, Parameters, Problem, Scores
+from ttcore.experiments.problems._planted import draw_weights
+
+
+def check(p: Parameters, method: str) -> None:
+    if _planted_d(p) < max(p["m"], p["n"]):
+        raise ValueError(f"d = {p['d']} is below max(m, n) = {max(p['m'], p['n'])}")
+    if method in ("sinkhorn", "procrustes") and not p["m"] == p["n"] == _planted_d(p):
+        raise ValueError(f"method {method} needs a square case, with m = n = d")
+
+
+def cost(p: Parameters) -> Cost:
+    size = max(_planted_d(p), p["m"] + p["n"])
+    return Cost(8 * 12 * size**2, 0.2 + 2e-4 * size**2)
+
+
+def generate(p: Parameters, rng: Generator) -> Factors:
+    m, n = p["m"], p["n"]
+    if not p["exact"]:
+        return {"matrix": rng.normal(0, 5, (m, n))}
+    corner = haar(_planted_d(p), n, rng)[:m]
+    return {"matrix": draw_weights(m, 10, rng)[:, None] * corner * draw_weights(n, 10, rng)}
+
+
+def build(p: Parameters, factors: Factors, rng: Generator) -> Array:
+    return factors["matrix"]
+
+
+def solve(p: Parameters, matrix: Array, method: str, rng: Generator) -> ttcore.DODD:
+    return ttcore.decompose_dodd(matrix, d=p["d"], method=method, rng=rng)
+
+
+def score(p: Parameters, factors: Factors, matrix: Array, dodd: ttcore.DODD) -> Scores:
+    return {
+        "error": dodd.error,
+        "success": dodd.success,
+        "iterations": dodd.iterations,
+        "d_found": dodd.d,
+        "errors": " ".join(f"{value:.5g}" for value in dodd.history) if p["history"] else None,
+    }
+
+
+def _planted_d(p: Parameters) -> int:
+    return int(p["d"] or max(p["m"], p["n"]))
+
+
+PROBLEM = Problem(
+    parameters={
+        "m": COUNT,
+        "n": COUNT,
+        "d": {**COUNT, "default": None},
+        "exact": {"type": "boolean", "default": True},
+        "history": {"type": "boolean", "default": False, "optional": True},
+    },
+    methods={"paper": "paper", "sinkhorn": "paper", "procrustes": "paper"},
+    scores={"iterations": int, "d_found": int, "errors": str},
+    check=check,
+    cost=cost,
+    generate=generate,
+    build=build,
+    solve=solve,
+    score=score,
+)

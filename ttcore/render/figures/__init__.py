@@ -1,0 +1,46 @@
+"""Drawing a figure from a result file, and saving it so that equal data gives equal bytes."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ttcore._files import atomic
+from ttcore.experiments.summary import read_csv
+from ttcore.render.figures import lines, trials
+from ttcore.render.figures.canvas import add_title
+
+KINDS = {"lines": lines.draw, "histogram": trials.draw_histogram, "history": trials.draw_history}
+
+_TIMELESS: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def render_figure(
+    options: dict[str, Any], style: dict[str, Any], source: Path, outputs: list[Path]
+) -> None:
+    data = _select(read_csv(source), options.get("only", {}))
+    sheet = str(Path(__file__).with_name("style.mplstyle"))
+    with matplotlib.style.context(["default", sheet, {"font.size": style["font_size"]}]):
+        figure = Figure(figsize=(style["width"], style["width"] / 2), layout="constrained")
+        if data.empty:
+            figure.text(0.5, 0.5, "no cell matches `only`", ha="center")
+        else:
+            KINDS[options.get("kind", "lines")](figure, data, options)
+        if style["titles"]:
+            add_title(figure, options["title"])
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")  # one layout, whichever formats are saved
+        for path in outputs:
+            ending = path.suffix[1:]
+            with atomic(path) as stream:
+                metadata = _TIMELESS.get(ending)
+                figure.savefig(stream, format=ending, dpi=style["dpi"], metadata=metadata)
+
+
+def _select(data: pd.DataFrame, only: dict[str, list[Any]]) -> pd.DataFrame:
+    for key, values in only.items():
+        wanted = ["-".join(map(str, v)) if isinstance(v, list) else v for v in values]
+        data = data[data[key].isin(wanted)]
+    return data

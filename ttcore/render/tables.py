@@ -1,0 +1,111 @@
+"""Laying out a summary: every method side by side, or the paper's method as the paper does."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from ttcore._files import write_text
+from ttcore.experiments.summary import parameter_columns, read_csv
+from ttcore.render import labels, text
+from ttcore.render.table import TEXT_WIDTH, Column, Table
+
+_HEADINGS = {"sigma": r"$\sigma$", "n": "$n$", "m": "$m$", "d": "$d$", "orthogonal": "orth."}
+
+
+def render_table(layout: str, title: str, source: Path, outputs: list[Path]) -> None:
+    table = LAYOUTS[layout](read_csv(source))
+    forms = {
+        ".csv": table.to_csv(),
+        ".md": f"**{text.markdown(title)}**\n\n{table.to_markdown()}",
+        ".tex": table.to_latex(title),
+    }
+    for path in outputs:
+        write_text(path, forms[path.suffix])
+
+
+def by_method(summary: pd.DataFrame) -> Table:
+    """Methods side by side, or one under the other where that would be wider than a page."""
+    keys = [key for key in parameter_columns(summary) if summary[key].notna().any()]
+    runs = {str(method): rows for method, rows in summary.groupby("method", sort=False)}
+    columns = [_parameter(next(iter(runs.values())), key) for key in keys]
+    for method, rows in runs.items():
+        columns += _results(rows, labels.METHODS.get(method, method))
+    if (table := Table(columns, len(keys) - 1)).width() <= TEXT_WIDTH:
+        return table
+    methods = Column("method", [labels.METHODS.get(name, name) for name in summary["method"]])
+    columns = [*(_parameter(summary, key) for key in keys), methods, *_results(summary, "")]
+    return Table(columns, len(keys))
+
+
+def table1(summary: pd.DataFrame) -> Table:
+    rows = summary[summary["method"] == "paper"]
+    ranks = [value.split("-") for value in rows["ranks"]]
+    found = zip(rows["answered"], rows["orthogonal"], strict=True)
+    columns = [
+        _parameter(rows, "n"),
+        Column("rA", [r[0] for r in ranks], tex=r"$r_\mathcal{A}$"),
+        Column("rB", [r[-1] for r in ranks], tex=r"$r_\mathcal{B}$"),
+        _parameter(rows, "orthogonal"),
+        _parameter(rows, "sigma"),
+        Column("PSD pairs", ["–" if plain else str(count) for count, plain in found]),
+        _measured(rows, "error_gmean", "relative error", digits=4),
+    ]
+    return Table(columns, 4)
+
+
+def table2(summary: pd.DataFrame) -> Table:
+    rows = summary[summary["method"] == "paper"]
+    columns = [
+        _parameter(rows, "n"),
+        Column("L", [str(value.count("-") + 1) for value in rows["ranks"]], tex="$L$"),
+        _parameter(rows, "ranks"),
+        _parameter(rows, "sigma"),
+        _measured(rows, "error_gmean", "relative error", digits=4),
+        _measured(rows, "seconds_mean", "runtime (s)"),
+    ]
+    return Table(columns, 3)
+
+
+def table3(summary: pd.DataFrame) -> Table:
+    rows = summary[summary["method"] == "paper"]
+    columns = [
+        *(_parameter(rows, key) for key in ("m", "n", "d", "exact")),
+        Column("error < 1e-10", list(map(str, rows["successes"])), tex="error $<10^{-10}$"),
+        _measured(rows, "error_gmean", "relative error", digits=3),
+        _measured(rows, "seconds_mean", "runtime (s)"),
+    ]
+    return Table(columns, 3)
+
+
+def _results(rows: pd.DataFrame, group: str) -> list[Column]:
+    """Counts are out of the cell's trials; `ans.` appears only where some gave no answer."""
+    counted = {"ans.": "answered"} if (rows["answered"] < rows["trials"]).any() else {}
+    counted["succ."] = "successes"
+    error = "total_variation" if "total_variation_gmean" in rows else "error"
+    return [
+        *(Column(name, list(map(str, rows[key])), group) for name, key in counted.items()),
+        _measured(rows, f"{error}_gmean", "error" if error == "error" else "TV", group, digits=3),
+        Column("ms", [_milliseconds(value) for value in rows["seconds_mean"]], group),
+    ]
+
+
+def _milliseconds(seconds: float) -> str:
+    return text.number(max(1000 * seconds, 0.01) if pd.notna(seconds) else seconds)
+
+
+def _parameter(rows: pd.DataFrame, key: str) -> Column:
+    values = [text.parameter(value) for value in rows[key].tolist()]
+    return Column(key, values, tex=_HEADINGS.get(key, ""))
+
+
+def _measured(rows: pd.DataFrame, key: str, name: str, group: str = "", digits: int = 2) -> Column:
+    return Column(name, [text.number(value, digits) for value in rows[key]], group)
+
+
+LAYOUTS: dict[str, Callable[[pd.DataFrame], Table]] = {
+    "methods": by_method,
+    "table1": table1,
+    "table2": table2,
+    "table3": table3,
+}

@@ -1,0 +1,32 @@
+rule snapshot:
+    """Copy the report, the summaries, the PNGs and the figures' data to reference/.
+
+    That folder is not a declared output, or `redraw` would run every trial to rebuild it.
+    """
+    input:
+        rules.render_report.output,
+    log:
+        f"{LOGS}/snapshot.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        contents=lambda wildcards: plan.contents(),
+    shell:
+        "stage {log:q} ttcore.render snapshot {params.contents:q} {input:q}"
+
+
+use rule render_figure as redraw_figure with:
+    input:
+        lambda wildcards: f"{RESULTS}/reference/{plan.figure_source(wildcards.figure)}",
+    output:
+        multiext(f"{RESULTS}/redrawn/{{figure}}", *(f".{ending}" for ending in plan.formats)),
+    log:
+        f"{LOGS}/redraw/{{figure}}.log",
+
+
+rule redraw:
+    """Draw every figure from the snapshot, in the config's style, without running a trial."""
+    input:
+        plan.figure_files("redrawn"),
+    localrule: True

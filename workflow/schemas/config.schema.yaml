@@ -1,0 +1,61 @@
+# docs/sweeps.md explains each key. A problem's parameters have their schemas in its own module.
+type: object
+additionalProperties: false
+properties:
+  seed: {type: integer}
+  trials: &count {type: integer, minimum: 1}
+  run: {type: array, items: {type: string}, minItems: 1}
+  output:
+    type: string
+    pattern: '^[^-{}\n][^{}\n]*$'
+    description: a folder's path, without braces or a leading dash
+  memory_limit_mb: *count
+  batch_seconds: {type: number, exclusiveMinimum: 0}
+  batch_size: *count
+  style:
+    type: object
+    additionalProperties: false
+    properties:
+      width: {type: number, minimum: 2, maximum: 40}
+      font_size: {type: number, minimum: 4, maximum: 40}
+      formats: {type: array, items: {type: string, enum: [pdf, png, svg]}, minItems: 1}
+      dpi: {type: integer, minimum: 50, maximum: 1200}
+      titles: {type: boolean}
+  benchmark:
+    type: object
+    additionalProperties: false
+    properties:
+      threads: *count
+      small: {type: boolean}
+  experiments:
+    type: object
+    propertyNames: &name
+      pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,63}\Z'
+      not: {enum: [benchmark, figures, quick, redrawn, reference]}
+      description: >-
+        a name has up to 64 letters, digits, '_' and '-', starts with a letter or digit,
+        and is none of benchmark, figures, quick, redrawn and reference
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        problem: {type: string}
+        title: {type: string}
+        methods: {type: array, items: {type: string}, minItems: 1}
+        trials: *count
+        batch_size: *count
+        cases: {type: array, items: {type: object}, minItems: 1}
+        grid: {type: object}
+        figures:
+          type: object
+          propertyNames: *name
+          additionalProperties:
+            type: object
+            additionalProperties: false
+            properties:
+              kind: {type: string, enum: [lines, histogram, history, smallest_d]}
+              title: {type: string}
+              x: {type: string}
+              y: {type: string}
+              slope: {type: number}
+              only: {type: object, additionalProperties: {type: array}}
