@@ -3,9 +3,13 @@
 from typing import Any
 
 from ttcore import _checks as check
+from ttcore._memory import require_memory
 from ttcore._results import DODD, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore.paper import _fits as paper
+from ttcore.robust._dodd import fit_dodd
+from ttcore.robust._odeco import fit_odeco
+from ttcore.robust._symmetric import fit_symmetric
 
 
 def decompose_symmetric(
@@ -14,20 +18,58 @@ def decompose_symmetric(
     orthogonal: bool = True,
     ranks: Any = None,
     noise: float | None = None,
-    method: str = "paper",
+    legs: Any = None,
+    edges: int = 1,
+    method: str = "robust",
     rng: Any = None,
 ) -> TrainFit[SymmetricTrain]:
-    """Decompose a tensor of order L + 2 into a train of L symmetric carriages."""
-    check.read_method(method, ("paper",))
+    """Decompose a tensor of order L + 2 into a train of L symmetric carriages.
+
+    Carriage j is Σᵢ wᵢ xᵢ ⊗ xᵢ ⊗ xᵢ, and neighbours are contracted along one edge.
+
+    Parameters
+    ----------
+    tensor : an n × ··· × n array (a memory map too), a TensorLy `TTTensor` or a list of cores
+    orthogonal : whether each carriage's vectors are orthonormal, or only independent
+    ranks : one for each carriage; found from the tensor by default
+    noise : ‖noise‖ / ‖tensor‖, which the robust method estimates by default
+    legs : (k₁, k₂) for two carriages with that many free modes, at least 2 each
+    edges : the number of edges between two carriages
+    method : "robust", or "paper" for Algorithm 1 (order 4) and Algorithm 2 as published
+    rng : anything that `numpy.random.default_rng` takes
+
+    Raises
+    ------
+    ValueError : for bad input
+    DecompositionError : if the paper's method has no answer, as when it finds no PSD pair
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 5, 2)))[0]
+    >>> planted = SymmetricTrain((np.array([2.0, 1.0]),) * 3, tuple(x))
+    >>> fit = decompose_symmetric(planted.to_tensor(), rng=0)
+    >>> fit.success, fit.train
+    (True, SymmetricTrain(n=5, length=3, ranks=(2, 2, 2)))
+    """
+    check.read_method(method, ("robust", "paper"))
+    orthogonal = check.read_flag(orthogonal, "orthogonal")
+    noise, rng = check.read_noise(noise), check.read_rng(rng)
+    edges = check.read_count(edges, "edges")
     data = check.read_tensor(tensor)
-    if len(data.shape) < 3:
+    order = len(data.shape)
+    if order < 3:
         raise ValueError(f"the tensor must have order 3 or more, not shape {data.shape}")
     if len(set(data.shape)) > 1:
         raise ValueError(f"a symmetric train has modes of equal size, not shape {data.shape}")
-    ranks = check.read_ranks(ranks, data.shape[2:])
-    noise, rng = check.read_noise(noise), check.read_rng(rng)
-    return paper.fit_symmetric(
-        data.dense(), orthogonal=orthogonal, ranks=ranks, noise=noise, rng=rng
+    legs = (2, 2) if legs is None and edges == 1 else _read_legs(legs, data.shape, method, edges)
+    ranks = check.read_ranks(ranks, data.shape[: order + 2 - sum(legs)])
+    if method == "paper":
+        return paper.fit_symmetric(
+            data.dense(), orthogonal=orthogonal, ranks=ranks, noise=noise, rng=rng
+        )
+    return fit_symmetric(
+        data, orthogonal=orthogonal, ranks=ranks, noise=noise, legs=legs, edges=edges, rng=rng
     )
 
 
@@ -37,27 +79,98 @@ def decompose_odeco(
     ranks: Any = None,
     bond: int | None = None,
     noise: float | None = None,
-    method: str = "paper",
+    legs: Any = None,
+    method: str = "robust",
     rng: Any = None,
 ) -> TrainFit[OdecoTrain]:
-    """Decompose a tensor of order 4 into two orthogonally decomposable carriages."""
-    check.read_method(method, ("paper",))
-    data = check.read_tensor(tensor)
-    if len(data.shape) != 4:
-        raise ValueError(f"the tensor must have order 4, not shape {data.shape}")
-    ranks = check.read_ranks(ranks, (min(data.shape[:2]), min(data.shape[2:])))
-    if bond is not None:
-        bond = check.read_count(bond, "bond", least=max(ranks or [1]))
+    """Decompose a tensor into Σᵢₖ λᵢ μₖ ⟨cᵢ, fₖ⟩ aᵢ ⊗ bᵢ ⊗ dₖ ⊗ eₖ, with six orthonormal sets.
+
+    A, B, D and E are unique up to order and sign, and so is the matrix λᵢ μₖ ⟨cᵢ, fₖ⟩. Its
+    factors are unique only for a small bond: see docs/methods.md.
+
+    Parameters
+    ----------
+    tensor : an array of order 4, a TensorLy `TTTensor` or a list of cores
+    ranks : the ranks of the two carriages; found from the tensor by default
+    bond : the dimension of cᵢ and fₖ; by default the smallest found that fits
+    noise : ‖noise‖ / ‖tensor‖, which the robust method estimates by default
+    legs : (k₁, k₂) for carriages with that many free modes, at least 2 each
+    method : "robust", or "paper" for Algorithm 3 as published
+    rng : anything that `numpy.random.default_rng` takes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> draw = np.random.default_rng(0).normal
+    >>> a, b, c, d, e, f = (np.linalg.qr(draw(size=(n, 3)))[0] for n in (4, 5, 3, 6, 7, 3))
+    >>> planted = OdecoTrain((np.array([3.0, 2.0, 1.0]),) * 2, (a, b, c), (d, e, f))
+    >>> decompose_odeco(planted.to_tensor(), rng=0).train
+    OdecoTrain(shape=(4, 5, 6, 7), ranks=(3, 3), bond=3)
+    """
+    check.read_method(method, ("robust", "paper"))
     noise, rng = check.read_noise(noise), check.read_rng(rng)
-    return paper.fit_odeco(data.dense(), ranks=ranks, bond=bond, noise=noise, rng=rng)
+    data = check.read_tensor(tensor)
+    legs = _read_legs(legs, data.shape, method)
+    ranks = check.read_ranks(ranks, (min(data.shape[: legs[0]]), min(data.shape[legs[0] :])))
+    if bond is not None:
+        bond = check.read_count(bond, "bond")
+        if ranks and bond < max(ranks):
+            raise ValueError(f"bond = {bond} is below the larger of the ranks {ranks}")
+        require_memory((6, bond, bond), f"a bond of {bond}")
+    if method == "paper":
+        return paper.fit_odeco(data.dense(), ranks=ranks, bond=bond, noise=noise, rng=rng)
+    return fit_odeco(data, ranks=ranks, bond=bond, noise=noise, legs=legs, rng=rng)
 
 
 def decompose_dodd(
-    matrix: Any, *, d: int | None = None, method: str = "paper", rng: Any = None
+    matrix: Any, *, d: int | None = None, method: str = "robust", rng: Any = None
 ) -> DODD:
-    """Write a matrix as a corner of an orthogonal matrix, with its rows and columns scaled."""
-    check.read_method(method, ("paper", "sinkhorn", "procrustes"))
+    """Write an m × n matrix as diag(left) · Q[:m, :n] · diag(right), for an orthogonal d × d Q.
+
+    Parameters
+    ----------
+    d : at least max(m, n). By default the robust method returns the smallest that it finds,
+        which is at most m + n − 1, and the paper's methods use max(m, n).
+    method : "robust"; "paper" for Algorithm 7; or, for the square case, "sinkhorn" (Algorithm 4,
+        which needs every entry to be non-zero) and "procrustes" (Algorithm 6)
+    rng : anything that `numpy.random.default_rng` takes
+
+    Examples
+    --------
+    >>> dodd = decompose_dodd([[3, 8], [-8, 12]])
+    >>> dodd.success, dodd.d
+    (True, 2)
+    >>> decompose_dodd([[1, 2], [3, 4]], rng=0).d
+    3
+    """
+    check.read_method(method, ("robust", "paper", "sinkhorn", "procrustes"))
     x = check.read_array(matrix, "matrix", order=2).dense()
     if d is not None:
-        d = check.read_count(d, "d, which cannot be below max(m, n),", least=max(x.shape))
+        d = check.read_count(d, "d")
+        if d < max(x.shape):
+            raise ValueError(
+                f"d = {d} is too small: it must be at least max(m, n) = {max(x.shape)}"
+            )
+    size = d or max(x.shape)
+    require_memory((6, size, size), f"a DODD with d = {size}")
+    if method == "robust":
+        return fit_dodd(x, d=d, rng=check.read_rng(rng))
     return paper.fit_dodd(x, d=d, method=method, rng=check.read_rng(rng))
+
+
+def _read_legs(legs: Any, shape: tuple[int, ...], method: str, edges: int = 1) -> tuple[int, int]:
+    """The free modes of a train of length 2."""
+    legs = (2, 2) if legs is None else legs
+    if not isinstance(legs, tuple | list) or len(legs) != 2:
+        raise ValueError(f"legs must be a pair (k1, k2), not {legs!r}")
+    first, second = (check.read_count(count, "each of legs", least=2) for count in legs)
+    if first + second != len(shape):
+        raise ValueError(
+            f"two carriages with legs = ({first}, {second}) make a tensor of order "
+            f"{first + second}, not shape {shape}"
+        )
+    if method == "paper" and (first, second, edges) != (2, 2, 1):
+        raise ValueError(
+            "the paper gives no algorithm for other legs or edges: use method='robust'"
+        )
+    return first, second

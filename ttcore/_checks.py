@@ -26,6 +26,10 @@ class DenseInput:
     def shape(self) -> tuple[int, ...]:
         return self.array.shape
 
+    @property
+    def log_norm(self) -> float:
+        return math.log(self.norm)
+
     def dense(self) -> Array:
         return np.ascontiguousarray(self.array, dtype=float)
 
@@ -109,6 +113,12 @@ def read_noise(value: Any) -> float | None:
     return float(value)
 
 
+def read_flag(value: Any, name: str) -> bool:
+    if not isinstance(value, int | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def read_method(value: Any, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"unknown method {value!r}: choose from {', '.join(choices)}")
@@ -160,4 +170,12 @@ def _require_finite(array: Array, name: str) -> None:
 
 
 def _precision(array: Array) -> float:
-    return max(EPS, float(np.finfo(array.dtype).eps)) if array.dtype.kind == "f" else EPS
+    """The rounding unit of the data, which may have been float32 before it was float64."""
+    if array.dtype.kind != "f":
+        return EPS
+    if array.itemsize <= 4:
+        return float(np.finfo(array.dtype).eps)
+    digits = np.frexp(array.flat[:: array.size // 100 + 1])[0] * 2.0**24
+    return (
+        float(np.finfo(np.float32).eps) if (digits % 16).any() and not (digits % 1).any() else EPS
+    )

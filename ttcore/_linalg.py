@@ -30,10 +30,10 @@ def svd(matrix: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
     return u, s, vt
 
 
-def pinv(matrix: Array) -> Array:
+def pinv(matrix: Array, *, cutoff: float = 1e-15) -> Array:
     """The pseudo-inverse of a matrix, or of a stack of them."""
     u, s, vt = svd(matrix)
-    kept = s > EPS * max(matrix.shape[-2:]) * s[..., :1]
+    kept = s > cutoff * s[..., :1]
     inverse = np.divide(1, s, out=np.zeros_like(s), where=kept)
     return np.asarray((vt.mT * inverse[..., None, :]) @ u.mT)
 
@@ -47,6 +47,11 @@ def polar(matrix: Array) -> Array:
 def complement(columns: Array) -> Array:
     """An orthonormal basis of the vectors orthogonal to independent `columns`."""
     return np.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]
+
+
+def triangle(matrix: Array) -> Array:
+    """The R of a QR factorisation: the same singular values and right vectors, in fewer rows."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
 def haar(rows: int, columns: int, rng: Generator) -> Array:

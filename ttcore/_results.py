@@ -7,6 +7,7 @@ import numpy as np
 
 from ttcore._linalg import Array, norm, relative_error
 from ttcore._trains import OdecoTrain, SymmetricTrain
+from ttcore._tt import chain_cores, to_dense
 
 TrainT = TypeVar("TrainT", bound=SymmetricTrain | OdecoTrain)
 
@@ -76,6 +77,78 @@ class DODD:
     def __repr__(self) -> str:
         shape = len(self.left), len(self.right)
         return f"DODD(shape={shape}, d={self.d}, error={self.error:.2e}, success={self.success})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LatentModel:
+    """Four observed variables: two draws from a hidden state i, and two from a hidden state k.
+
+    Attributes
+    ----------
+    left, right : emission matrices, of shapes (n, r) and (n', s); each column sums to 1
+    joint : the law of (i, k), of shape (r, s); the most likely states come first
+    error : ‖model − frequencies‖ / ‖frequencies‖
+    noise : the error that sampling alone would give
+    success : whether sampling explains the misfit, by Pearson's test
+    message : the reason for that verdict
+    """
+
+    left: Array
+    right: Array
+    joint: Array
+    error: float
+    noise: float
+    success: bool
+    message: str
+
+    @property
+    def states(self) -> tuple[int, ...]:
+        """The number of states of each hidden variable."""
+        return self.joint.shape
+
+    def to_tensor(self) -> Array:
+        """The probability of each of the n × n × n' × n' outcomes."""
+        return paired_tensor(self.left, self.joint, self.right)
+
+    def __repr__(self) -> str:
+        return f"LatentModel(states={self.states}, error={self.error:.2e}, success={self.success})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class THC:
+    """An orthogonal tensor hypercontraction Σ core[P, Q] · x_P ⊗ x_P ⊗ x_Q ⊗ x_Q.
+
+    Attributes
+    ----------
+    vectors : shape (n, rank), with orthonormal columns x_P
+    core : the symmetric matrix Z, of shape (rank, rank)
+    error : ‖to_tensor() − integrals‖ / ‖integrals‖
+    success : whether the integrals have this form exactly; those of a molecule do not
+    message : the reason for that verdict
+    """
+
+    vectors: Array
+    core: Array
+    error: float
+    success: bool
+    message: str
+
+    @property
+    def rank(self) -> int:
+        return len(self.core)
+
+    def to_tensor(self) -> Array:
+        """The n × n × n × n integrals, in chemists' order."""
+        return paired_tensor(self.vectors, self.core, self.vectors)
+
+    def __repr__(self) -> str:
+        return f"THC(n={len(self.vectors)}, rank={self.rank}, error={self.error:.2e})"
+
+
+def paired_tensor(left: Array, middle: Array, right: Array) -> Array:
+    """Σᵢₖ middle[i, k] · leftᵢ ⊗ leftᵢ ⊗ rightₖ ⊗ rightₖ."""
+    bonds = [np.ones((1, len(middle))), middle, np.ones((middle.shape[1], 1))]
+    return to_dense(chain_cores([[left, left], [right, right]], bonds))
 
 
 def scaled_corner(left: Array, q: Array, right: Array) -> Array:

@@ -66,9 +66,9 @@ class SymmetricTrain(_Train):
         return chain_cores(factors, [*bonds, np.ones((self.ranks[-1], 1))])
 
     def __repr__(self) -> str:
-        ranks = [str(rank) for rank in self.ranks]
-        shown = ", ".join(ranks if len(ranks) <= 8 else [*ranks[:4], "...", ranks[-1]])
-        return f"SymmetricTrain(n={len(self.vectors[0])}, length={len(ranks)}, ranks=({shown}))"
+        ranks = self.ranks
+        shown = str(ranks) if len(ranks) <= 8 else f"{str(ranks[:4])[:-1]}, ..., {ranks[-1]})"
+        return f"SymmetricTrain(n={len(self.vectors[0])}, length={len(ranks)}, ranks={shown})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

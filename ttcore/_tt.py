@@ -94,8 +94,8 @@ def difference(first: Cores, second: Cores) -> Cores:
     return orthogonalise(stacked)
 
 
-def relative_distance(approximation: Cores, target: Cores) -> float:
-    """‖approximation − target‖ / ‖target‖, at any length and scale."""
-    (a, log_a), (b, log_b) = normalise(approximation), normalise(target)
-    a[-1] = a[-1] * math.exp(min(log_a - log_b, 700))
-    return norm(difference(a, b)[-1])
+def relative_distance(cores: Cores, unit: Cores, log_norm: float) -> float:
+    """‖cores − T‖ / ‖T‖ at any length and scale, for T as `normalise` returns it."""
+    cores, log_size = normalise(cores)
+    cores[-1] = cores[-1] * math.exp(min(log_size - log_norm, 700))
+    return norm(difference(cores, unit)[-1])

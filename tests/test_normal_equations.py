@@ -1,0 +1,50 @@
+"""The linear-time Gauss-Newton step, against a Jacobian from finite differences."""
+
+import numpy as np
+import pytest
+from truth import distance, frame
+
+from ttcore._tt import difference, merge
+from ttcore.robust._chain import Carriage, chain_sites
+from ttcore.robust._normal import normal_equations, solve
+
+
+def symmetric(rng, rigid, edges, legs, ranks):
+    sites = zip(legs, ranks, strict=True)
+    return [
+        Carriage(rng.normal(size=r), (frame(rng, 3, r),), (0,) * k, 0, (rigid,), edges)
+        for k, r in sites
+    ]
+
+
+def odeco(rng):
+    return [
+        Carriage(rng.normal(size=r), tuple(frame(rng, n, r) for n in sizes), (0, 1), 2, rigid)
+        for r, sizes, rigid in ((2, (3, 4, 3), (True,) * 3), (3, (3, 4, 3), (True, True, False)))
+    ]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rng: symmetric(rng, True, 1, (3,), (2,)),
+        lambda rng: symmetric(rng, True, 1, (2, 1, 1, 2), (2, 3, 1, 2)),
+        lambda rng: symmetric(rng, False, 1, (2, 1, 1, 2), (3, 2, 3, 2)),
+        lambda rng: symmetric(rng, False, 2, (3, 2), (2, 3)),
+        odeco,
+    ],
+)
+def test_the_step_solves_the_damped_normal_equations(rng, make):
+    chain = make(rng)
+    target = [rng.normal(size=core.shape) for core in chain_sites(chain)]
+    blocks = normal_equations(chain, difference(target, chain_sites(chain)))
+
+    def dense(j, step):
+        return merge(chain_sites([*chain[:j], chain[j].moved(step), *chain[j + 1 :]])).ravel()
+
+    steps = [(j, 1e-6 * e) for j, b in enumerate(blocks) for e in np.eye(len(b.gradient))]
+    jacobian = np.column_stack([(dense(j, h) - dense(j, -h)) / 2e-6 for j, h in steps])
+    normal = jacobian.T @ jacobian
+    residual = (merge(target) - merge(chain_sites(chain))).ravel()
+    expected = np.linalg.solve(normal + 0.01 * np.diag(normal.diagonal()), jacobian.T @ residual)
+    assert distance(np.concatenate(solve(blocks, 0.01)), expected) < 1e-6

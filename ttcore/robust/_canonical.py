@@ -1,0 +1,35 @@
+"""One order, sign and scale for a result, so that two fits of a tensor can be compared."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ttcore._linalg import Array, norm, signs
+
+
+def column_signs(matrix: Array) -> Array:
+    """The signs that make each column's largest entry positive; among equals, the first."""
+    sizes = np.abs(matrix)
+    leading = (sizes >= (1 - 1e-7) * sizes.max(axis=0)).argmax(axis=0)
+    return signs(matrix[leading, np.arange(matrix.shape[1])])
+
+
+def column_order(weights: Array, matrix: Array) -> Array:
+    """Decreasing size of weight; among equals, decreasing columns."""
+    sizes = np.abs(weights) / (np.abs(weights).max() or 1)
+    return np.lexsort(-np.vstack([matrix[::-1], sizes]).round(7))
+
+
+def share_scale(weights: Sequence[Array], log_scale: float) -> tuple[Array, ...]:
+    """Multiply the train by exp(log_scale), giving every carriage's weights the same norm.
+
+    The leading weight of each carriage but the first becomes positive.
+    """
+    sizes = [norm(w) or 1.0 for w in weights]
+    common = math.exp((math.fsum(map(math.log, sizes)) + log_scale) / len(weights))
+    flips = signs(np.array([w[0] for w in weights]))
+    flips[0] = flips[1:].prod()
+    return tuple(
+        w / size * flip * common for w, size, flip in zip(weights, sizes, flips, strict=True)
+    )

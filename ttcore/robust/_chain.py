@@ -1,0 +1,130 @@
+"""The one model that every robust train solver refines: a chain of CP carriages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import TypeAlias
+
+import numpy as np
+
+from ttcore._linalg import Array, complement, khatri_rao, polar
+from ttcore._tt import Cores
+
+
+@dataclass(frozen=True, eq=False)
+class Carriage:
+    """Σᵢ weights[i] ⊗ (column i of a factor, on each free leg and on each contracted edge).
+
+    A symmetric carriage has one factor, which all its legs and edges carry.
+
+    Attributes
+    ----------
+    legs : the index of the factor on each free leg
+    link : the index of the factor on the contracted edges
+    rigid : for each factor, whether its columns are held orthonormal
+    edges : how many edges lead to each neighbour
+    """
+
+    weights: Array
+    factors: tuple[Array, ...]
+    legs: tuple[int, ...]
+    link: int
+    rigid: tuple[bool, ...]
+    edges: int = 1
+
+    @property
+    def rank(self) -> int:
+        return len(self.weights)
+
+    @cached_property
+    def rows(self) -> list[slice]:
+        """A component's parameters are its factor columns, stacked, and then its weight."""
+        ends = accumulate([0, *map(len, self.factors), 1])
+        return [slice(start, stop) for start, stop in pairwise(ends)]
+
+    @property
+    def height(self) -> int:
+        return int(self.rows[-1].stop)
+
+    @cached_property
+    def free(self) -> list[tuple[slice, Array]]:
+        """The free legs, with the weights as a last leg of size 1: their rows and their values."""
+        legs = [(self.rows[k], self.factors[k]) for k in self.legs]
+        return [*legs, (self.rows[-1], self.weights[None])]
+
+    @cached_property
+    def features(self) -> Array:
+        """Column i is component i on the free legs, flattened."""
+        return khatri_rao([values for _, values in self.free])
+
+    @cached_property
+    def free_gram(self) -> Array:
+        return np.asarray(np.prod([values.T @ values for _, values in self.free], axis=0))
+
+    def overlaps(self, other: "Carriage") -> Array:
+        return np.asarray((self.factors[self.link].T @ other.factors[other.link]) ** self.edges)
+
+    def tangent(self, stack: Array) -> Array:
+        """Map (rank, height, k) parameter directions to the coordinates that keep the constraints.
+
+        A rigid factor X moves by XΩ + X⊥K with Ω skew. The weights come last.
+        """
+        parts = []
+        for rows, frame in zip(self.rows, [*self._frames, None], strict=True):
+            block = stack[:, rows]
+            if frame is not None:
+                block = frame.T @ block
+                i, k = np.nonzero(np.tri(self.rank, k=-1, dtype=bool))
+                parts.append(block[i, k] - block[k, i])
+                block = block[:, self.rank :]
+            parts.append(block.reshape(-1, stack.shape[2]))
+        return np.concatenate(parts)
+
+    def moved(self, step: Array) -> "Carriage":
+        """The carriage after a step in the coordinates of `tangent`."""
+        factors, r = [], self.rank
+        for factor, frame in zip(self.factors, self._frames, strict=True):
+            if frame is None:
+                change, step = step[: factor.size], step[factor.size :]
+                factors.append(factor + change.reshape(r, -1).T)
+                continue
+            turns, size = r * (r - 1) // 2, factor.size - r * (r + 1) // 2
+            change = np.zeros((r, len(factor)))
+            change[np.nonzero(np.tri(r, k=-1, dtype=bool))] = step[:turns]
+            change[:, :r] -= change[:, :r].T.copy()
+            change[:, r:], step = step[turns:size].reshape(r, -1), step[size:]
+            factors.append(polar(factor + frame @ change.T))
+        return replace(self, factors=tuple(factors), weights=self.weights + step)
+
+    def scaled(self, factor: float) -> "Carriage":
+        return replace(self, weights=self.weights * factor)
+
+    @cached_property
+    def _frames(self) -> list[Array | None]:
+        pairs = zip(self.factors, self.rigid, strict=True)
+        return [np.hstack([x, complement(x)]) if rigid else None for x, rigid in pairs]
+
+
+Chain: TypeAlias = list[Carriage]
+
+
+def chain_sites(chain: Sequence[Carriage]) -> Cores:
+    """The chain as a tensor train with one core per carriage, its free legs merged."""
+    links = [np.ones((1, chain[0].rank)), *(a.overlaps(b) for a, b in pairwise(chain))]
+    cores = [link[:, None, :] * c.features for link, c in zip(links, chain, strict=True)]
+    cores[-1] = cores[-1].sum(axis=2, keepdims=True)
+    return cores
+
+
+def scale_to(chain: Chain, target: Cores) -> Chain:
+    """The best multiple of the chain, with weights scaled so that nothing along it overflows."""
+    balanced, gram, cross = [], np.ones((1, 1)), np.ones((1, 1))
+    for carriage, core, data in zip(chain, chain_sites(chain), target, strict=True):
+        flat = core.reshape(-1, core.shape[2])
+        gram = flat.T @ (gram @ core.reshape(len(core), -1)).reshape(flat.shape)
+        cross = flat.T @ (cross @ data.reshape(len(data), -1)).reshape(len(flat), -1)
+        size = float(np.trace(gram)) ** 0.5 if np.trace(gram) > 1e-100 else 1.0
+        gram, cross = gram / size**2, cross / size
+        balanced.append(carriage.scaled(1 / size))
+    return [*balanced[:-1], balanced[-1].scaled(cross.item() or 1e-8)]

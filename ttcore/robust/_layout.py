@@ -1,0 +1,52 @@
+"""How a tensor's modes are grouped into sites, one for each carriage."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ttcore._linalg import Array
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`sites[j]` holds the sizes of carriage j's free modes; a symmetric train repeats one size."""
+
+    sites: tuple[tuple[int, ...], ...]
+    symmetric: bool
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...], modes: tuple[int, ...], *, symmetric: bool) -> "Layout":
+        sizes = iter(shape)
+        return cls(tuple(tuple(next(sizes) for _ in range(count)) for count in modes), symmetric)
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        return [math.prod(site) for site in self.sites]
+
+    @cached_property
+    def dimensions(self) -> list[int]:
+        """The dimension of the space that each site of a clean train lies in."""
+        if not self.symmetric:
+            return self.sizes
+        return [math.comb(site[0] + len(site) - 1, len(site)) for site in self.sites]
+
+    @cached_property
+    def largest_ranks(self) -> list[int]:
+        return [min(site) for site in self.sites]
+
+    def symmetrise(self, j: int, core: Array) -> Array:
+        """Project the middle axis of a (left, site j, right) array on that space."""
+        site = self.sites[j]
+        if not self.symmetric or len(site) == 1:
+            return core
+        tensor = core.reshape(len(core), *site, -1)
+        for last in range(2, len(site) + 1):  # symmetric in one more mode each time
+            tensor = sum((tensor.swapaxes(k, last) for k in range(1, last)), tensor) / last
+        return np.asarray(tensor).reshape(core.shape)
+
+    def symmetrise_ends(self, matrix: Array, *, first: bool = True) -> Array:
+        """The same for both end sites of the unfolding at the first bond, or for the last alone."""
+        result = self.symmetrise(-1, matrix.reshape(-1, self.sizes[-1], 1)).reshape(matrix.shape)
+        return self.symmetrise(0, result[None])[0] if first else result

@@ -1,0 +1,179 @@
+"""The Gauss-Newton equations of a chain, formed and solved in time linear in its length.
+
+The Jacobian J is never formed. Every block of JᵀJ is an inner product of two copies of the
+chain, each differentiated at one carriage, and so a product of small Gram matrices. Between
+those two carriages the copies meet only through a transfer matrix:
+
+    (JᵀJ)[j, k] = outgoing[j] · transfer[j+1] ··· transfer[k−1] · incoming[k]ᵀ    for j < k.
+
+Block elimination keeps that structure, so the exact step needs one sweep each way.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ttcore._linalg import Array, khatri_rao
+from ttcore._tt import Cores, absorb_left
+from ttcore.robust._chain import Carriage, Chain
+
+
+class _Link(NamedTuple):
+    """A carriage's overlaps with one neighbour: `value[i, l]`, and `slope[i, parameter, l]`."""
+
+    value: Array
+    slope: Array
+
+
+@dataclass(frozen=True)
+class Block:
+    """One carriage's share of JᵀJ and of Jᵀ(residual), in its tangent coordinates."""
+
+    diagonal: Array
+    incoming: Array
+    outgoing: Array
+    transfer: Array
+    gradient: Array
+
+
+def normal_equations(chain: Chain, residual: Cores) -> list[Block]:
+    """`residual` is target − chain, left-orthonormal so that its smallness costs no accuracy."""
+    lefts = [_link(c, other) for c, other in zip(chain, [None, *chain[:-1]], strict=True)]
+    rights = [_link(c, other) for c, other in zip(chain, [*chain[1:], None], strict=True)]
+
+    # What lies to the right of each carriage, against a copy of itself and against the residual.
+    grams, crosses = [np.ones((1, 1))], [np.ones((1, 1))]
+    for carriage, right, core in zip(chain[::-1], rights[::-1], residual[::-1], strict=True):
+        grams.append(carriage.free_gram * (right.value @ grams[-1] @ right.value.T))
+        weighted = core @ (right.value @ crosses[-1]).T
+        crosses.append((weighted * carriage.features).sum(axis=1).T)
+
+    blocks, left_gram, left_cross = [], np.ones((1, 1)), np.ones((1, 1))
+    for carriage, left, right, core in zip(chain, lefts, rights, residual, strict=True):
+        grams.pop()
+        from_right = crosses.pop()
+        reaching = absorb_left(left.value @ left_cross, core)
+        from_left = (carriage.features.T[:, None] @ reaching)[:, 0]
+        gradient = _free_gradient(carriage, reaching @ (right.value @ crosses[-1])[:, :, None])
+        gradient += left.slope @ (from_right @ left_cross.T)[:, :, None]
+        gradient += right.slope @ (from_left @ crosses[-1].T)[:, :, None]
+        blocks.append(_block(carriage, (left, right), (left_gram, grams[-1]), gradient))
+        left_gram = carriage.free_gram * (left.value @ left_gram @ left.value.T)
+        left_cross = from_left
+    return blocks
+
+
+def solve(blocks: list[Block], damping: float) -> list[Array]:
+    """The step of (JᵀJ + damping · diag JᵀJ) x = Jᵀ(residual), one piece per carriage."""
+    eliminated = [solved for _, solved in _eliminate(blocks, lambda j, d: damping * d)]
+    steps, state = [], np.zeros(blocks[-1].transfer.shape[1])
+    for block, solved in zip(blocks[::-1], eliminated[::-1], strict=True):
+        steps.append(solved[:, -1] - solved[:, :-1] @ state)
+        state = steps[-1] @ block.incoming + block.transfer @ state
+    return steps[::-1]
+
+
+def count_flat_directions(blocks: list[Block], ridges: list[Array]) -> int:
+    """How many eigenvalues of JᵀJ lie below the ridge or at rounding level (Sylvester's law)."""
+    pivots = [pivot for pivot, _ in _eliminate(blocks, lambda j, d: -ridges[j] - 1e-13 * d)]
+    scales = [np.abs(block.diagonal.diagonal()).clip(min=1e-300) ** -0.5 for block in blocks]
+    balanced = (s[:, None] * pivot * s for s, pivot in zip(scales, pivots, strict=True))
+    return sum(int((np.linalg.eigvalsh(pivot) < 0).sum()) for pivot in balanced)
+
+
+def _eliminate(
+    blocks: list[Block], shift: Callable[[int, Array], Array]
+) -> Iterator[tuple[Array, Array]]:
+    """Yield each pivot, and its inverse applied to the carriage's coupling and right-hand side."""
+    size = len(blocks[0].transfer)
+    matrix, vector = np.zeros((size, size)), np.zeros(size)
+    for j, block in enumerate(blocks):
+        scales = block.diagonal.diagonal()
+        known = block.incoming @ matrix
+        pivot = block.diagonal - known @ block.incoming.T
+        pivot.flat[:: len(pivot) + 1] += shift(j, scales.clip(min=1e-30 * scales.max() + 1e-300))
+        coupling = block.outgoing - known @ block.transfer
+        side = block.gradient - block.incoming @ vector
+        solved = np.linalg.solve(pivot, np.column_stack([coupling, side]))
+        update = coupling.T @ solved
+        matrix = block.transfer.T @ matrix @ block.transfer + update[:, :-1]
+        vector = vector @ block.transfer + update[:, -1]
+        yield pivot, solved
+
+
+def _link(carriage: Carriage, other: Carriage | None) -> _Link:
+    if other is None:
+        return _Link(np.ones((carriage.rank, 1)), np.zeros((carriage.rank, carriage.height, 1)))
+    theirs, p = other.factors[other.link], carriage.edges
+    inner = carriage.factors[carriage.link].T @ theirs
+    slope = np.zeros((carriage.rank, carriage.height, other.rank))
+    slope[:, carriage.rows[carriage.link]] = p * inner[:, None] ** (p - 1) * theirs
+    return _Link(inner**p, slope)
+
+
+def _free_gradient(carriage: Carriage, pulled: Array) -> Array:
+    """`pulled[i]` is the residual, contracted with all of component i but its free legs."""
+    r = carriage.rank
+    values = [value for _, value in carriage.free]
+    tensor = pulled.reshape(r, *map(len, values))
+    gradient = np.zeros((r, carriage.height, 1))
+    for k, (rows, value) in enumerate(carriage.free):
+        others = khatri_rao(values[:k] + values[k + 1 :]).T[:, :, None]
+        gradient[:, rows] += np.moveaxis(tensor, k + 1, 1).reshape(r, len(value), -1) @ others
+    return gradient
+
+
+def _block(
+    carriage: Carriage, links: tuple[_Link, _Link], grams: tuple[Array, Array], gradient: Array
+) -> Block:
+    """A component is a product of slots: two links, then the free legs. Use the product rule."""
+    r, height = carriage.rank, carriage.height
+    count = 2 + len(carriage.free)
+    values = np.empty((r, r, count))  # ⟨slot of component i, slot of component k⟩
+    slopes = np.zeros((r, r, height, count))  # the same, with the first one differentiated
+    for s, (link, gram) in enumerate(zip(links, grams, strict=True)):
+        reach = gram @ link.value.T
+        values[..., s], slopes[..., s] = link.value @ reach, (link.slope @ reach).mT
+    for s, (rows, value) in enumerate(carriage.free, start=2):
+        values[..., s], slopes[:, :, rows, s] = value.T @ value, value.T
+    rest = np.where(_others(count), values[:, :, None, None], 1).prod(axis=-1)  # all but s and t
+    alone = rest.diagonal(axis1=2, axis2=3)
+    apart = slopes @ (rest * (1 - np.eye(count)))
+
+    # Two derivatives fall on different slots, or on the same link, or on the same leg.
+    first, second = [apart], [slopes.swapaxes(0, 1)]
+    for s, (link, gram) in enumerate(zip(links, grams, strict=True)):
+        first.append(alone[:, :, s, None, None] * (link.slope @ gram)[:, None])
+        second.append(np.broadcast_to(link.slope, first[-1].shape))
+    hessian = np.concatenate(first, axis=3) @ np.concatenate(second, axis=3).mT
+    on_diagonal = hessian.reshape(r, r, -1)[:, :, :: height + 1]
+    for s, (rows, _) in enumerate(carriage.free, start=2):
+        on_diagonal[:, :, rows] += alone[:, :, s, None]
+    half = carriage.tangent(hessian.swapaxes(1, 2).reshape(r, height, -1))
+
+    incoming, outgoing = (
+        apart[..., s].mT[..., None] * link.value[:, None, None]
+        + alone[:, None, :, s, None] * link.slope[:, :, None]
+        for s, link in enumerate(links)
+    )
+    left, right = links[0].value, links[1].value
+    transfer = left.T[:, None] * carriage.free_gram[:, None, None] * right[:, None, :, None]
+    stack = [incoming.reshape(r, height, -1), outgoing.mT.reshape(r, height, -1), gradient]
+    reduced, split = carriage.tangent(np.concatenate(stack, axis=2)), left.size
+    return Block(
+        diagonal=carriage.tangent(half.T.reshape(r, height, -1)),
+        incoming=reduced[:, :split],
+        outgoing=reduced[:, split:-1],
+        transfer=transfer.reshape(split, -1),
+        gradient=reduced[:, -1],
+    )
+
+
+@cache
+def _others(count: int) -> Array:
+    """mask[s, t, u] is true where u is neither s nor t."""
+    differs = ~np.eye(count, dtype=bool)
+    return np.asarray(differs[:, None] & differs)

@@ -1,0 +1,195 @@
+"""A first symmetric chain: each carriage's vectors from its own core, then all the weights."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ttcore._linalg import Array, Generator, khatri_rao, norm, pinv, polar, svd
+from ttcore._tt import Cores, mirror, orthogonalise
+from ttcore.robust._chain import Carriage, Chain
+from ttcore.robust._target import Target, centres, project, truncate
+from ttcore.robust._vectors import (
+    completed_vectors,
+    enclosed_vectors,
+    pencil_vectors,
+    shared_eigenvectors,
+    whitened_vectors,
+)
+
+SMALL_RANK = 10
+"""`enclosed_vectors` costs rank⁹, so above this a carriage is completed from one side."""
+
+
+class _Split(NamedTuple):
+    """A core as Σᵢ sizes[i] · left[i] ⊗ (component i) ⊗ right[i], and the duals that show it."""
+
+    duals: Array
+    left: Array
+    sizes: Array
+    right: Array
+
+    def messages(self) -> Array:
+        """Row i is what component i sends to the right."""
+        return np.asarray(self.sizes[:, None] * self.right)
+
+    def received(self, core: Array) -> Array:
+        """Column i is what component i of the right-orthonormal `core` takes from the left."""
+        return np.asarray((self.duals @ core * self.right).sum(axis=2))
+
+
+@dataclass
+class _Site:
+    """A core in its carriage's `span`: right-orthonormal, and as the centre of the train."""
+
+    core: Array
+    centre: Array
+    span: Array
+    legs: int
+    vectors: Array | None = None
+
+    def split(self) -> _Split:
+        duals = pinv(khatri_rao([self.known] * self.legs))
+        u, values, vt = svd((duals @ self.centre).swapaxes(0, 1))
+        return _Split(duals, u[:, :, 0], values[:, 0], vt[:, 0])
+
+    def sees(self, other: "_Site") -> Array:
+        """The other carriage's vectors, projected on this span."""
+        return np.asarray(self.span.T @ other.span @ other.known)
+
+    @property
+    def known(self) -> Array:
+        assert self.vectors is not None
+        return self.vectors
+
+
+def symmetric_start(
+    target: Target,
+    ranks: Sequence[int],
+    *,
+    orthogonal: bool,
+    edges: int,
+    restart: bool,
+    rng: Generator,
+) -> Chain:
+    """A restart takes some inner carriages from a neighbour, in case a bond is under the noise."""
+    sites = _sites(target, ranks)
+    for site in sites:
+        if site.legs > 1 or not restart or rng.random() < 0.5:
+            site.vectors = _own_vectors(site, orthogonal, restart, rng)
+    if any(site.vectors is None for site in sites):
+        _complete(sites, orthogonal, restart, rng)
+
+    splits = [site.split() for site in sites]
+    vectors = [site.span @ site.known for site in sites]
+    weights = _weights([site.core for site in sites], splits, vectors, edges)
+    parts = zip(weights, vectors, sites, strict=True)
+    return [Carriage(w, (x,), (0,) * site.legs, 0, (orthogonal,), edges) for w, x, site in parts]
+
+
+def end_vectors(target: Target, ranks: Sequence[int], rng: Generator) -> list[Array]:
+    """Independent vectors for two carriages, whatever matrix joins them."""
+    sites = _sites(target, ranks)
+    for site in sites:
+        site.vectors = _own_vectors(site, False, False, rng)
+    return [site.span @ site.known for site in sites]
+
+
+def _sites(target: Target, ranks: Sequence[int]) -> list[_Site]:
+    bases = target.subspaces(ranks)
+    inside = mirror(orthogonalise(mirror(project(target.cores, bases))))
+    cores = truncate(inside, lambda j, values, _: min(*ranks[j : j + 2], (values > 1e-13).sum()))
+    parts = zip(cores, centres(cores), bases, strict=True)
+    return [_Site(core, centre, site[0], len(site)) for core, centre, site in parts]
+
+
+def _own_vectors(site: _Site, orthogonal: bool, restart: bool, rng: Generator) -> Array | None:
+    """None where the core alone does not determine them."""
+    centre, rank = site.centre, site.span.shape[1]
+    if rank == 1:
+        return np.ones((1, 1))
+    if site.legs > 1:
+        slices = centre.swapaxes(0, 1).reshape(rank, rank, -1)
+        if orthogonal or slices.shape[2] == 1:
+            return shared_eigenvectors(slices, rng)
+        thin = norm(slices[-1]) < 0.03 * norm(slices[0])  # the span is in order of singular value
+        if restart and thin and rng.random() < 0.8:
+            return whitened_vectors(slices, rng)
+        return pencil_vectors(slices, rng)
+    core = centre if len(centre) >= centre.shape[2] else centre.T
+    if len(core) < rank or core.shape[2] < 2:
+        return None
+    vectors = pencil_vectors(core, rng)
+    return polar(vectors) if orthogonal else vectors
+
+
+def _complete(sites: list[_Site], orthogonal: bool, restart: bool, rng: Generator) -> None:
+    """Find each missing carriage from its known neighbours, by the wider bond if that is known."""
+    mirrored = mirror(orthogonalise([site.core for site in sites]))
+    twins = [
+        replace(site, core=core, centre=centre)
+        for site, core, centre in zip(sites[::-1], mirrored, centres(mirrored), strict=True)
+    ]
+    sweeps = [(sites, twins), (twins, sites)][:: -1 if restart and rng.random() < 0.5 else 1]
+    for wider_only, (row, other) in itertools.product((True, False), sweeps):
+        for j in range(1, len(row) - 1):
+            before, site, after = row[j - 1 : j + 2]
+            left, rank, right = site.core.shape
+            if site.vectors is not None or before.vectors is None or (wider_only and left < right):
+                continue
+            rows = np.tensordot(before.split().messages(), site.core, axes=1)
+            if (
+                not orthogonal
+                and after.vectors is not None
+                and 1 < min(left, right) <= rank <= SMALL_RANK
+            ):
+                core = rows @ after.split().received(after.core)
+                site.vectors = enclosed_vectors(core, site.sees(before), site.sees(after), rng)
+            else:
+                site.vectors = completed_vectors(rows, site.sees(before), rng)
+            other[-1 - j].vectors = site.vectors
+
+
+def _weights(cores: Cores, splits: list[_Split], vectors: list[Array], edges: int) -> list[Array]:
+    """In the dual bases the train is a Markov chain: Π (pair terms) / Π (single terms).
+
+    Each pair term is the matrix of overlaps with its rows and columns scaled, and the weights
+    are what those scales multiply to.
+    """
+    if len(cores) == 1:
+        return [splits[0].duals @ cores[0].reshape(-1)]
+    weights = [np.ones(x.shape[1]) for x in vectors]
+    weights[0], weights[-1] = splits[0].left[:, 0].copy(), splits[-1].right[:, 0].copy()  # signs
+    for j, following in enumerate(splits[1:]):
+        overlaps = (vectors[j].T @ vectors[j + 1]) ** edges
+        rows, columns = _scales(splits[j].messages() @ following.received(cores[j + 1]), overlaps)
+        weights[j] *= rows / (splits[j].sizes.clip(min=1e-30) if j else 1)
+        weights[j + 1] *= columns
+    return [w / (np.abs(w).max() or 1) for w in weights]
+
+
+def _scales(observed: Array, overlaps: Array) -> tuple[Array, Array]:
+    """a and b with observed ≈ diag(a) · overlaps · diag(b), never dividing by a small overlap.
+
+    The strongest spanning tree gives the signs, which least squares from a blind start can miss.
+    """
+    strength = np.abs(observed * overlaps)
+    usable = (np.abs(overlaps) > 1e-9) & (strength > 1e-30)
+    ratios = np.divide(observed, overlaps, out=np.ones_like(observed), where=usable)
+    a, b = np.zeros(len(observed)), np.zeros(observed.shape[1])
+    a[strength.max(axis=1).argmax()] = 1
+    for _ in range(len(a) + len(b) - 1):
+        crossing = np.where((a != 0)[:, None] != (b != 0), strength, -1)
+        i, k = divmod(int(crossing.argmax()), len(b))
+        if a[i]:
+            b[k] = ratios[i, k] / a[i]
+        else:
+            a[i] = ratios[i, k] / b[k]
+    for _ in range(2):
+        model = overlaps * b
+        a = (observed * model).sum(axis=1) / (model**2).sum(axis=1).clip(min=1e-300)
+        model = overlaps * a[:, None]
+        b = (observed * model).sum(axis=0) / (model**2).sum(axis=0).clip(min=1e-300)
+    return a, b
