@@ -1,0 +1,106 @@
+"""The paper's two applications: check the arguments, then hand over to a solver."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ttcore import _checks as check
+from ttcore._linalg import Array
+from ttcore._memory import require_memory
+from ttcore._results import THC, LatentModel
+from ttcore.robust._latent import fit_latent
+from ttcore.robust._thc import fit_thc
+
+
+def fit_latent_model(counts: Any, *, states: Any = None, rng: Any = None) -> LatentModel:
+    """Fit P(a, b, c, d) = Σᵢₖ joint[i, k] · left[a, i] · left[b, i] · right[c, k] · right[d, k].
+
+    This is the hidden-variable model of the paper's Section 3.4, with any joint law allowed.
+
+    Parameters
+    ----------
+    counts : how often each outcome was seen, of shape (n, n, n', n'). Frequencies work too.
+    states : the number of states of each hidden variable; chosen by BIC by default
+    rng : anything that `numpy.random.default_rng` takes
+
+    Examples
+    --------
+    >>> emission = np.array([[0.8, 0.1], [0.1, 0.2], [0.1, 0.7]])
+    >>> joint = np.array([[0.5, 0.1], [0.1, 0.3]])
+    >>> law = np.einsum("ik,ai,bi,ck,dk->abcd", joint, *[emission] * 4)
+    >>> counts = np.random.default_rng(0).multinomial(10**6, law.ravel()).reshape(law.shape)
+    >>> fit_latent_model(counts, rng=0).joint.round(2)
+    array([[0.5, 0.1],
+           [0.1, 0.3]])
+    """
+    table = check.read_array(counts, "table of counts", order=4).dense()
+    if table.shape[0] != table.shape[1] or table.shape[2] != table.shape[3]:
+        raise ValueError(f"the table of counts must have shape (n, n, n', n'), not {table.shape}")
+    if table.min() < 0:
+        raise ValueError("the table of counts has negative entries")
+    states = check.read_ranks(states, table.shape[1:3], "states")
+    return fit_latent(table, states=states, rng=check.read_rng(rng))
+
+
+def orthogonal_thc(eri: Any, *, rank: int | None = None, rng: Any = None) -> THC:
+    """Approximate two-electron integrals by Σ Z[P, Q] · x_P ⊗ x_P ⊗ x_Q ⊗ x_Q, x orthonormal.
+
+    Hubbard and PPP Hamiltonians have this form exactly, in any basis. For a molecule it is a
+    coarse approximation, with an error of several per cent.
+
+    Parameters
+    ----------
+    eri : (pq|rs) in chemists' order and an orthonormal basis: of shape (n, n, n, n) or
+        (n², n²), or in PySCF's 4-fold or 8-fold packed layout
+    rank : the number of vectors, at most n; all n by default
+    rng : anything that `numpy.random.default_rng` takes
+
+    Examples
+    --------
+    >>> sites = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]
+    >>> hubbard = 2 * np.einsum("pi,qi,ri,si->pqrs", *[sites] * 4)
+    >>> thc = orthogonal_thc(hubbard, rng=0)
+    >>> thc.success, np.allclose(thc.core, 2 * np.eye(4))
+    (True, True)
+    """
+    data = check.read_array(eri, "array of integrals")
+    tensor = _unpack(data.dense())
+    (rank,) = check.read_ranks(rank, [len(tensor)], "rank") or [len(tensor)]
+    return fit_thc(tensor, rank=rank, precision=data.precision, rng=check.read_rng(rng))
+
+
+def _unpack(eri: Array) -> Array:
+    """PySCF stores the lower triangle of each symmetric pair of indices, row by row."""
+    if eri.ndim == 4 and len(set(eri.shape)) == 1:
+        return eri
+    matrix = eri
+    if eri.ndim == 1 and (index := _triangle(len(eri))) is not None:
+        matrix = eri[index]
+    if matrix.ndim == 2 and len(matrix) == matrix.shape[1]:
+        index, n = _triangle(len(matrix)), math.isqrt(len(matrix))
+        if eri.ndim == 2 and n * n == len(matrix):
+            tensor = matrix.reshape(n, n, n, n)
+            # 36 is both a square and a triangle; only the unpacked layout has this symmetry.
+            if (
+                index is None
+                or np.abs(tensor - tensor.swapaxes(0, 1)).max() < 1e-6 * np.abs(eri).max()
+            ):
+                return tensor
+        if index is not None:
+            require_memory(index.shape * 2, "the unpacked array of integrals")
+            return np.asarray(matrix[index][:, :, index])
+    raise ValueError(
+        f"the integrals must have shape (n, n, n, n) or a packed layout of it, not {eri.shape}; "
+        "pyscf.ao2mo.restore(1, eri, n) unpacks them"
+    )
+
+
+def _triangle(count: int) -> Array | None:
+    """Each entry's position in a packed symmetric matrix of `count` numbers, if one exists."""
+    n = math.isqrt(2 * count)
+    if n * (n + 1) != 2 * count:
+        return None
+    i = np.arange(n)
+    high, low = np.maximum.outer(i, i), np.minimum.outer(i, i)
+    return np.asarray(high * (high + 1) // 2 + low)

@@ -1,0 +1,81 @@
+"""Saving and loading results, in the .npz format of docs/api.md."""
+
+import dataclasses
+import json
+import os
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ttcore._files import atomic
+from ttcore._linalg import Array
+from ttcore._npy import read_npz
+from ttcore._results import DODD, THC, LatentModel, TrainFit
+from ttcore._trains import OdecoTrain, SymmetricTrain
+
+FORMAT = "ttcore"
+VERSION = 1
+
+Result: TypeAlias = TrainFit[Any] | SymmetricTrain | OdecoTrain | DODD | LatentModel | THC
+
+_TYPES = {t.__name__: t for t in (TrainFit, SymmetricTrain, OdecoTrain, DODD, LatentModel, THC)}
+
+
+def save(path: Any, result: Any) -> None:
+    """Write any ttcore result to exactly `path`, whole or not at all.
+
+    The arguments may come in either order.
+    """
+    if isinstance(result, str | os.PathLike):
+        path, result = result, path
+    if type(result) not in _TYPES.values():
+        raise ValueError(f"cannot save a {type(result).__name__}: only {', '.join(_TYPES)}")
+    arrays: dict[str, Any] = {}
+    header = {"format": FORMAT, "version": VERSION, "result": _encode(result, "", arrays)}
+    with atomic(path) as stream:
+        np.savez(stream, header=np.array(json.dumps(header)), **arrays)
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read what `save` wrote. Raises ValueError for any other file, and never unpickles."""
+    arrays = read_npz(path)
+    try:
+        header = json.loads(str(arrays["header"]))
+        if header["format"] != FORMAT:
+            raise KeyError("format")
+        if (version := header["version"]) == VERSION:
+            result: Result = _decode(header["result"], arrays)
+            return result
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"{path} is not a result saved by ttcore, or is damaged ({error})"
+        ) from None
+    raise ValueError(
+        f"{path} has format version {version}, and this ttcore reads {VERSION}: upgrade"
+    )
+
+
+def _encode(value: Any, name: str, arrays: dict[str, Array]) -> Any:
+    """JSON for a value. Its arrays go into `arrays`, named by the path to them."""
+    if dataclasses.is_dataclass(value):
+        names = [field.name for field in dataclasses.fields(value)]
+        fields = {n: _encode(getattr(value, n), f"{name}.{n}".lstrip("."), arrays) for n in names}
+        return {"type": type(value).__name__, "fields": fields}
+    if isinstance(value, tuple | list):
+        return [_encode(item, f"{name}.{index}", arrays) for index, item in enumerate(value)]
+    if isinstance(value, np.ndarray):
+        arrays[name] = value.astype(float, casting="safe")
+        return {"array": name}
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _decode(value: Any, arrays: dict[str, Array]) -> Any:
+    if isinstance(value, list):
+        return tuple(_decode(item, arrays) for item in value)
+    if not isinstance(value, dict):
+        return value
+    if "array" in value:
+        return arrays[value["array"]]
+    return _TYPES[value["type"]](
+        **{k: _decode(v, arrays) for k, v in dict(value["fields"]).items()}
+    )

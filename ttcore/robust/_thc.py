@@ -1,0 +1,80 @@
+"""Orthogonal tensor hypercontraction (Section 5.1): the basis that maximises ‖Z‖."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from ttcore._linalg import Array, Generator, haar, khatri_rao, norm, polar, relative_error
+from ttcore._results import THC, paired_tensor
+from ttcore.robust._canonical import column_order, column_signs
+from ttcore.robust._layout import Layout
+from ttcore.robust._vectors import shared_eigenvectors
+
+LOG = logging.getLogger("ttcore")
+
+
+def fit_thc(eri: Array, *, rank: int, precision: float, rng: Generator) -> THC:
+    """Starts alternate between the slice method, which is exact if the form is, and chance."""
+    n, exact = len(eri), max(1e-10, 4 * precision)
+    raw = eri.reshape(n * n, n * n) / norm(eri)
+    matrix = Layout.of(eri.shape, (2, 2), symmetric=True).symmetrise_ends((raw + raw.T) / 2)
+    starts = 24 if n <= 12 else 8
+    found: list[THC] = []
+    for attempt in range(starts):
+        LOG.debug("start %d of %d", attempt + 1, starts)
+        basis = (
+            haar(n, n, rng) if attempt % 2 else shared_eigenvectors(matrix.reshape(n, n, -1), rng)
+        )
+        # Below full rank, the vectors that hold the most of the tensor are the ones to keep.
+        basis = basis[:, np.argsort(-(_core(matrix, basis) ** 2).sum(axis=0))]
+        found.append(hypercontraction(eri, _ascend(matrix, basis, rank), exact))
+        if found[-1].success:
+            break
+    best = min(found, key=lambda thc: thc.error)
+    if (asymmetry := norm(raw - matrix)) > max(exact, 0.1 * best.error):
+        remark = f"; {asymmetry:.1e} of it is asymmetry: are the integrals in chemists' order?"
+        return replace(best, message=best.message + remark)
+    return best
+
+
+def hypercontraction(eri: Array, vectors: Array, exact: float = 1e-10) -> THC:
+    """The best core for given orthonormal vectors, in a canonical order and sign."""
+    vectors = vectors * column_signs(vectors)
+    core = _core(eri.reshape(len(eri) ** 2, -1), vectors)
+    order = column_order(core.diagonal(), vectors)
+    vectors, core = vectors[:, order], (core / 2 + core.T / 2)[order][:, order]
+    error = relative_error(paired_tensor(vectors, core, vectors), eri)
+    verdict = "is explained by rounding" if error <= exact else "is that of an approximation"
+    return THC(vectors, core, error, error <= exact, f"the error of {error:.3g} {verdict}")
+
+
+def _core(matrix: Array, vectors: Array) -> Array:
+    pairs = khatri_rao([vectors, vectors])
+    return np.asarray(pairs.T @ matrix @ pairs)
+
+
+def _ascend(matrix: Array, basis: Array, rank: int) -> Array:
+    """L-BFGS over rotations of the basis, written as Cayley transforms of a skew matrix."""
+    from scipy.optimize import minimize
+
+    n, eye = len(basis), np.eye(len(basis))
+
+    def turn(angles: Array) -> tuple[Array, Array]:
+        skew = angles.reshape(n, n) - angles.reshape(n, n).T
+        inverse = np.linalg.inv(eye - skew)
+        return basis @ (2 * inverse - eye)[:, :rank], inverse
+
+    def loss(angles: Array) -> tuple[float, Array]:
+        vectors, inverse = turn(angles)
+        pairs = khatri_rao([vectors, vectors])
+        half = matrix @ pairs
+        core = pairs.T @ half
+        pull = 8 * ((half @ core).reshape(n, n, rank) * vectors).sum(axis=1)
+        slope = 2 * inverse.T @ basis.T @ pull @ inverse.T[:rank]
+        return -float(np.vdot(core, core)), (slope.T - slope).ravel()
+
+    options = {"gtol": 1e-9, "ftol": 1e-15, "maxiter": 1000}
+    return polar(
+        turn(minimize(loss, np.zeros(n * n), jac=True, method="L-BFGS-B", options=options).x)[0]
+    )
