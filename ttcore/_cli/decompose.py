@@ -1,0 +1,134 @@
+"""`ttcore decompose`: read an array, fit a model, save and report the result."""
+
+import argparse
+import json
+import os
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import ttcore
+from ttcore._cli.progress import progress
+from ttcore._cli.reading import read_file
+
+FIT, MISFIT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+MODELS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
+    "symmetric": (
+        ttcore.decompose_symmetric,
+        ("method", "ranks", "noise", "orthogonal", "legs", "edges"),
+    ),
+    "odeco": (ttcore.decompose_odeco, ("method", "ranks", "noise", "bond", "legs")),
+    "dodd": (ttcore.decompose_dodd, ("method", "d")),
+    "thc": (ttcore.orthogonal_thc, ("rank",)),
+    "latent": (ttcore.fit_latent_model, ("states",)),
+}
+"""Each model's function, and the options that it takes."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exit codes: 0 for a fit, 1 for a misfit, 2 for bad input."
+    parser.allow_abbrev = False
+    add = parser.add_argument
+    add("file", type=Path, help=".npy, .npz, .mat, or delimited text for a matrix")
+    add("--model", required=True, choices=MODELS)
+    add("--output", "-o", type=Path, help="save the result here, for ttcore.load")
+    add("--json", action="store_true", help="print the summary as JSON")
+    add("--seed", type=int, default=0, help="for the random starts (default 0)")
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--key", help="the array to read, where the file holds several")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark of a text file")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether text has a header row")
+    add = parser.add_argument_group("the arguments of the model's function").add_argument
+    add("--method", help="robust (default), paper, sinkhorn or procrustes")
+    add("--ranks", type=_integers, help="such as 2,3")
+    add("--noise", type=float, help="the relative noise level")
+    add("--orthogonal", action=argparse.BooleanOptionalAction)
+    add("--legs", type=_integers, help="such as 3,2")
+    add("--states", type=_integers, help="such as 2,3")
+    for name in ("edges", "bond", "d", "rank"):
+        add(f"--{name}", type=int)
+
+
+def run(options: argparse.Namespace) -> int:
+    try:
+        function, arguments = MODELS[options.model][0], _model_arguments(options)
+        if options.output:
+            _check_output(options.output, options.file)
+        with progress(f"ttcore: {options.model}"):
+            array = read_file(options.file, options.key, options.decimal, options.header)
+            result = function(array, rng=options.seed, **arguments)
+        if options.output:
+            ttcore.save(options.output, result)
+        summary = _summary(result)
+    except ttcore.DecompositionError as error:
+        summary = dict.fromkeys(("ranks", "error", "noise")) | {
+            "success": False,
+            "message": str(error),
+        }
+    except (ValueError, OSError, MemoryError) as error:
+        print(f"ttcore: {str(error) or 'out of memory'}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    summary = {"model": options.model, **summary}
+    print(json.dumps(summary) if options.json else _as_text(summary))
+    return FIT if summary["success"] else MISFIT
+
+
+def _integers(text: str) -> int | tuple[int, ...]:
+    if not re.fullmatch(r"\d+([-, ]+\d+)*", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of integers such as 2,3")
+    values = tuple(map(int, re.findall(r"\d+", text)))
+    return values[0] if len(values) == 1 else values
+
+
+def _model_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    names = sorted({name for _, taken in MODELS.values() for name in taken})
+    given = {name: value for name in names if (value := getattr(options, name)) is not None}
+    for name in given:
+        if name not in MODELS[options.model][1]:
+            raise ValueError(f"--{name} does not apply to --model {options.model}")
+    return given
+
+
+def _check_output(output: Path, source: Path) -> None:
+    """Before the work, so that none of it is lost."""
+    if output.is_dir():
+        raise ValueError(f"--output {output} is a folder")
+    if not output.parent.is_dir() or not os.access(output.parent, os.W_OK):
+        raise ValueError(f"the folder of --output, {output.parent}, is missing or read-only")
+    if output.exists() and output.samefile(source):
+        raise ValueError(f"--output {output} would overwrite the input")
+
+
+def _summary(result: Any) -> dict[str, Any]:
+    sizes: dict[str, Any]
+    match result:
+        case ttcore.TrainFit(train=ttcore.OdecoTrain() as train):
+            sizes = {"ranks": train.ranks, "bond": train.bond}
+        case ttcore.TrainFit():
+            sizes = {"ranks": result.train.ranks}
+        case ttcore.DODD():
+            sizes = {"ranks": (len(result.left), len(result.right)), "d": result.d}
+        case ttcore.THC():
+            sizes = {"ranks": (result.rank,)}
+        case _:
+            sizes = {"ranks": result.states}
+    return sizes | {
+        key: getattr(result, key, None) for key in ("error", "noise", "success", "message")
+    }
+
+
+def _as_text(summary: dict[str, Any]) -> str:
+    *facts, (_, success), (_, message) = summary.items()
+    lines = []
+    for name, value in facts:
+        if isinstance(value, tuple):
+            value = ", ".join(map(str, value))
+        elif isinstance(value, float):
+            value = f"{value:.3g}"
+        lines.append(f"{name:<8} {'-' if value is None else value}")
+    return "\n".join([*lines, f"verdict  {'fit' if success else 'misfit'}: {message}"])
