@@ -2,6 +2,7 @@
 
 import json
 
+from ttcore.experiments.integrals import MOLECULES
 from ttcore.experiments.wiring import TABLE_FORMATS, Wiring, code, shell_prefix
 
 # Lays --configfile and --config over config/config.yaml, and checks the result.
@@ -22,7 +23,7 @@ wildcard_constraints:
     stop=r"\d+",
     method=r"\w+",
     experiment="|".join(plan.experiments),
-    figure="|".join(plan.config.figures) or "none",
+    figure="|".join([*plan.config.figures, "benchmark"]),
 
 
 include: "workflow/rules/common.smk"
@@ -31,6 +32,7 @@ include: "workflow/rules/solve.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/render.smk"
 include: "workflow/rules/snapshot.smk"
+include: "workflow/rules/benchmark.smk"
 
 
 rule all:
@@ -40,5 +42,5 @@ rule all:
         f"{RESULTS}/comparison.csv",
         plan.data_files(list(plan.experiments)),
         plan.table_files(),
-        plan.figure_files(),
+        plan.figure_files("figures", plan.config.figures),
     localrule: True

@@ -23,12 +23,21 @@ run:
   - table3
   - square_dodd
   - trajectory
+  - noise
+  - beyond
+  - length
+  - odeco
+  - smallest_d
+  - higher_order
+  - higher_order_odeco
+  - latent
+  - thc
 
 experiments:
   table1:
     title: "Table 1: symmetric trains of length 2"
     problem: symmetric
-    methods: [paper]
+    methods: [paper, robust]
     cases: &table1_cases
       - {n: 5, ranks: [2, 3], orthogonal: true}
       - {n: 5, ranks: [5, 5], orthogonal: true}
@@ -51,7 +60,7 @@ experiments:
   table2:
     title: "Table 2: longer symmetric orthogonal trains"
     problem: symmetric
-    methods: [paper]
+    methods: [paper, robust]
     cases:
       - {n: 4, ranks: [2, 2, 2]}
       - {n: 4, ranks: [4, 4, 4]}
@@ -63,7 +72,7 @@ experiments:
   table3:
     title: "Table 3: the general DODD"
     problem: dodd
-    methods: [paper]
+    methods: [paper, robust]
     cases:
       - {m: 6, n: 5}
     grid:
@@ -75,7 +84,7 @@ experiments:
   square_dodd:
     title: The square DODD
     problem: dodd
-    methods: [sinkhorn, procrustes]
+    methods: [sinkhorn, procrustes, robust]
     cases:
       - {m: 3, n: 3, d: 3}
       - {m: 10, n: 10, d: 10}
@@ -102,3 +111,122 @@ experiments:
       - {m: 10, n: 10, d: 10, exact: false, history: true}
     figures:
       procrustes_trajectory: {kind: history}
+
+  noise:
+    title: Error against noise
+    problem: symmetric
+    methods: [paper, robust, tt_svd] # TT-SVD alone is given the true ranks
+    cases:
+      - {n: 25, ranks: [7, 4]}
+      - {n: 8, ranks: [2, 2, 2]}
+    grid:
+      sigma: [1e-10, 1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1]
+    figures:
+      noise: {y: error_clean}
+
+  beyond:
+    title: "Beyond the paper: ranks outside the DRC, and long non-orthogonal trains"
+    problem: symmetric
+    methods: [robust]
+    cases:
+      - {n: 5, ranks: [2, 3, 2], orthogonal: true}
+      - {n: 5, ranks: [3, 4, 3], orthogonal: true}
+      - {n: 5, ranks: [3, 1, 2], orthogonal: true}
+      - {n: 5, ranks: [3, 3, 3], orthogonal: false}
+      - {n: 5, ranks: [3, 2, 2, 3], orthogonal: false}
+      - {n: 5, ranks: [3, 4, 3], orthogonal: false}
+    grid:
+      sigma: [0, 1e-6, 1e-2]
+    figures:
+      beyond: {y: error_clean}
+
+  length:
+    title: Long trains, given as cores
+    problem: long_train
+    methods: [robust]
+    trials: 20
+    cases:
+      - {n: 8, rank: 4}
+    grid:
+      orthogonal: [true, false]
+      length: [5, 20, 50, 200]
+    figures:
+      length: {x: length, y: seconds, slope: 1}
+
+  odeco:
+    title: Odeco trains (Algorithm 3)
+    problem: odeco
+    methods: [paper, robust]
+    cases:
+      - {shape: [4, 5, 6, 7], ranks: [4, 4], bond: 4}
+      - {shape: [6, 7, 8, 9], ranks: [6, 5], bond: 7}
+      - {shape: [6, 7, 8, 9], ranks: [6, 5], bond: 15}
+    grid:
+      sigma: [0, 1e-6, 1e-2]
+
+  smallest_d:
+    title: The smallest hidden dimension of Gaussian matrices
+    problem: dodd
+    methods: [robust]
+    cases: # without d, the solver finds the smallest it can
+      - {m: 2, n: 2}
+      - {m: 3, n: 3}
+      - {m: 4, n: 4}
+      - {m: 5, n: 5}
+      - {m: 6, n: 5}
+      - {m: 6, n: 6}
+      - {m: 7, n: 7}
+      - {m: 8, n: 8}
+      - {m: 9, n: 9}
+      - {m: 10, n: 10}
+    grid:
+      exact: false
+    figures:
+      smallest_d: {kind: smallest_d}
+
+  higher_order:
+    title: Carriages with more legs and edges
+    problem: symmetric
+    methods: [robust]
+    cases:
+      - {n: 5, ranks: [3, 2], legs: [3, 2], edges: 1}
+      - {n: 5, ranks: [3, 2], legs: [2, 2], edges: 2}
+      - {n: 5, ranks: [3, 2], legs: [3, 3], edges: 2, orthogonal: false}
+    grid:
+      sigma: [0, 1e-6, 1e-2]
+    figures:
+      higher_order: {y: error_clean}
+
+  higher_order_odeco:
+    title: Odeco carriages with more legs
+    problem: odeco
+    methods: [robust]
+    cases:
+      - {shape: [4, 5, 3, 4, 5], ranks: [3, 3], legs: [3, 2], bond: 3}
+    grid:
+      sigma: [0, 1e-6, 1e-2]
+    figures: {}
+
+  latent:
+    title: The hidden-variable model (Section 3.4)
+    problem: latent
+    methods: [robust, frequencies]
+    trials: 50
+    cases:
+      - {n: 6, states: [2, 3]}
+    grid:
+      samples: [5e3, 5e4, 5e5, 5e6, 5e7]
+    figures:
+      latent: {y: total_variation, slope: -0.5}
+
+  thc:
+    title: Orthogonal tensor hypercontraction (Section 5.1)
+    problem: thc
+    methods: [robust, single_slice, lowdin]
+    trials: 20
+    grid:
+      system: [hubbard, ppp, h6, water]
+    figures:
+      thc_molecules:
+        title: Orthogonal THC is a coarse approximation for molecules
+        only: {system: [h6, water]}

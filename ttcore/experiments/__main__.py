@@ -27,6 +27,14 @@ def main(arguments: list[str]) -> None:
             from ttcore.experiments.comparison import compare
 
             compare(Path(folder), names)
+        case ["integrals", molecule, output]:
+            from ttcore.experiments.integrals import make_integrals
+
+            make_integrals(molecule, output)
+        case ["benchmark", size, output]:
+            from ttcore.experiments.benchmark import run_benchmark
+
+            run_benchmark(Path(output), small=size == "small")
         case _:
             sys.exit(f"unknown stage: {arguments}")
 

@@ -18,7 +18,14 @@ PROCESS_MB = 500
 LARGEST_BATCH = 10_000
 
 _INSTANCE_SOURCES = ("_linalg.py", "experiments/plan.py", "experiments/trials.py")
-_LIBRARY_SOURCES = ("_api.py", "_checks.py", "_results.py", "_trains.py", "_tt.py")
+_LIBRARY_SOURCES = (
+    "_api.py",
+    "_applications.py",
+    "_checks.py",
+    "_results.py",
+    "_trains.py",
+    "_tt.py",
+)
 
 
 def stable_hash(value: Any) -> str:
@@ -58,7 +65,8 @@ class Cell:
 
     def generator_digest(self) -> str:
         own = f"experiments/problems/{self.problem}.py"
-        return source_digest(*_INSTANCE_SOURCES, own, "experiments/problems/_*.py")
+        shared = "experiments/problems/_*.py"
+        return source_digest(*_INSTANCE_SOURCES, own, shared, *get_problem(self.problem).data)
 
     def solver_digest(self, method: str) -> str:
         package = get_problem(self.problem).methods[method]

@@ -42,6 +42,7 @@ class Problem:
     build : the solver's input, from those factors and a generator for the noise
     solve : the timed call, which must not look at the planted factors
     score : compares the answer with the factors and with the input
+    data : patterns for the package's files that `generate` reads
     """
 
     parameters: Mapping[str, Mapping[str, Any]]
@@ -53,6 +54,7 @@ class Problem:
     build: Callable[[Parameters, Factors, Generator], Any]
     solve: Callable[[Parameters, Any, str, Generator], Any]
     score: Callable[[Parameters, Factors, Any, Any], Scores]
+    data: tuple[str, ...] = ()
 
     def complete(self, stated: Parameters) -> Parameters:
         """Every parameter, in this problem's order, with defaults filled in."""

@@ -70,7 +70,7 @@ def parameter_columns(frame: pd.DataFrame) -> list[str]:
 
 
 def read_csv(path: Path) -> pd.DataFrame:
-    texts = dict.fromkeys(("ranks", "ranks_found", "errors"), str)
+    texts = dict.fromkeys(("ranks", "ranks_found", "states_found", "errors"), str)
     return pd.read_csv(path, dtype=texts, float_precision="round_trip")
 
 

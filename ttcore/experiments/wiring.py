@@ -3,7 +3,7 @@
 import json
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ PUBLISHED = {
 }
 """The experiments that are compared with the paper, and their problems."""
 
+BENCHMARK = "Time, as the problem grows"
 TABLE_FORMATS = ("csv", "md", "tex")
 
 
@@ -39,6 +40,7 @@ class Wiring:
         self.cells = {cell.key: cell for e in self.experiments.values() for cell in e.cells}
         self.compared = [n for n, e in self.experiments.items() if PUBLISHED.get(n) == e.problem]
         self.formats = list(dict.fromkeys(config.style["formats"]))
+        self._figures = config.figures | {"benchmark": {"kind": "benchmark", "title": BENCHMARK}}
 
     def cell(self, wildcards: Any) -> Cell:
         return self.cells[wildcards.cell]
@@ -75,15 +77,20 @@ class Wiring:
         stems += [f"{name}/paper_table" for name in self.paper_tables()]
         return [f"{self.results}/{stem}.{end}" for stem in stems for end in TABLE_FORMATS]
 
-    def figure_files(self, folder: str = "figures") -> list[str]:
-        stems = [f"{self.results}/{folder}/{name}" for name in self.config.figures]
-        return [f"{stem}.{end}" for stem in stems for end in self.formats]
+    def figure_files(self, folder: str, names: Iterable[str]) -> list[str]:
+        return [f"{self.results}/{folder}/{name}.{end}" for name in names for end in self.formats]
+
+    def snapshot_figures(self) -> list[str]:
+        has_benchmark = Path(self.results, "reference", self.figure_source("benchmark")).exists()
+        return list(self._figures if has_benchmark else self.config.figures)
 
     def figure(self, wildcards: Any) -> dict[str, Any]:
-        return self.config.figures[wildcards.figure]
+        return self._figures[wildcards.figure]
 
     def figure_source(self, name: str) -> str:
         """The file that a figure is drawn from, relative to the results or to a snapshot."""
+        if name == "benchmark":
+            return "benchmark/benchmark.csv"
         figure = self.config.figures[name]
         kind = "summary" if figure.get("kind", "lines") == "lines" else "trials"
         return f"{figure['experiment']}/{kind}.csv"

@@ -24,6 +24,9 @@ QUANTITIES = {
 }
 
 METHODS = {
+    "pot": "POT",
+    "power": "power it.",
+    "one_pass": "one pass",
     "sinkhorn": "Sinkhorn",
     "procrustes": "Procrustes",
     "tt_svd": "TT-SVD",

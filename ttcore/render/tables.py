@@ -78,6 +78,21 @@ def table3(summary: pd.DataFrame) -> Table:
     return Table(columns, 3)
 
 
+def benchmark(rows: pd.DataFrame) -> Table:
+    """`× robust` is a time over the robust method's, and `passes` over one matrix-vector pass."""
+    columns = [
+        _parameter(rows, "work"),
+        _parameter(rows, "case"),
+        Column("method", [labels.METHODS.get(name, name) for name in rows["method"]]),
+        Column("ms", [_milliseconds(value) for value in rows["seconds"]]),
+        _measured(rows, "relative", "× robust"),
+        _measured(rows, "passes", "passes"),
+        _measured(rows, "memory", "memory"),
+        _measured(rows, "error", "error"),
+    ]
+    return Table(columns, 2)
+
+
 def _results(rows: pd.DataFrame, group: str) -> list[Column]:
     """Counts are out of the cell's trials; `ans.` appears only where some gave no answer."""
     counted = {"ans.": "answered"} if (rows["answered"] < rows["trials"]).any() else {}
@@ -108,4 +123,5 @@ LAYOUTS: dict[str, Callable[[pd.DataFrame], Table]] = {
     "table1": table1,
     "table2": table2,
     "table3": table3,
+    "benchmark": benchmark,
 }

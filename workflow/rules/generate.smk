@@ -15,3 +15,24 @@ rule generate_instances:
     shell:
         "stage {log:q} ttcore.experiments generate"
         " {params.cell:q} {wildcards.start} {wildcards.stop} {output:q}"
+
+
+rule compute_integrals:
+    """Remake one of the files in ttcore/experiments/data/. This needs the `chemistry` extra."""
+    output:
+        f"{RESULTS}/_integrals/{{molecule}}.npz",
+    log:
+        f"{LOGS}/integrals/{{molecule}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code("experiments/integrals.py"),
+    shell:
+        "stage {log:q} ttcore.experiments integrals {wildcards.molecule:q} {output:q}"
+
+
+rule integrals:
+    input:
+        expand(rules.compute_integrals.output, molecule=MOLECULES),
+    localrule: True

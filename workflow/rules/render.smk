@@ -55,7 +55,7 @@ rule render_report:
     input:
         rules.compare_published.output,
         plan.table_files(),
-        plan.figure_files(),
+        plan.figure_files("figures", plan.config.figures),
     output:
         f"{RESULTS}/REPORT.md",
     log:

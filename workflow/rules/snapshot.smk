@@ -28,5 +28,5 @@ use rule render_figure as redraw_figure with:
 rule redraw:
     """Draw every figure from the snapshot, in the config's style, without running a trial."""
     input:
-        plan.figure_files("redrawn"),
+        plan.figure_files("redrawn", plan.snapshot_figures()),
     localrule: True

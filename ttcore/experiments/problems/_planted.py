@@ -1,14 +1,25 @@
 """Planting factors, adding noise, and measuring how well a train found them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from ttcore._linalg import Array, Generator, haar, norm, signs, unit_columns
+from ttcore._linalg import Array, Generator, haar, norm, relative_error, signs, unit_columns
+from ttcore.experiments.problem import COUNT, Cost, Parameters, Scores
 
 EXACT = 1e-10
 NOISE_FLOOR = 1.05
+
+PAIR = {"type": "array", "items": COUNT, "minItems": 2, "maxItems": 2}
+LEGS = {
+    **PAIR,
+    "items": {**COUNT, "minimum": 2, "maximum": 16},
+    "default": [2, 2],
+    "optional": True,
+}
+ORTHOGONAL = {"type": "boolean", "default": True}
 
 TRAIN_SCORES: dict[str, type] = {
     "error_clean": float,
@@ -38,10 +49,6 @@ def add_noise(clean: Array, sigma: float, rng: Generator) -> Array:
     return noisy
 
 
-def at_floor(error: float, sigma: float) -> bool:
-    return error <= max(EXACT, NOISE_FLOOR * sigma)
-
-
 def vector_error(planted: Iterable[Array], found: Iterable[Array]) -> float:
     """The largest distance from a planted vector to the nearest one found, up to sign."""
     worst = 0.0
@@ -52,11 +59,34 @@ def vector_error(planted: Iterable[Array], found: Iterable[Array]) -> float:
     return worst
 
 
-def rank_scores(planted: Sequence[int], found: Sequence[int]) -> dict[str, bool | list[int]]:
-    return {"ranks_right": tuple(planted) == tuple(found), "ranks_found": list(found)}
+def train_scores(
+    truth: Any, fit: Any, tensor: Array, sigma: float, vectors: Callable[[Any], Sequence[Array]]
+) -> Scores:
+    """Judge a fit by dense tensors. `vectors` lists a train's identifiable factors."""
+    dense = fit.train.to_tensor()
+    return tensor_scores(dense, tensor, truth.to_tensor(), sigma) | {
+        "success": fit.success,
+        "vector_error": vector_error(vectors(truth), vectors(fit.train)),
+        "ranks_right": fit.train.ranks == truth.ranks,
+        "ranks_found": list(fit.train.ranks),
+    }
 
 
-def dense_cost(shape: Sequence[int]) -> tuple[int, float]:
-    """Bytes and seconds for building, solving and scoring a dense tensor."""
+def tensor_scores(found: Array, tensor: Array, clean: Array, sigma: float) -> Scores:
+    error = relative_error(found, tensor)
+    at_floor = error <= max(EXACT, NOISE_FLOOR * sigma)
+    return {"error": error, "error_clean": relative_error(found, clean), "at_floor": at_floor}
+
+
+def dense_cost(shape: Sequence[int], seconds: float = 0.1) -> Cost:
+    """For building, solving and scoring a dense tensor."""
     entries = math.prod(shape)
-    return 8 * 8 * entries, 0.1 + 1e-7 * min(entries, 10**18)
+    return Cost(8 * 8 * entries, seconds + 1e-7 * min(entries, 10**18))
+
+
+def check_legs(p: Parameters, method: str) -> None:
+    if p["legs"] != [2, 2] or p.get("edges", 1) != 1:
+        if len(p["ranks"]) != 2:
+            raise ValueError("legs and edges are for trains of two carriages")
+        if method != "robust":
+            raise ValueError(f"method {method} does not take other legs or edges")

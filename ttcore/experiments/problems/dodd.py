@@ -56,7 +56,7 @@ PROBLEM = Problem(
         "exact": {"type": "boolean", "default": True},
         "history": {"type": "boolean", "default": False, "optional": True},
     },
-    methods={"paper": "paper", "sinkhorn": "paper", "procrustes": "paper"},
+    methods={"paper": "paper", "sinkhorn": "paper", "procrustes": "paper", "robust": "robust"},
     scores={"iterations": int, "d_found": int, "errors": str},
     check=check,
     cost=cost,

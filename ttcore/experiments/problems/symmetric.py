@@ -1,9 +1,11 @@
 """Symmetric trains with Gaussian noise: Tables 1 and 2."""
 
+import math
 from typing import Any
 
 import ttcore
-from ttcore._linalg import Array, Generator, relative_error
+from ttcore._linalg import Array, Generator
+from ttcore._trains import free_modes
 from ttcore.experiments.problem import (
     COUNT,
     COUNTS,
@@ -20,10 +22,11 @@ from ttcore.experiments.problems import _planted as planted
 def check(p: Parameters, method: str) -> None:
     if max(p["ranks"]) > p["n"]:
         raise ValueError(f"ranks holds {max(p['ranks'])}, which exceeds n = {p['n']}")
+    planted.check_legs(p, method)
 
 
 def cost(p: Parameters) -> Cost:
-    return Cost(*planted.dense_cost([p["n"]] * (len(p["ranks"]) + 2)))
+    return planted.dense_cost([p["n"]] * sum(free_modes(len(p["ranks"]), p["legs"])))
 
 
 def generate(p: Parameters, rng: Generator) -> Factors:
@@ -37,10 +40,9 @@ def generate(p: Parameters, rng: Generator) -> Factors:
 
 def truth(p: Parameters, factors: Factors) -> ttcore.SymmetricTrain:
     carriages = range(len(p["ranks"]))
-    return ttcore.SymmetricTrain(
-        tuple(factors[f"weights{j}"] for j in carriages),
-        tuple(factors[f"vectors{j}"] for j in carriages),
-    )
+    weights = tuple(factors[f"weights{j}"] for j in carriages)
+    vectors = tuple(factors[f"vectors{j}"] for j in carriages)
+    return ttcore.SymmetricTrain(weights, vectors, tuple(p["legs"]), p["edges"])
 
 
 def build(p: Parameters, factors: Factors, rng: Generator) -> Array:
@@ -48,31 +50,44 @@ def build(p: Parameters, factors: Factors, rng: Generator) -> Array:
 
 
 def solve(p: Parameters, tensor: Array, method: str, rng: Generator) -> Any:
-    return ttcore.decompose_symmetric(tensor, orthogonal=p["orthogonal"], method=method, rng=rng)
+    if method == "tt_svd":  # the one method that is told the true ranks
+        from tensorly.decomposition import tensor_train
+
+        ranks = p["ranks"]
+        return tensor_train(tensor, [1, ranks[0], *map(min, ranks, ranks[1:]), ranks[-1], 1])
+    legs = p["legs"] if len(p["ranks"]) == 2 else None
+    return ttcore.decompose_symmetric(
+        tensor, orthogonal=p["orthogonal"], legs=legs, edges=p["edges"], method=method, rng=rng
+    )
 
 
-def score(p: Parameters, factors: Factors, tensor: Array, fit: Any) -> Scores:
-    train, dense = truth(p, factors), fit.train.to_tensor()
-    error = relative_error(dense, tensor)
-    return {
-        "error": error,
-        "success": fit.success,
-        "error_clean": relative_error(dense, train.to_tensor()),
-        "vector_error": planted.vector_error(train.vectors, fit.train.vectors),
-        "at_floor": planted.at_floor(error, p["sigma"]),
-        **planted.rank_scores(train.ranks, fit.train.ranks),
-    }
+def score(p: Parameters, factors: Factors, tensor: Array, answer: Any) -> Scores:
+    train = truth(p, factors)
+    if isinstance(answer, ttcore.TrainFit):
+        scores = planted.train_scores(train, answer, tensor, p["sigma"], lambda t: t.vectors)
+    else:
+        scores = planted.tensor_scores(answer.to_tensor(), tensor, train.to_tensor(), p["sigma"])
+        scores["success"] = scores["at_floor"]
+    return scores | {"limit": _limit(p, tensor.size)}
+
+
+def _limit(p: Parameters, entries: int) -> float | None:
+    """σ√(parameters / entries): the error against the clean tensor of an efficient estimate."""
+    free = sum(p["n"] * r - p["orthogonal"] * r * (r - 1) // 2 - 1 for r in p["ranks"]) + 1
+    return p["sigma"] * math.sqrt(free / entries) or None
 
 
 PROBLEM = Problem(
     parameters={
         "n": COUNT,
         "ranks": COUNTS,
-        "orthogonal": {"type": "boolean", "default": True},
+        "legs": planted.LEGS,
+        "edges": {**COUNT, "default": 1, "optional": True},
+        "orthogonal": planted.ORTHOGONAL,
         "sigma": SIGMA,
     },
-    methods={"paper": "paper"},
-    scores=planted.TRAIN_SCORES,
+    methods={"paper": "paper", "robust": "robust", "tt_svd": None},
+    scores={**planted.TRAIN_SCORES, "limit": float},
     check=check,
     cost=cost,
     generate=generate,

@@ -9,10 +9,16 @@ from matplotlib.figure import Figure
 
 from ttcore._files import atomic
 from ttcore.experiments.summary import read_csv
-from ttcore.render.figures import lines, trials
+from ttcore.render.figures import benchmark, lines, smallest_d, trials
 from ttcore.render.figures.canvas import add_title
 
-KINDS = {"lines": lines.draw, "histogram": trials.draw_histogram, "history": trials.draw_history}
+KINDS = {
+    "lines": lines.draw,
+    "histogram": trials.draw_histogram,
+    "history": trials.draw_history,
+    "smallest_d": smallest_d.draw,
+    "benchmark": benchmark.draw,
+}
 
 _TIMELESS: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 

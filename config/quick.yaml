@@ -1,0 +1,33 @@
+# Every stage and every kind of problem, on a few cells. It checks the pipeline, not the paper.
+output: results/quick
+trials: 3
+style: {dpi: 100}
+benchmark: {small: true}
+
+run: [table1, table1_shifted, table2, table3, square_dodd, trajectory, length, odeco, smallest_d, latent, thc]
+
+experiments:
+  table1:
+    cases: &cases
+      - {n: 5, ranks: [2, 3], orthogonal: true}
+      - {n: 5, ranks: [2, 3], orthogonal: false}
+  table1_shifted:
+    cases: *cases
+  table2:
+    cases: [{n: 4, ranks: [2, 2, 2]}]
+  table3:
+    grid: {d: [7, 15]}
+  length:
+    trials: 2
+    grid: {orthogonal: true, length: [5, 100]}
+  odeco:
+    cases: [{shape: [4, 5, 6, 7], ranks: [4, 4], bond: 4}]
+    grid: {sigma: [0, 1e-2]}
+  smallest_d:
+    cases: [{m: 3, n: 3}, {m: 4, n: 4}]
+  latent:
+    trials: 2
+    grid: {samples: [5e4, 5e6]}
+  thc:
+    trials: 2
+    grid: {system: [hubbard, h6]}

@@ -1,0 +1,186 @@
+"""Timing the robust methods beside their peers, and beside one pass over the tensor.
+
+Times mean something only as ratios within one run. docs/benchmarks.md describes the columns.
+"""
+
+import os
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+import ttcore
+from ttcore._linalg import Array, Generator, relative_error
+from ttcore._results import dodd_error
+from ttcore.experiments.intervals import SMALLEST
+from ttcore.experiments.problem import Factors, Parameters, get_problem
+from ttcore.experiments.problems import symmetric
+from ttcore.experiments.summary import write_csv
+
+REPEATS = 5
+SLOW_SECONDS = 2.0
+
+Row: TypeAlias = dict[str, Any]
+
+
+def run_benchmark(output: Path, *, small: bool) -> None:
+    """`small` runs every comparison at a toy size, to test the rule."""
+    rows: list[Row] = []
+    for n in (12, 16) if small else (36, 64, 114):
+        rows += _dense(n, peers=n <= 64, scratch=output.parent)
+    for length in (5, 20) if small else (20, 200, 2000):
+        rows += _long(length)
+    rows += _single(*((8, 3) if small else (50, 10)))
+    solvable = [
+        (d, exact) for d in (6, 7, 8, 9, 10, 15, 30) for exact in (True, False) if exact or d > 7
+    ]
+    for d, exact in solvable[:1] if small else solvable:
+        rows += _table3(d, exact, count=1 if small else 30)
+    for n in (3, 10) if small else (3, 10, 25, 500):
+        rows += _square(n, count=1 if small or n > 25 else 50)
+    frame = pd.DataFrame(rows).assign(threads=os.environ.get("OMP_NUM_THREADS"))
+    write_csv(output, frame)
+
+
+def _dense(n: int, *, peers: bool, scratch: Path) -> Iterator[Row]:
+    """The error is against the clean tensor, and memory is the peak over the tensor's size."""
+    p, factors, tensor = _instance("symmetric", {"n": n, "ranks": [7, 4], "sigma": 1e-3})
+    clean, vector = symmetric.truth(p, factors).to_tensor(), np.ones(n * n)
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        np.save(Path(folder, "tensor.npy"), tensor)
+        mapped = np.load(Path(folder, "tensor.npy"), mmap_mode="r")
+        calls: dict[str, Callable[[], Any]] = {
+            "robust": partial(_solve, "symmetric", p, tensor, "robust"),
+            "mapped": partial(_solve, "symmetric", p, mapped, "robust"),
+            "one_pass": lambda: tensor.reshape(n * n, -1) @ vector,
+        }
+        calls |= {
+            m: partial(_solve, "symmetric", p, tensor, m) for m in ("paper", "tt_svd") if peers
+        }
+
+        def error(answer: Any) -> float:
+            if isinstance(answer, np.ndarray):
+                return np.nan
+            return relative_error(getattr(answer, "train", answer).to_tensor(), clean)
+
+        rows = _race("dense", f"n={n}", tensor.size, calls, error)
+        for row in rows.values():
+            row["passes"] = row["seconds"] / rows["one_pass"]["seconds"]
+        for method in ("robust", "mapped"):
+            tracemalloc.start()
+            calls[method]()
+            rows[method]["memory"] = tracemalloc.get_traced_memory()[1] / tensor.nbytes
+            tracemalloc.stop()
+    yield from rows.values()
+
+
+def _long(length: int) -> Iterator[Row]:
+    p, _, cores = _instance("long_train", {"n": 8, "rank": 4, "length": length})
+    calls = {"robust": partial(_solve, "long_train", p, cores, "robust")}
+    yield from _race("cores", f"L={length}", length, calls, lambda fit: fit.error).values()
+
+
+def _single(n: int, rank: int) -> Iterator[Row]:
+    """The power iteration is told the rank. The error is against the clean tensor."""
+    from tensorly.decomposition import symmetric_parafac_power_iteration
+
+    p, factors, tensor = _instance("symmetric", {"n": n, "ranks": [rank], "sigma": 1e-3})
+
+    def power() -> ttcore.SymmetricTrain:
+        weights, vectors = symmetric_parafac_power_iteration(tensor, rank)
+        return ttcore.SymmetricTrain((weights,), (vectors,))
+
+    calls = {"robust": lambda: _solve("symmetric", p, tensor, "robust").train, "power": power}
+    clean = symmetric.truth(p, factors).to_tensor()
+    yield from _race(
+        "L=1", f"n={n}", n, calls, lambda t: relative_error(t.to_tensor(), clean)
+    ).values()
+
+
+def _table3(d: int, exact: bool, *, count: int) -> Iterator[Row]:
+    stated = {"m": 6, "n": 5, "d": d, "exact": exact}
+    case = f"d={d}" + ("" if exact else ", random")
+    yield from _race_dodd("6x5", case, stated, count, {"paper": _dodd("paper", d)})
+
+
+def _square(n: int, *, count: int) -> Iterator[Row]:
+    peers = {"pot": _pot_dodd, "sinkhorn": _dodd("sinkhorn", n)}
+    yield from _race_dodd("square", f"n={n}", {"m": n, "n": n, "d": n}, count, peers)
+
+
+def _race_dodd(
+    work: str,
+    case: str,
+    stated: Parameters,
+    count: int,
+    peers: Mapping[str, Callable[[Array], Any]],
+) -> Iterator[Row]:
+    """Times are means over `count` matrices, and the error is their geometric mean."""
+    matrices = [_instance("dodd", stated, seed)[2] for seed in range(count)]
+    solvers = {"robust": _dodd("robust", stated["d"]), **peers}
+    calls = {name: partial(lambda f: list(map(f, matrices)), f) for name, f in solvers.items()}
+
+    def error(answers: list[Any]) -> float:
+        errors = [dodd_error(x, *factors) for x, factors in zip(matrices, answers, strict=True)]
+        return float(np.exp(np.log(np.maximum(errors, SMALLEST)).mean()))
+
+    yield from _race(work, case, stated["d"], calls, error, count).values()
+
+
+def _dodd(method: str, d: int) -> Callable[[Array], tuple[Array, Array, Array]]:
+    def solve(matrix: Array) -> tuple[Array, Array, Array]:
+        dodd = ttcore.decompose_dodd(matrix, d=d, method=method, rng=0)
+        return dodd.left, dodd.q, dodd.right
+
+    return solve
+
+
+def _pot_dodd(matrix: Array) -> tuple[Array, Array, Array]:
+    """POT's Sinkhorn iteration on the squared matrix, run to the accuracy of the others."""
+    import ot
+
+    ones, costs = np.ones(len(matrix)), -np.log(matrix**2)
+    plan, log = ot.sinkhorn(
+        ones, ones, costs, 1, stopThr=1e-14 * len(matrix) ** 0.5, log=True, warn=False
+    )
+    return log["u"] ** -0.5, np.sign(matrix) * np.sqrt(plan), log["v"] ** -0.5
+
+
+def _race(
+    work: str,
+    case: str,
+    size: int,
+    calls: Mapping[str, Callable[[], Any]],
+    error: Callable[[Any], float],
+    count: int = 1,
+) -> dict[str, Row]:
+    rows = {}
+    for method, call in calls.items():
+        times: list[float] = []
+        while len(times) <= REPEATS and sum(times[1:]) < SLOW_SECONDS:
+            start = time.perf_counter()
+            answer = call()
+            times.append(time.perf_counter() - start)
+        low, middle, high = np.quantile(times[1:], [0, 0.5, 1]) / count  # the first warms up
+        rows[method] = {"work": work, "case": case, "size": size, "method": method}
+        rows[method] |= {"seconds": middle, "low": low, "high": high, "error": error(answer)}
+        rows[method]["relative"] = middle / rows["robust"]["seconds"]
+    return rows
+
+
+def _instance(name: str, stated: Parameters, seed: int = 0) -> tuple[Parameters, Factors, Any]:
+    problem, rng = get_problem(name), np.random.default_rng(seed)
+    p = problem.complete(stated)
+    factors = problem.generate(p, rng)
+    return p, factors, problem.build(p, factors, rng)
+
+
+def _solve(name: str, p: Parameters, instance: Any, method: str) -> Any:
+    rng: Generator = np.random.default_rng(0)
+    return get_problem(name).solve(p, instance, method, rng)

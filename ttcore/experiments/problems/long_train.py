@@ -1,0 +1,65 @@
+"""Exact symmetric trains of any length, given as cores in a random gauge."""
+
+from typing import Any
+
+import numpy as np
+
+import ttcore
+from ttcore._linalg import Generator, haar
+from ttcore._tt import Cores, absorb_left
+from ttcore.experiments.problem import COUNT, Cost, Factors, Parameters, Problem, Scores
+from ttcore.experiments.problems import _planted as planted
+
+
+def check(p: Parameters, method: str) -> None:
+    if p["rank"] > p["n"]:
+        raise ValueError(f"rank = {p['rank']} exceeds n = {p['n']}")
+
+
+def cost(p: Parameters) -> Cost:
+    block = (p["n"] * p["rank"]) ** 2
+    return Cost(8 * 30 * block * p["length"], p["length"] * (0.005 + 2e-6 * block))
+
+
+def generate(p: Parameters, rng: Generator) -> Factors:
+    carriages, n, rank = range(p["length"]), p["n"], p["rank"]
+    return {
+        "weights": np.stack([planted.draw_weights(rank, 20, rng) for _ in carriages]),
+        "vectors": np.stack(
+            [planted.draw_vectors(n, rank, p["orthogonal"], rng) for _ in carriages]
+        ),
+    }
+
+
+def build(p: Parameters, factors: Factors, rng: Generator) -> Cores:
+    cores = ttcore.SymmetricTrain(tuple(factors["weights"]), tuple(factors["vectors"]))._cores()
+    for j in range(len(cores) - 1):
+        gauge = haar(p["rank"], p["rank"], rng) * rng.uniform(0.5, 2, p["rank"])
+        cores[j], cores[j + 1] = cores[j] @ gauge, absorb_left(np.linalg.inv(gauge), cores[j + 1])
+    return cores
+
+
+def solve(p: Parameters, cores: Cores, method: str, rng: Generator) -> Any:
+    return ttcore.decompose_symmetric(cores, orthogonal=p["orthogonal"], rng=rng)
+
+
+def score(p: Parameters, factors: Factors, cores: Cores, fit: Any) -> Scores:
+    return {
+        "error": fit.error,
+        "success": fit.success,
+        "vector_error": planted.vector_error(factors["vectors"], fit.train.vectors),
+        "ranks_right": set(fit.train.ranks) == {p["rank"]},
+    }
+
+
+PROBLEM = Problem(
+    parameters={"n": COUNT, "rank": COUNT, "orthogonal": planted.ORTHOGONAL, "length": COUNT},
+    methods={"robust": "robust"},
+    scores={"vector_error": float, "ranks_right": bool},
+    check=check,
+    cost=cost,
+    generate=generate,
+    build=build,
+    solve=solve,
+    score=score,
+)

@@ -1,0 +1,91 @@
+"""Odeco trains with Gaussian noise. Algorithm 3 takes the bond as known, so `paper` is told it."""
+
+from typing import Any
+
+import ttcore
+from ttcore._linalg import Array, Generator, haar
+from ttcore.experiments.problem import (
+    COUNT,
+    COUNTS,
+    SIGMA,
+    Cost,
+    Factors,
+    Parameters,
+    Problem,
+    Scores,
+)
+from ttcore.experiments.problems import _planted as planted
+
+
+def check(p: Parameters, method: str) -> None:
+    planted.check_legs(p, method)
+    if len(p["shape"]) != sum(p["legs"]):
+        raise ValueError(f"shape must have {sum(p['legs'])} entries, not {len(p['shape'])}")
+    if _bond(p) < max(p["ranks"]):
+        raise ValueError(f"ranks holds {max(p['ranks'])}, which exceeds bond = {p['bond']}")
+    for rank, sizes in zip(p["ranks"], _sizes(p), strict=True):
+        if rank > min(sizes):
+            raise ValueError(f"ranks holds {rank}, which exceeds the mode size {min(sizes)}")
+
+
+def cost(p: Parameters) -> Cost:
+    return planted.dense_cost(p["shape"], seconds=0.2)
+
+
+def generate(p: Parameters, rng: Generator) -> Factors:
+    factors = {}
+    for j, (rank, sizes) in enumerate(zip(p["ranks"], _sizes(p), strict=True)):
+        factors[f"weights{j}"] = planted.draw_weights(rank, 10, rng)  # as for the DODD
+        factors |= {f"factor{j}_{k}": haar(n, rank, rng) for k, n in enumerate(sizes)}
+    return factors
+
+
+def truth(p: Parameters, factors: Factors) -> ttcore.OdecoTrain:
+    left, right = (
+        tuple(factors[f"factor{j}_{k}"] for k in range(p["legs"][j] + 1)) for j in (0, 1)
+    )
+    return ttcore.OdecoTrain((factors["weights0"], factors["weights1"]), left, right)
+
+
+def build(p: Parameters, factors: Factors, rng: Generator) -> Array:
+    return planted.add_noise(truth(p, factors).to_tensor(), p["sigma"], rng)
+
+
+def solve(p: Parameters, tensor: Array, method: str, rng: Generator) -> Any:
+    bond = _bond(p) if method == "paper" else None
+    return ttcore.decompose_odeco(tensor, bond=bond, legs=p["legs"], method=method, rng=rng)
+
+
+def score(p: Parameters, factors: Factors, tensor: Array, fit: Any) -> Scores:
+    scores = planted.train_scores(
+        truth(p, factors), fit, tensor, p["sigma"], lambda t: t.left[:-1] + t.right[:-1]
+    )
+    return scores | {"bond_found": fit.train.bond}
+
+
+def _bond(p: Parameters) -> int:
+    return int(p["bond"] or max(p["ranks"]))
+
+
+def _sizes(p: Parameters) -> tuple[list[int], list[int]]:
+    split = p["legs"][0]
+    return [*p["shape"][:split], _bond(p)], [*p["shape"][split:], _bond(p)]
+
+
+PROBLEM = Problem(
+    parameters={
+        "shape": COUNTS,
+        "ranks": planted.PAIR,
+        "legs": planted.LEGS,
+        "bond": {**COUNT, "default": None},
+        "sigma": SIGMA,
+    },
+    methods={"paper": "paper", "robust": "robust"},
+    scores={**planted.TRAIN_SCORES, "bond_found": int},
+    check=check,
+    cost=cost,
+    generate=generate,
+    build=build,
+    solve=solve,
+    score=score,
+)

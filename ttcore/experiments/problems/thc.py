@@ -1,0 +1,53 @@
+"""Orthogonal tensor hypercontraction of lattice Hamiltonians and of small molecules."""
+
+import numpy as np
+
+import ttcore
+from ttcore._linalg import Array, Generator, haar
+from ttcore._results import paired_tensor
+from ttcore.experiments.integrals import MOLECULES
+from ttcore.experiments.locations import PACKAGE
+from ttcore.experiments.problem import Cost, Factors, Parameters, Problem, Scores
+from ttcore.robust._thc import hypercontraction
+
+SITES = 8
+
+
+def generate(p: Parameters, rng: Generator) -> Factors:
+    """A lattice is a chain in a random basis. Its Löwdin orbitals are the sites themselves."""
+    if p["system"] in MOLECULES:
+        return dict(np.load(PACKAGE / "experiments" / "data" / f"{p['system']}.npz"))
+    gaps = np.subtract.outer(np.arange(SITES), np.arange(SITES))
+    core = np.eye(SITES) if p["system"] == "hubbard" else 1 / np.sqrt(1 + gaps**2)  # Ohno's form
+    sites = haar(SITES, SITES, rng)
+    return {"eri": paired_tensor(sites, core, sites), "lowdin": sites}
+
+
+def solve(p: Parameters, system: Factors, method: str, rng: Generator) -> ttcore.THC:
+    eri = system["eri"]
+    if method == "robust":
+        return ttcore.orthogonal_thc(eri, rng=rng)
+    return hypercontraction(eri, system["lowdin"] if method == "lowdin" else _one_slice(eri, rng))
+
+
+def score(p: Parameters, factors: Factors, system: Factors, thc: ttcore.THC) -> Scores:
+    return {"error": thc.error, "success": thc.success}
+
+
+def _one_slice(eri: Array, rng: Generator) -> Array:
+    """What Section 5.1 proposes: the vectors of one random sum of slices, as in Algorithm 3."""
+    return np.linalg.eigh(np.tensordot(eri, rng.random(eri.shape[2:])))[1]
+
+
+PROBLEM = Problem(
+    parameters={"system": {"type": "string", "enum": ["hubbard", "ppp", *MOLECULES]}},
+    methods={"robust": "robust", "single_slice": "robust", "lowdin": "robust"},
+    scores={},
+    check=lambda p, method: None,
+    cost=lambda p: Cost(10**6, 1.0),
+    generate=generate,
+    build=lambda p, factors, rng: factors,
+    solve=solve,
+    score=score,
+    data=("experiments/data/*.npz",),
+)

@@ -1,0 +1,47 @@
+"""The share of matrices with a DODD, over their size and the hidden dimension."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ttcore.render.figures import canvas
+from ttcore.robust._scalings import generic_count
+
+
+def draw(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:
+    """For cells without `d`. A matrix solved at some d is solved at every larger one."""
+    runs = [run for _, run in trials.groupby(["m", "n"])]
+    m, n = (np.array([run[key].iloc[0] for run in runs]) for key in ("m", "n"))
+    ds = np.arange(np.maximum(m, n).min(), (m + n).max())
+    rates = np.array([[(r["success"] & (r["d_found"] <= d)).mean() for r in runs] for d in ds])
+    rates[(ds[:, None] < np.maximum(m, n)) | (ds[:, None] >= m + n)] = np.nan
+
+    figure.set_figheight(0.72 * figure.get_figwidth() + 0.4)
+    axes = figure.subplots()
+    places = np.arange(len(runs))
+    mesh = axes.pcolormesh(
+        places, ds, rates, cmap="cividis", vmin=0, vmax=1, edgecolor="white", lw=0.4
+    )
+    for row, column in np.argwhere((rates > 0) & (rates < 1)):
+        rate, colour = rates[row, column], "white" if rates[row, column] < 0.5 else "black"
+        axes.text(
+            column,
+            ds[row],
+            f"{rate:.2f}",
+            ha="center",
+            va="center_baseline",
+            size="x-small",
+            color=colour,
+        )
+    counted = m + n - np.array(list(map(generic_count, m, n)))
+    edges = np.arange(len(runs) + 1) - 0.5
+    axes.stairs(counted - 0.5, edges, baseline=None, color="#D55E00", lw=2, label="parameter count")
+    axes.set_xticks(places, [f"{a}×{b}" for a, b in zip(m, n, strict=True)], rotation=30)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="matrix size m × n", ylabel="hidden dimension d")
+    axes.grid(False)
+    figure.colorbar(mesh, label="share solved")
+    canvas.add_legend(figure)

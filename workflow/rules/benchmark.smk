@@ -1,0 +1,37 @@
+rule time_methods:
+    """Time the robust methods and their peers. It takes every core, so that it runs alone."""
+    output:
+        f"{RESULTS}/benchmark/benchmark.csv",
+    log:
+        f"{LOGS}/benchmark.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: workflow.cores
+    params:
+        threads=plan.config.benchmark["threads"],
+        size="small" if plan.config.benchmark["small"] else "full",
+        code=code("_*.py", "paper/*.py", "robust/*.py", "experiments/benchmark.py"),
+    shell:
+        "export {{OMP,OPENBLAS,GOTO,MKL}}_NUM_THREADS={params.threads};"
+        " stage {log:q} ttcore.experiments benchmark {params.size} {output:q}"
+
+
+use rule render_table as render_benchmark_table with:
+    input:
+        rules.time_methods.output,
+    output:
+        multiext(f"{RESULTS}/benchmark/table", *(f".{ending}" for ending in TABLE_FORMATS)),
+    log:
+        f"{LOGS}/render/benchmark.table.log",
+    params:
+        layout="benchmark",
+        title=f"Benchmark (BLAS threads: {plan.config.benchmark['threads']})",
+        code=TABLE_CODE,
+
+
+rule benchmark:
+    input:
+        rules.render_benchmark_table.output,
+        plan.figure_files("figures", ["benchmark"]),
+    localrule: True
