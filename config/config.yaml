@@ -123,6 +123,11 @@ experiments:
       sigma: [1e-10, 1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1]
     figures:
       noise: {y: error_clean}
+      noise_limit:
+        title: Error against noise, as a multiple of the statistical limit
+        y: error_clean
+        over: limit
+        only: {method: [robust, tt_svd]}
 
   beyond:
     title: "Beyond the paper: ranks outside the DRC, and long non-orthogonal trains"
@@ -138,7 +143,7 @@ experiments:
     grid:
       sigma: [0, 1e-6, 1e-2]
     figures:
-      beyond: {y: error_clean}
+      beyond: {x: ranks, y: error_clean, over: limit, only: {sigma: [1e-6, 1e-2]}}
 
   length:
     title: Long trains, given as cores
@@ -195,7 +200,7 @@ experiments:
     grid:
       sigma: [0, 1e-6, 1e-2]
     figures:
-      higher_order: {y: error_clean}
+      higher_order: {x: legs, y: error_clean, over: limit, only: {sigma: [1e-6, 1e-2]}}
 
   higher_order_odeco:
     title: Odeco carriages with more legs

@@ -5,6 +5,7 @@ jobs: 100
 retries: 2 # each asks for more memory and time than the last
 keep-going: true
 latency-wait: 60
+slurm-status-command: squeue # sacct needs an accounting database, and hangs without one
 
 # One SLURM job holds this many batches, each with all its methods.
 groups:

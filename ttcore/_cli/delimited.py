@@ -20,7 +20,7 @@ _SPELLINGS = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\ufeff": ""
 
 
 def read_matrix(data: bytes, decimal: str | None, header: bool | None) -> Array:
-    rows, delimiter = _split(_decode(data).translate(_SPELLINGS))
+    rows, delimiter = _split(_decode(data).translate(_SPELLINGS), decimal)
     rows = _without_labels(rows, header)
     if not rows:
         raise ValueError("there are no numbers in it")
@@ -52,13 +52,10 @@ def _decode(data: bytes) -> str:
     return text
 
 
-def _split(text: str) -> tuple[Rows, str]:
+def _split(text: str, decimal: str | None) -> tuple[Rows, str]:
     numbered = enumerate(re.split(r"\r\n|\r|\n", text), start=1)
     lines = {i: line for i, line in numbered if not _NO_DATA.fullmatch(line)}
-    last = re.sub(r'"[^"]*"', "", next(reversed(lines.values()), "")).strip()
-    delimiter = next((mark for mark in ";\t|" if mark in last), "," if "," in last else " ")
-    if delimiter == "," and _SPACED.fullmatch(last):
-        delimiter = " "
+    delimiter = _delimiter(list(lines.values()), decimal)
     rows = {}
     for number, line in lines.items():
         try:
@@ -67,6 +64,21 @@ def _split(text: str) -> tuple[Rows, str]:
             raise ValueError(f"line {number}: {error}") from None
         rows[number] = [cell.strip() for cell in cells]
     return rows, delimiter
+
+
+def _delimiter(lines: list[str], decimal: str | None) -> str:
+    """Judge by the last line and those without words, since a title may hold any mark."""
+    data = [line for line in lines[:-1] if not re.search("[a-cf-z]", line, re.I)] + lines[-1:]
+    bare = [re.sub(r'"[^"]*"', '""', line).strip() for line in data]
+    for mark in ";\t|":
+        if any(mark in line for line in bare):
+            return mark
+    with_commas = [line for line in bare if "," in line]
+    if all(map(_SPACED.fullmatch, with_commas)) or (
+        decimal == "comma" and '"' not in "".join(bare)
+    ):
+        return " "
+    return ","
 
 
 def _without_labels(rows: Rows, header: bool | None) -> Rows:

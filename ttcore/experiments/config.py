@@ -8,10 +8,11 @@ from typing import Any
 import yaml
 
 from ttcore._memory import describe_bytes
+from ttcore.experiments.figure_options import read_figure
 from ttcore.experiments.grid import expand
 from ttcore.experiments.locations import ROOT
 from ttcore.experiments.plan import Experiment
-from ttcore.experiments.problem import Problem, get_problem, problem_names
+from ttcore.experiments.problem import get_problem, problem_names
 from ttcore.experiments.schema import ConfigError, read, unknown
 
 
@@ -43,7 +44,7 @@ def load_config(stated: Mapping[str, Any]) -> Config:
         for figure, options in entry.get("figures", {name: {}}).items():
             if figure in figures:
                 raise ConfigError(f"{place}.figures", f"two experiments draw a figure {figure!r}")
-            _check_figure(options, experiments[name], f"{place}.figures.{figure}")
+            options = read_figure(options, experiments[name], f"{place}.figures.{figure}")
             figures[figure] = {"experiment": name, "title": titles[name], **options}
     full = all(merged[key] == defaults[key] for key in ("run", "trials")) and all(
         merged["experiments"][name].get(key) == defaults["experiments"][name].get(key)
@@ -108,25 +109,6 @@ def _experiment(entry: dict[str, Any], shared: dict[str, Any], place: str) -> Ex
                 f"and memory_limit_mb is {shared['memory_limit_mb']}",
             )
     return experiment
-
-
-def _check_figure(options: dict[str, Any], experiment: Experiment, place: str) -> None:
-    problem = get_problem(experiment.problem)
-    parameters = list(dict.fromkeys(key for cell in experiment.grid for key in cell))
-    if options.get("x", parameters[0]) not in parameters:
-        raise ConfigError(f"{place}.x", unknown("parameter", options["x"], parameters))
-    if options.get("y", "error") not in _quantities(problem):
-        raise ConfigError(f"{place}.y", unknown("quantity", options["y"], _quantities(problem)))
-    if options.get("kind") in ("history", "smallest_d") and experiment.problem != "dodd":
-        raise ConfigError(f"{place}.kind", f"{options['kind']} shows the dodd problem only")
-    for key in options.get("only", {}):
-        if key not in ("method", *parameters):
-            raise ConfigError(f"{place}.only", unknown("parameter", key, ["method", *parameters]))
-
-
-def _quantities(problem: Problem) -> list[str]:
-    numeric = [name for name, kind in problem.scores.items() if kind is not str]
-    return ["error", "successes", "answered", "seconds", *numeric]
 
 
 def _defaults() -> dict[str, Any]:

@@ -71,7 +71,7 @@ def parameter_columns(frame: pd.DataFrame) -> list[str]:
 
 def read_csv(path: Path) -> pd.DataFrame:
     texts = dict.fromkeys(("ranks", "ranks_found", "states_found", "errors"), str)
-    return pd.read_csv(path, dtype=texts, float_precision="round_trip")
+    return pd.read_csv(path, dtype=texts)
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:

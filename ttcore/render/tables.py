@@ -48,7 +48,7 @@ def table1(summary: pd.DataFrame) -> Table:
         Column("rB", [r[-1] for r in ranks], tex=r"$r_\mathcal{B}$"),
         _parameter(rows, "orthogonal"),
         _parameter(rows, "sigma"),
-        Column("PSD pairs", ["–" if plain else str(count) for count, plain in found]),
+        Column("PSD pairs", ["–" if plain else text.parameter(count) for count, plain in found]),
         _measured(rows, "error_gmean", "relative error", digits=4),
     ]
     return Table(columns, 4)

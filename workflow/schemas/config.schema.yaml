@@ -31,7 +31,7 @@ properties:
     type: object
     propertyNames: &name
       pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,63}\Z'
-      not: {enum: [benchmark, figures, quick, redrawn, reference]}
+      not: {pattern: '(?i)^(benchmark|figures|quick|redrawn|reference)$'}
       description: >-
         a name has up to 64 letters, digits, '_' and '-', starts with a letter or digit,
         and is none of benchmark, figures, quick, redrawn and reference
@@ -57,5 +57,6 @@ properties:
               title: {type: string}
               x: {type: string}
               y: {type: string}
+              over: {type: string}
               slope: {type: number}
               only: {type: object, additionalProperties: {type: array}}

@@ -39,7 +39,7 @@ def add_panels(figure: Figure, count: int, *, share: bool = True) -> list[Axes]:
     width, em = figure.get_figwidth(), matplotlib.rcParams["font.size"] / 72
     rows = math.ceil(count / max(1, int(width / (12.5 * em))))
     columns = math.ceil(count / rows)
-    figure.set_figheight(rows * min(0.8 * width / columns, 18 * em) + 7 * em)
+    figure.set_figheight(rows * min(max(0.8 * width / columns, 13 * em), 18 * em) + 7 * em)
     grid = figure.subplots(rows, columns, sharey=share, squeeze=False)
     for unused in grid.flat[count:]:
         unused.remove()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter, NullLocator
 
 from ttcore._linalg import Array
 from ttcore.experiments.intervals import rate_interval
@@ -16,8 +16,10 @@ from ttcore.render.figures import canvas
 
 
 def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None:
+    y, over = options.get("y", "error"), options.get("over")
+    summary = _divide(summary, y, over) if over else summary
     varying = [key for key in parameter_columns(summary) if summary[key].nunique(dropna=False) > 1]
-    x, y = options.get("x") or _choose_x(summary, varying), options.get("y", "error")
+    x = options.get("x") or _choose_x(summary, varying)
     by_x = summary.groupby(x, dropna=False)
     others = [key for key in varying if by_x[key].nunique(dropna=False).max() > 1]
     panels = (
@@ -29,7 +31,8 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
     looks = canvas.looks(list(summary["method"].unique()))
     grid = canvas.add_panels(figure, min(len(panels), canvas.MOST_PANELS))
     for axes, rows in zip(grid, panels, strict=False):
-        rows = rows.assign(position=_positions(axes, summary[x], len(grid))).sort_values("position")
+        places = _positions(axes, (summary if _is_ordered(summary[x]) else rows)[x], len(grid))
+        rows = rows.assign(position=places).sort_values("position")
         for index, (method, look) in enumerate(looks.items()):
             run = rows[rows["method"] == method]
             positions = run["position"].to_numpy(float)
@@ -41,13 +44,31 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
             axes.errorbar(positions, centre, bars, elinewidth=0.7, **look)
         _add_guides(axes, rows, y, options.get("slope"))
         axes.set_title(canvas.describe(figure, {key: rows[key].tolist()[0] for key in others}))
-    if f"{y}_gmean" in summary and summary[f"{y}_gmean"].notna().any():
-        grid[0].set_yscale("log")
-    elif y in summary:
-        grid[0].set_ylim(-0.05, 1.05)
-    shown = f" (first {len(grid)} of {len(panels)} panels)" if len(panels) > len(grid) else ""
-    canvas.label_panels(figure, labels.PARAMETERS.get(x, x), labels.QUANTITIES.get(y, y) + shown)
+    _scale_y(grid[0], summary, y)
+    name = labels.QUANTITIES.get(y, y) + (
+        f", over {labels.SYMBOLS.get(over, over)}" if over else ""
+    )
+    name += f" (first {len(grid)} of {len(panels)} panels)" if len(panels) > len(grid) else ""
+    canvas.label_panels(figure, labels.PARAMETERS.get(x, x), name)
     canvas.add_legend(figure)
+
+
+def _divide(summary: pd.DataFrame, y: str, over: str) -> pd.DataFrame:
+    """Show y, and its limit, as multiples of a parameter or of another quantity."""
+    divisor = summary[over if over in summary else f"{over}_gmean"]
+    names = {f"{y}_gmean", f"{y}_low", f"{y}_high", "limit_gmean"} & set(summary)
+    return summary.assign(**{name: summary[name] / divisor.where(divisor > 0) for name in names})
+
+
+def _scale_y(axes: Axes, summary: pd.DataFrame, y: str) -> None:
+    centres = _estimate(summary, y)[0]
+    if y in summary:
+        axes.set_ylim(-0.05, 1.05)
+    elif np.fmax.reduce(centres) > 8 * np.fmin.reduce(centres) > 0:
+        axes.set_yscale("log")
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    elif np.isfinite(centres).any():
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
 
 
 def _choose_x(summary: pd.DataFrame, varying: list[str]) -> str:
@@ -99,7 +120,9 @@ def _estimate(run: pd.DataFrame, y: str) -> tuple[Array, Array, Array]:
 def _add_guides(axes: Axes, rows: pd.DataFrame, y: str, slope: float | None) -> None:
     if y == "error_clean" and "limit_gmean" in rows:
         noisy = rows[rows["sigma"] > 0].dropna(subset="limit_gmean").drop_duplicates("position")
-        axes.plot(noisy["position"], noisy["limit_gmean"], label="limit", **canvas.GUIDE)
+        axes.plot(
+            noisy["position"], noisy["limit_gmean"], label="statistical limit", **canvas.GUIDE
+        )
     if slope is not None and axes.get_xscale() == "log":
         ends = rows["position"].to_numpy(float)[[0, -1]]
         last = _estimate(rows[rows["position"] == ends[1]], y)[0]

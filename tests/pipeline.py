@@ -1,0 +1,63 @@
+"""Running Snakemake as a user does, in a copy of the project."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+ROOT = Path(__file__).parent.parent
+SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+
+SWEEP = {
+    "problem": "symmetric",
+    "methods": ["paper", "robust"],
+    "trials": 4,
+    "cases": [{"n": 4, "ranks": [2, 3]}],
+    "grid": {"sigma": [0, 1e-3]},
+    "figures": {},
+}
+
+
+def copy_project(folder):
+    for name in ("config", "profiles", "ttcore", "workflow"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def write_sweep(folder, top=None, **changes):
+    config = {"run": ["mine"], "experiments": {"mine": SWEEP | changes}, **(top or {})}
+    (folder / "sweep.yaml").write_text(yaml.safe_dump(config))
+    return ["--configfile", "sweep.yaml"]
+
+
+def run(folder, *command, check=True, **options):
+    done = subprocess.run(
+        command, cwd=folder, text=True, capture_output=True, timeout=600, **options
+    )
+    assert (done.returncode == 0) == check, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def snakemake(folder, *arguments, **options):
+    return run(folder, *SNAKEMAKE, *arguments, **options)
+
+
+def numbers(folder, name="mine"):
+    """Every number of an experiment but its timings, as text, in a fixed order."""
+    trials = pd.read_csv(folder / "results" / name / "trials.csv", dtype=str).drop(
+        columns="seconds"
+    )
+    return sorted(trials.to_csv(index=False).splitlines())
+
+
+def require(condition, reason):
+    """Skip where a tool is missing. In CI that is a failure."""
+    if not condition:
+        (pytest.fail if os.environ.get("TTCORE_REQUIRE_TOOLS") else pytest.skip)(reason)

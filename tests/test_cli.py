@@ -1,0 +1,159 @@
+"""`ttcore decompose`, and the files that it reads."""
+
+import io
+import json
+import sys
+import time
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.io import savemat
+from truth import distance, plant, symmetric_tensor
+
+import ttcore
+from ttcore._cli import decompose, main
+from ttcore._cli.delimited import read_matrix
+
+
+@pytest.fixture
+def call(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def call(line):
+        code = main(["decompose", *line.split()])
+        return code, "".join(capsys.readouterr())
+
+    return call
+
+
+@pytest.mark.parametrize(
+    ("write", "source"),
+    [
+        (lambda t: np.save("t.npy", np.asfortranarray(t)), "t.npy"),
+        (lambda t: np.savez_compressed("t.npz", t), "t.npz"),
+        (lambda t: np.savez("t.npz", a=1, b=t), "t.npz --key b"),
+        (lambda t: savemat("t.mat", {"T": t, "note": "text"}), "t.mat"),
+        (lambda t: savemat("t.mat", {"n": 4, "T": t}, do_compression=True), "t.mat --key T"),
+    ],
+)
+def test_a_tensor_is_read_fitted_and_saved(rng, call, write, source):
+    write(tensor := symmetric_tensor(*plant(rng, 4, (3, 2))))
+    code, output = call(f"{source} --model symmetric --output fit.npz --json")
+    assert (code, json.loads(output)["ranks"]) == (0, [3, 2])
+    assert distance(ttcore.load("fit.npz").train.to_tensor(), tensor) < 1e-13
+
+
+@pytest.mark.parametrize("model", ["symmetric", "odeco", "thc", "latent"])
+def test_each_model_prints_a_verdict(call, model):
+    np.save("t.npy", np.full((2,) * 4, 100))
+    code, output = call(f"t.npy --model {model}")
+    assert code == 0
+    assert all(word in output for word in ("ranks", "error", "noise", "verdict  fit"))
+
+
+def test_a_sparse_matlab_matrix(call):
+    savemat("m.mat", {"X": sparse.eye(3, format="csc")})
+    assert json.loads(call("m.mat --model dodd --json")[1])["d"] == 3
+
+
+def test_a_misfit_exits_with_1(rng, call):
+    np.save("t.npy", rng.normal(size=(6,) * 4))
+    assert call("t.npy --model symmetric --output fit.npz")[0] == 1
+    assert not ttcore.load("fit.npz").success
+    code, output = call("t.npy --model symmetric --method paper --no-orthogonal --json")
+    assert (code, json.loads(output)["success"]) == (1, False)
+
+
+def test_bad_input_exits_with_2_and_names_the_cause(call, tmp_path):
+    array = np.ones((9, 9))
+    np.save("a.npy", array)
+    np.savez("two.npz", x=array, y=array)
+    savemat("a.mat", {"x": array})
+    np.save("objects.npy", np.array([{}]))
+    for name in ("a.npy", "two.npz", "a.mat"):
+        (tmp_path / f"cut{name}").write_bytes((tmp_path / name).read_bytes()[:-40])
+    (tmp_path / "new.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    with (tmp_path / "huge.npy").open("wb") as stream:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (10**7, 10**7)}
+        np.lib.format.write_array_header_1_0(stream, header)
+    for arguments, cause in {
+        "missing.npy": "No such file",
+        "two.npz": "several arrays (x, y)",
+        "two.npz --key z": "no numeric array 'z'",
+        "objects.npy": "pickled",
+        "cuta.npy": "truncated",
+        "cuttwo.npz": "truncated",
+        "cuta.mat": "truncated",
+        "new.mat": "v7.3",
+        "huge.npy": "too large for memory",
+        "a.npy --bond 3": "does not apply",
+        "a.npy --d 3": "max(m, n)",
+        "a.npy --output a.npy": "overwrite the input",
+        "a.npy --output no/fit.npz": "missing",
+    }.items():
+        code, output = call(f"{arguments} --model dodd")
+        assert (code, cause in output) == (2, True), output
+
+
+def test_long_work_shows_progress_on_a_terminal(call, monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    def slow(matrix, rng):
+        dodd = ttcore.decompose_dodd(matrix)
+        while "start 1" not in sys.stderr.getvalue() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return dodd
+
+    deadline = time.monotonic() + 10
+    np.save("a.npy", np.eye(2))
+    monkeypatch.setitem(decompose.MODELS, "dodd", (slow, ()))
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    call("a.npy --model dodd")
+    assert "d = 2: start 1" in sys.stderr.getvalue()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1.5,-2\n3,4000.25",
+        "Größe,b\r\n1.5, -2\r\n3, 4000.25\r\n\r\n,\r\n",
+        "sep=;\nA title\n\nx;y;\n1,5;-2;\n3;4.000,25;\n",
+        '"1,5","-2"\n"3","4000,25"\n',
+        '1.5,-2,\n3,"4,000.25",\n',
+        "\tx\ty\na\t1,5\t-2\nb\t3\t4000,25\n",
+        ",0,1\n0,1.5,-2\n1,3,4000.25\n",
+        "# a comment\n  1.5e0   -2\r  3   4.00025D3\r",
+        "1,5 -2\n3 4000,25\n",
+    ],
+)
+def test_text_as_spreadsheets_save_it(content, encoding):
+    assert read_matrix(content.encode(encoding), None, None).tolist() == [[1.5, -2], [3, 4000.25]]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("1,2\n3", "line"),
+        ("1,2,3\n4,,6", "line 2, column 2: the cell is empty"),
+        ("1,x\n3,4", "line 1, column 2: 'x' is not a number"),
+        ("1,2\n#N/A,4", "'#N/A' is not a number"),
+        ("1,234\t2\n3\t4", "ambiguous"),
+        ("1.5;2,5\n3;4", "line 1: '2,5'"),
+        ("0,1\n1.5,2\n3,4", "--header"),
+        ("a,b\n", "no numbers"),
+    ],
+)
+def test_doubtful_text_is_refused(content, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_matrix(content.encode(), None, None)
+
+
+def test_options_settle_what_is_ambiguous():
+    assert read_matrix(b"1,234\t2", "comma", None).tolist() == [[1.234, 2]]
+    assert read_matrix(b"1,234\t2", "point", None).tolist() == [[1234, 2]]
+    assert read_matrix(b"0,1\n1.5,2", None, True).tolist() == [[1.5, 2]]
+    assert read_matrix(b"0,1\n1.5,2", None, False).tolist() == [[0, 1], [1.5, 2]]

@@ -1,0 +1,123 @@
+"""Reading and checking a config."""
+
+import tomllib
+
+import pytest
+import yaml
+from pipeline import ROOT, SWEEP
+
+from ttcore.experiments.config import load_config
+from ttcore.experiments.problem import get_problem, problem_names
+from ttcore.experiments.schema import ConfigError
+
+
+def sweep(top=None, **changes):
+    return load_config({"experiments": {"mine": SWEEP | changes}, **(top or {})})
+
+
+def test_the_default_has_the_papers_cells():
+    config = load_config({})
+    sizes = [
+        len(config.experiments[n].cells) for n in ("table1", "table2", "table3", "square_dodd")
+    ]
+    assert sizes == [18, 12, 14, 3]
+    assert config.is_full_run
+    assert not load_config({"trials": 5}).is_full_run
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"grid": {"sigma": ["0.0", "1e-3", -0.0]}},
+        {"trials": "4", "cases": {"n": "4", "ranks": "2-3", "orthogonal": "Yes"}},
+        {"trials": 4.0, "cases": [{"ranks": ["2", 3.0], "n": 4, "edges": 1, "orthogonal": None}]},
+        {"cases": None, "grid": {"n": 4, "ranks": [2, 3], "sigma": [0, 0.001]}},
+        {"cases": None, "grid": {"n": [4], "ranks": ["2-3"], "sigma": [0, 0.001]}},
+    ],
+)
+def test_other_spellings_give_the_same_cells(changes):
+    found, clean = sweep(**changes).experiments["mine"], sweep().experiments["mine"]
+    assert list(found.files("work")) == list(clean.files("work"))
+
+
+def test_a_cell_keeps_its_seed_in_every_release():
+    cell = sweep().experiments["mine"].cells[1]
+    assert cell.to_json() == (
+        '["symmetric", {"n": 4, "orthogonal": true, "ranks": [2, 3], "sigma": 0.001}, 2020]'
+    )
+    assert cell.key == "f49ddb08b5cf33a67fb7"
+
+
+@pytest.mark.parametrize(
+    ("top", "changes", "message"),
+    [
+        ({"sead": 1}, {}, "top level: unknown key 'sead'; did you mean 'seed'"),
+        ({"run": ["min"]}, {}, "run: unknown experiment 'min'; did you mean 'mine'"),
+        ({"style": {"formats": "gif"}}, {}, r"style.formats\[0\]: unknown value 'gif'"),
+        ({}, {"methods": "robsut"}, "mine.methods: unknown method 'robsut'; did you mean 'robust'"),
+        ({}, {"problem": "cubic"}, "mine.problem: unknown problem"),
+        ({}, {"trials": 0}, "mine.trials: 0 is less than"),
+        ({}, {"trials": True}, "mine.trials: True is not of type 'integer'"),
+        ({}, {"grid": {"sigam": 0}}, "mine.grid: unknown parameter 'sigam'"),
+        ({}, {"grid": {"sigma": []}}, "mine.grid.sigma: the list is empty"),
+        ({}, {"grid": {"sigma": "nan"}}, "mine.grid.sigma: 'nan' is not of type 'number'"),
+        ({}, {"grid": {"n": 5}}, r"cases\[0\]: n is set both here and in the grid"),
+        ({}, {"cases": {"n": 4}}, r"cases\[0\]: the parameter ranks is missing"),
+        ({}, {"cases": {"n": 2, "ranks": [3, 2]}}, r"cases\[0\].*holds 3, which exceeds n = 2"),
+        ({}, {"cases": {"n": 9, "ranks": [2] * 400}}, "too large.*memory_limit_mb is 8000"),
+        ({"memory_limit_mb": 600}, {"cases": {"n": 60, "ranks": [2, 2]}}, "too large"),
+        ({}, {"figures": {"f": {"y": "speed"}}}, "figures.f.y: unknown name 'speed'"),
+        ({}, {"figures": {"f": {"only": {"m": 3}}}}, "figures.f.only: unknown key 'm'"),
+    ],
+)
+def test_a_mistake_names_its_place_and_cause(top, changes, message):
+    with pytest.raises(ConfigError, match=message):
+        sweep(top, **changes)
+
+
+@pytest.mark.parametrize(
+    "name", ["../up", "a b", "a;b", "_work", "reference", "Reference", "-x", "a\n", ""]
+)
+def test_unsafe_names_are_refused(name):
+    with pytest.raises(ConfigError, match="is not allowed"):
+        load_config({"experiments": {name: SWEEP}})
+
+
+def test_a_default_experiment_is_amended_or_replaced():
+    amended = load_config({"run": "odeco", "experiments": {"odeco": {"trials": "2"}}})
+    assert (amended.experiments["odeco"].trials, len(amended.experiments["odeco"].cells)) == (2, 9)
+    replaced = load_config({"experiments": {"odeco": SWEEP}})
+    assert replaced.experiments == {"odeco": sweep().experiments["mine"]}
+
+
+def test_batches_and_requests_follow_the_cells_size():
+    cases = [{"n": 4, "ranks": [2, 2]}, {"n": 80, "ranks": [2, 2]}]
+    experiment = sweep(cases=cases, grid=None, trials=1000).experiments["mine"]
+    small, large = experiment.cells
+    assert len(experiment.batches(small)) < len(experiment.batches(large))
+    assert [t for batch in experiment.batches(large) for t in batch] == list(range(1000))
+    assert large.memory_mb > 3 * 8 * 80**4 / 1e6 > small.memory_mb
+    assert large.minutes(100) > small.minutes(100)
+
+
+def test_every_key_and_parameter_is_documented():
+    def keys(schema):
+        children = [*schema.get("properties", {}).values(), schema.get("additionalProperties")]
+        below = (keys(child) for child in children if isinstance(child, dict))
+        return set(schema.get("properties", {})).union(*below)
+
+    names = keys(yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text()))
+    for name in problem_names():
+        problem = get_problem(name)
+        names |= {name, *problem.parameters, *problem.methods, *problem.scores}
+    page = (ROOT / "docs/sweeps.md").read_text()
+    assert [name for name in names if f"`{name}`" not in page and f".{name}`" not in page] == []
+
+
+def test_the_conda_file_and_the_pins_follow_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = [line.replace("[reports]", "") for line in project["dependencies"]]
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert conda == [f"python{project['requires-python']}", *wanted]
+    pinned = {line.partition("==")[0] for line in (ROOT / "requirements.txt").read_text().split()}
+    assert {line.partition(">=")[0] for line in wanted} <= pinned

@@ -1,0 +1,62 @@
+"""config/quick.yaml, from the first rule to the snapshot."""
+
+import re
+
+import pandas as pd
+import pytest
+from pipeline import copy_project, snakemake
+
+QUICK = ["--configfile", "config/quick.yaml"]
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = copy_project(tmp_path_factory.mktemp("quick") / "a folder")
+    snakemake(folder, "all", "snapshot", "benchmark", *QUICK)
+    return folder
+
+
+def test_it_is_not_mistaken_for_a_full_run(project):
+    assert [path.name for path in (project / "results").iterdir()] == ["quick"]
+    assert "not the full reproduction" in (project / "results/quick/REPORT.md").read_text()
+
+
+def test_a_second_run_does_nothing(project):
+    assert "Nothing to be done" in snakemake(project, *QUICK)
+
+
+def test_no_trial_raises_and_the_robust_ones_succeed(project):
+    paths = list((project / "results/quick").glob("*/trials.csv"))
+    assert len(paths) == 11
+    for path in paths:
+        trials = pd.read_csv(path)
+        assert set(trials["status"]) <= {"ok", "no_answer"}
+        if path.parent.name not in ("table3", "thc"):
+            assert trials.loc[trials["method"] == "robust", "success"].all()
+
+
+def test_every_published_number_has_a_row(project):
+    comparison = pd.read_csv(project / "results/quick/comparison.csv")
+    numbers = comparison[~comparison["quantity"].str.startswith("claim")]
+    expected = {"table1": 16 + 9, "table2": 12 * 2, "table3": 14 * 3, "square_dodd": 6}
+    assert numbers["experiment"].value_counts().to_dict() == expected
+
+
+def test_the_snapshot_is_whole_and_redraws_the_same_bytes(project):
+    results = project / "results/quick"
+    snakemake(project, "snapshot", *QUICK)
+    links = re.findall(r"\]\((.+?)\)", (results / "reference/REPORT.md").read_text())
+    assert links
+    assert all((results / "reference" / link).exists() for link in links)
+    assert "solve_trials" not in snakemake(project, "redraw", *QUICK)
+    drawn = sorted((results / "figures").iterdir())
+    assert [path.name for path in drawn] == sorted(p.name for p in (results / "redrawn").iterdir())
+    for path in drawn:
+        assert path.read_bytes() == (results / "redrawn" / path.name).read_bytes()
+        assert b"/Type3" not in path.read_bytes()
+
+
+def test_the_html_report_has_captions_and_categories(project):
+    snakemake(project, *QUICK, "--report", "report.html")
+    page = (project / "report.html").read_text()
+    assert all(text in page for text in ("Verdicts", "Figures", "Tables", "95% interval"))

@@ -1,0 +1,122 @@
+"""Trials, summaries and the comparison with the paper."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from ttcore.experiments import trials
+from ttcore.experiments.comparison import check_claims, compare_numbers
+from ttcore.experiments.intervals import count_interval, rate_interval
+from ttcore.experiments.plan import Cell
+from ttcore.experiments.problem import get_problem
+from ttcore.experiments.problems._planted import vector_error
+from ttcore.experiments.store import DamagedFileError, read_sealed, write_sealed
+from ttcore.experiments.summary import summarise
+
+
+def summary_of(errors):
+    status = ["no_answer" if np.isnan(error) else "ok" for error in errors]
+    rows = {"n": 5, "method": "paper", "status": status, "error": errors, "seconds": 1.0}
+    return summarise(pd.DataFrame(rows).assign(success=lambda f: f["error"] < 1e-10), {})
+
+
+def verdicts(ours, **published):
+    table = pd.DataFrame([{"n": 5, "method": "paper", "trials": 100, **published}])
+    return [row["verdict"] for row in compare_numbers("table", table, ours)]
+
+
+def test_failures_are_counted_and_left_out_of_the_mean():
+    (row,) = summary_of([1e-12, 1e-2, 1e-4, np.nan]).to_dict("records")
+    assert (row["trials"], row["answered"], row["successes"]) == (4, 3, 1)
+    assert row["error_gmean"] == pytest.approx(1e-6)
+    expected = stats.t.interval(0.95, 2, -6, stats.sem([-12, -2, -4]))
+    assert np.log10([row["error_low"], row["error_high"]]) == pytest.approx(expected)
+
+
+def test_a_trial_that_raises_becomes_a_row(monkeypatch):
+    broken = replace(get_problem("dodd"), solve=lambda *arguments: 1 / 0)
+    monkeypatch.setattr(trials, "get_problem", lambda name: broken)
+    row = trials.run_trial(Cell("dodd", {"m": 2, "n": 2}, 0), 7, "paper", {"matrix": np.eye(2)})
+    assert (row["trial"], row["status"], row["success"]) == (7, "error", False)
+    assert "ZeroDivisionError" in row["message"]
+
+
+def test_instances_follow_the_protocol(rng):
+    problem = get_problem("symmetric")
+    p = problem.complete({"n": 40, "ranks": [40, 40], "orthogonal": False})
+    weights = np.concatenate([problem.generate(p, rng)["weights0"] for _ in range(10)])
+    assert set(weights) == set(range(1, 20))
+    p = problem.complete({"n": 4, "ranks": [2, 2], "sigma": 0.01})
+    factors = problem.generate(p, rng)
+    clean, tensor = problem.build(p | {"sigma": 0}, factors, rng), problem.build(p, factors, rng)
+    assert np.linalg.norm(tensor - clean) / np.linalg.norm(clean) == pytest.approx(0.01)
+
+
+def test_the_vector_error_ignores_order_and_sign_but_not_a_missing_vector():
+    assert vector_error([np.eye(3)], [-np.eye(3)[:, ::-1]]) == 0
+    assert vector_error([np.eye(3)], [np.eye(3)[:, :2]]) == pytest.approx(2**0.5)
+
+
+def test_the_rule_accepts_a_rerun_and_refuses_a_tenfold_error(rng):
+    same, tenfold = [], []
+    for _ in range(100):
+        ours, theirs = summary_of(10 ** rng.normal(-5, 1, 100)), 10 ** rng.normal(-5, 1, 100).mean()
+        same += verdicts(ours, error_gmean=theirs)
+        tenfold += verdicts(ours, error_gmean=10 * theirs)
+    assert same.count("agrees") >= 96
+    assert set(tenfold) == {"differs"}
+
+
+def test_rounding_runtimes_and_missing_answers():
+    ours = summary_of([1e-15, 1.1e-15, 0.9e-15])
+    assert verdicts(ours, error_gmean=1e-13, seconds_mean=9.0) == ["agrees", "not judged"]
+    assert verdicts(summary_of([np.nan] * 100), answered=50, error_gmean=1.0) == [
+        "differs",
+        "undecided",
+    ]
+    assert verdicts(ours.assign(n=6), error_gmean=1.0) == ["not run"]
+
+
+@pytest.mark.parametrize("hits", [0, 16, 100])
+def test_count_intervals_are_fishers_and_clopper_pearsons(hits):
+    accepted = [
+        k for k in range(101) if stats.fisher_exact([[hits, 100 - hits], [k, 100 - k]])[1] >= 0.01
+    ]
+    assert count_interval(hits, 100, 100, 0.99) == (accepted[0], accepted[-1])
+    assert rate_interval(hits, 100) == pytest.approx(
+        tuple(stats.binomtest(hits, 100).proportion_ci())
+    )
+
+
+def test_claims_can_hold_and_fail(rng):
+    runs = [
+        {
+            "n": 3,
+            "method": method,
+            "trial": t,
+            "success": t > 0,
+            "iterations": size,
+            "seconds": size,
+        }
+        for t in range(20)
+        for method, size in (("sinkhorn", rng.uniform(1, 2)), ("procrustes", rng.uniform(3, 4)))
+    ]
+    assert [row["verdict"] for row in check_claims(pd.DataFrame(runs))] == [
+        "differs",
+        "differs",
+        "agrees",
+    ]
+
+
+def test_a_sealed_file_in_the_wrong_place_or_cut_short_is_refused(tmp_path):
+    path = tmp_path / "batch"
+    write_sealed(path, "one", b"data")
+    assert read_sealed(path, "one") == b"data"
+    with pytest.raises(DamagedFileError, match="batch"):
+        read_sealed(path, "another")
+    path.write_bytes(path.read_bytes()[:-1])
+    with pytest.raises(DamagedFileError, match="batch"):
+        read_sealed(path, "one")

@@ -1,0 +1,31 @@
+"""Checking a figure's options against its experiment, so that a mistake shows before the trials."""
+
+from typing import Any
+
+from ttcore.experiments.plan import Experiment
+from ttcore.experiments.problem import get_problem
+from ttcore.experiments.schema import ConfigError, read, unknown
+
+
+def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> dict[str, Any]:
+    problem, kind = get_problem(experiment.problem), options.get("kind", "lines")
+    stated = {key for cell in experiment.grid for key in cell}
+    schemas = {key: schema for key, schema in problem.parameters.items() if key in stated}
+    scores = {"error": float, "seconds": float, **problem.scores}
+    counts = ["successes", "answered"] if kind == "lines" else []
+    numbers = [key for key, schema in schemas.items() if schema["type"] in ("integer", "number")]
+    choices = {
+        "x": list(schemas),
+        "y": [*counts, *(name for name in scores if scores[name] is not str)],
+        "over": [*numbers, *(name for name in scores if scores[name] is float)],
+    }
+    for key, allowed in choices.items():
+        if key in options and options[key] not in allowed:
+            raise ConfigError(f"{place}.{key}", unknown("name", options[key], allowed))
+    if kind in ("history", "smallest_d") and experiment.problem != "dodd":
+        raise ConfigError(f"{place}.kind", f"{kind} shows the dodd problem only")
+
+    schemas["method"] = {"type": "string", "enum": list(problem.methods)}
+    lists = {key: {"type": "array", "items": schema} for key, schema in schemas.items()}
+    only = {"type": "object", "properties": lists, "additionalProperties": False}
+    return options | {"only": read(options.get("only", {}), only, f"{place}.only")}
