@@ -152,6 +152,14 @@ def test_a_long_train_in_any_gauge(rng, orthogonal, scale):
         fit.train.to_tensor()
 
 
+@pytest.mark.parametrize("orthogonal", [True, False])
+def test_a_long_train_with_many_peaks(rng, orthogonal):
+    ranks = (2, 4, 2, 3, 3, 2, 3, 4) * 4
+    cores = symmetric_cores(*plant(rng, 5, ranks, orthogonal=orthogonal))
+    fit = decompose_symmetric(cores, orthogonal=orthogonal, rng=0)
+    assert (fit.success, fit.train.ranks) == (True, ranks)
+
+
 @pytest.mark.parametrize("rank", [[1, 3, 2, 2, 3, 1], 5, 1000])
 def test_a_compressed_noisy_tensor(rng, rank):
     clean = symmetric_tensor(*plant(rng, 5, (3, 2, 3)))
@@ -237,6 +245,14 @@ def test_higher_order_carriages(rng, legs, edges, orthogonal):
     fit = decompose_symmetric(noisy(rng, clean, 1e-3), **options)
     assert fit.success
     assert distance(rebuilt(fit), clean) < 0.5e-3
+
+
+@pytest.mark.parametrize("ranks", [(2, 11, 11), (11, 11, 2), (11, 11)])
+@pytest.mark.parametrize("sigma", [0, 1e-4])
+def test_the_sketch_widens_for_a_high_rank(rng, ranks, sigma):
+    tensor = noisy(rng, SymmetricTrain(*plant(rng, 11, ranks)).to_tensor(), sigma)
+    fit = decompose_symmetric(tensor, rng=0)
+    assert (fit.success, fit.train.ranks) == (True, ranks)
 
 
 def test_a_memory_map_is_read_without_a_copy(rng, tmp_path):

@@ -33,6 +33,14 @@ class DenseInput:
     def dense(self) -> Array:
         return np.ascontiguousarray(self.array, dtype=float)
 
+    def row_blocks(self, rows: int) -> Iterator[tuple[slice, Array]]:
+        """The unfolding with so many rows, a few of them at a time."""
+        start = 0
+        for slab in slabs(self.array):
+            block = slab.reshape(-1, self.array.size // rows)
+            yield slice(start, start + len(block)), block
+            start += len(block)
+
 
 @dataclass(frozen=True)
 class TTInput:

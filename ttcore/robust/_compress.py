@@ -1,29 +1,27 @@
 """From the input to a small tensor train of unit norm, with one core per carriage.
 
 The bonds keep a few directions more than stand out of the noise, so that a fit to the
-compressed train is as good as a fit to the input. A large array is only read, a slab at a time.
+compressed train is as good as a fit to the input.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
-from ttcore._checks import DenseInput, TTInput, slabs
+from ttcore._checks import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd, triangle
 from ttcore._tt import Cores, merge, mirror, orthogonalise, relative_distance
 from ttcore.robust._layout import Layout
-from ttcore.robust._noise import SLIGHT, UNEVEN, Level, edge, reconcile, spectral_level
-
-SPARE = 4
-"""Bond directions kept beyond those that stand out."""
+from ttcore.robust._noise import SLIGHT, UNEVEN, Level, bond_level, reconcile, spectral_level
+from ttcore.robust._sketch import SPARE, sketch
 
 
 @dataclass(frozen=True)
 class Compressed:
-    """
+    """The input as a small train, and its noise.
+
     Attributes
     ----------
     cores : right-orthonormal, and symmetric in the end modes if the layout is
@@ -51,17 +49,18 @@ def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Comp
         return _compress_single(raw, layout, max(data.precision, 1e-12))
 
     rows, *rest = layout.dimensions
+    keep = min(layout.largest_ranks) + 2 * SPARE
     if min(rows, math.prod(rest)) > 40:
-        left, remainder, level = _sketch(data, layout, rng)
+        left, remainder, level = sketch(data, layout, rng)
     else:
         raw = data.dense().reshape(layout.sizes[0], -1) / data.norm
         matrix = layout.symmetrise_ends(raw)
         u, values, vt = svd(matrix)
-        level = _level(values, rows, norm(raw - matrix), len(raw), layout)[0]
-        keep = min(rows, layout.largest_ranks[0] + 2 * SPARE)
-        left, remainder = u[:, :keep], values[:keep, None] * vt[:keep]
+        level = bond_level(values, rows, norm(raw - matrix), len(raw), layout)[0]
+        first = min(rows, keep)
+        left, remainder = u[:, :first], values[:first, None] * vt[:first]
 
-    cores, keep = [left[None]], left.shape[1]
+    cores = [left[None]]
     for size in layout.sizes[1:-1]:
         u, values, vt = svd(remainder.reshape(len(remainder) * size, -1))
         cores.append(u[:, :keep].reshape(len(remainder), size, -1))
@@ -77,71 +76,11 @@ def distance(data: DenseInput | TTInput, cores: Cores) -> float:
         return relative_distance(cores, data.cores, data.log_norm)
     left, right = merge(cores[:2])[0], merge(cores[2:])[:, :, 0]
     gaps = []
-    for rows, block in _row_blocks(data, len(left)):
+    for rows, block in data.row_blocks(len(left)):
         model = left[rows] @ right
         model -= block
         gaps.append(norm(model))
     return math.hypot(*gaps) / data.norm
-
-
-def _level(
-    values: Array, rows: int, asymmetry: float, raw_rows: int, layout: Layout
-) -> tuple[Level, int]:
-    """The noise and the rank, from the spectrum of some symmetrised rows of the first unfolding."""
-    columns, most = math.prod(layout.dimensions[1:]), min(layout.largest_ranks[:2])
-    spectral, rank = spectral_level(values, rows, columns, most)
-    asymmetric = Level.of(asymmetry**2, raw_rows * math.prod(layout.sizes[1:]) - rows * columns)
-    beyond = Level.of(norm(values[most:]) ** 2, max(rows - most, 0) * (columns - most))
-    return reconcile(
-        spectral, asymmetric, beyond if most < rows else spectral, math.prod(layout.sizes)
-    ), rank
-
-
-def _sketch(data: DenseInput, layout: Layout, rng: Generator) -> tuple[Array, Array, Level]:
-    """A randomised low-rank factorisation of the first unfolding, in three passes or more."""
-    size, rows, columns = layout.sizes[0], layout.dimensions[0], math.prod(layout.dimensions[1:])
-    widest = min(rows, columns, min(layout.largest_ranks[:2]) + 2 * SPARE)
-
-    def orthonormal(matrix: Array) -> Array:
-        return np.linalg.qr(layout.symmetrise(0, matrix[None])[0])[0]
-
-    def project(basis: Array) -> tuple[Array, Array]:
-        raw = np.zeros((basis.shape[1], data.array.size // size))
-        for part, block in _row_blocks(data, size):
-            raw += basis[part].T @ block
-        raw /= data.norm
-        return raw, layout.symmetrise_ends(raw, first=False)
-
-    width = min(2 * SPARE, widest)
-    while True:  # random rows hold white noise, which rows chosen from the data would not
-        raw, sample = project(orthonormal(rng.standard_normal((size, width))))
-        right, values, _ = svd(sample.T)
-        level, rank = _level(values, width, norm(raw - sample), width, layout)
-        rank = min(rank, int((values > 1e-14 * values[0]).sum()))
-        if rank + SPARE <= width or width == widest:
-            break
-        width = min(2 * width, widest)
-
-    threshold = level.deviation * edge(rows, columns)
-    for _ in range(5):
-        left = orthonormal(np.vstack([block @ right for _, block in _row_blocks(data, size)]))
-        remainder = project(left)[1]
-        right, values, _ = svd(remainder.T)
-        found = values[values > threshold]
-        if len(found) + SPARE // 2 > width and width < widest and found[-1] > 1e-14:
-            extra, width = min(width, widest - width), min(2 * width, widest)
-            right = np.hstack([right, rng.standard_normal((len(right), extra)) / len(right)])
-        elif (len(found) and found[-1] > 50 * threshold) or threshold < 1e-14:
-            break  # a clear gap; otherwise a weak direction may still be on its way up
-    return left, remainder, level
-
-
-def _row_blocks(data: DenseInput, rows: int) -> Iterator[tuple[slice, Array]]:
-    start = 0
-    for slab in slabs(data.array):
-        block = slab.reshape(-1, data.array.size // rows)
-        yield slice(start, start + len(block)), block
-        start += len(block)
 
 
 def _compress_single(raw: Array, layout: Layout, floor: float) -> Compressed:

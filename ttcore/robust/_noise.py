@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttcore._linalg import Array
+from ttcore._linalg import Array, norm
+from ttcore.robust._layout import Layout
 
 SLIGHT = 0.03
 """A departure from the model above this relative size counts as noise only if it is white."""
@@ -73,3 +74,16 @@ def reconcile(spectral: Level, asymmetric: Level, beyond: Level, entries: int) -
         return spectral if ratio < 0.5 * 10 ** (-4 / spectral.freedom) else asymmetric
     chance = 1 + 3 / math.sqrt(max(min(beyond.freedom, asymmetric.freedom), 1))
     return spectral if beyond.deviation > chance * asymmetric.deviation else asymmetric
+
+
+def bond_level(
+    values: Array, rows: int, asymmetry: float, raw_rows: int, layout: Layout
+) -> tuple[Level, int]:
+    """The noise and the rank, from the spectrum of some symmetrised rows of the first unfolding."""
+    columns, most = math.prod(layout.dimensions[1:]), min(layout.largest_ranks[:2])
+    spectral, rank = spectral_level(values, rows, columns, most)
+    asymmetric = Level.of(asymmetry**2, raw_rows * math.prod(layout.sizes[1:]) - rows * columns)
+    beyond = Level.of(norm(values[most:]) ** 2, max(rows - most, 0) * (columns - most))
+    return reconcile(
+        spectral, asymmetric, beyond if most < rows else spectral, math.prod(layout.sizes)
+    ), rank

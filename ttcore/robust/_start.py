@@ -10,17 +10,16 @@ import numpy as np
 from ttcore._linalg import Array, Generator, khatri_rao, norm, pinv, polar, svd
 from ttcore._tt import Cores, mirror, orthogonalise
 from ttcore.robust._chain import Carriage, Chain
+from ttcore.robust._completion import completed_vectors, enclosed_vectors, searched_vectors
 from ttcore.robust._target import Target, centres, project, truncate
 from ttcore.robust._vectors import (
-    completed_vectors,
-    enclosed_vectors,
     pencil_vectors,
     shared_eigenvectors,
     whitened_vectors,
 )
 
 SMALL_RANK = 10
-"""`enclosed_vectors` costs rank⁹, so above this a carriage is completed from one side."""
+"""Using both neighbours costs up to rank⁹, so above this a carriage is completed from one."""
 
 
 class _Split(NamedTuple):
@@ -136,20 +135,24 @@ def _complete(sites: list[_Site], orthogonal: bool, restart: bool, rng: Generato
     for wider_only, (row, other) in itertools.product((True, False), sweeps):
         for j in range(1, len(row) - 1):
             before, site, after = row[j - 1 : j + 2]
-            left, rank, right = site.core.shape
-            if site.vectors is not None or before.vectors is None or (wider_only and left < right):
-                continue
-            rows = np.tensordot(before.split().messages(), site.core, axes=1)
-            if (
-                not orthogonal
-                and after.vectors is not None
-                and 1 < min(left, right) <= rank <= SMALL_RANK
-            ):
-                core = rows @ after.split().received(after.core)
-                site.vectors = enclosed_vectors(core, site.sees(before), site.sees(after), rng)
-            else:
-                site.vectors = completed_vectors(rows, site.sees(before), rng)
-            other[-1 - j].vectors = site.vectors
+            narrow = len(site.core) < site.core.shape[2]
+            if site.vectors is None and before.vectors is not None and not (wider_only and narrow):
+                site.vectors = _from_neighbours(before, site, after, orthogonal, rng)
+                other[-1 - j].vectors = site.vectors
+
+
+def _from_neighbours(
+    before: _Site, site: _Site, after: _Site, orthogonal: bool, rng: Generator
+) -> Array:
+    left, rank, right = site.core.shape
+    rows = np.tensordot(before.split().messages(), site.core, axes=1)
+    enclosed = after.vectors is not None and min(left, right) > 1 and rank <= SMALL_RANK
+    if not enclosed or (orthogonal and 2 * rank <= 3 * left):
+        return completed_vectors(rows, site.sees(before), rng)
+    method = searched_vectors if orthogonal else enclosed_vectors
+    return method(
+        rows @ after.split().received(after.core), site.sees(before), site.sees(after), rng
+    )
 
 
 def _weights(cores: Cores, splits: list[_Split], vectors: list[Array], edges: int) -> list[Array]:

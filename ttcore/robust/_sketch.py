@@ -1,0 +1,52 @@
+"""Compressing a large array by a randomised range finder, which only reads it a slab at a time."""
+
+import math
+
+import numpy as np
+
+from ttcore._checks import DenseInput
+from ttcore._linalg import Array, Generator, norm, svd
+from ttcore.robust._layout import Layout
+from ttcore.robust._noise import Level, bond_level, edge
+
+SPARE = 4
+"""Bond directions kept beyond those that stand out."""
+
+
+def sketch(data: DenseInput, layout: Layout, rng: Generator) -> tuple[Array, Array, Level]:
+    """A randomised low-rank factorisation of the first unfolding, in three passes or more."""
+    size, rows, columns = layout.sizes[0], layout.dimensions[0], math.prod(layout.dimensions[1:])
+    widest = min(rows, columns, min(layout.largest_ranks[:2]) + 2 * SPARE)
+
+    def orthonormal(matrix: Array) -> Array:
+        return np.linalg.qr(layout.symmetrise(0, matrix[None])[0])[0]
+
+    def project(basis: Array) -> tuple[Array, Array]:
+        raw = np.zeros((basis.shape[1], data.array.size // size))
+        for part, block in data.row_blocks(size):
+            raw += basis[part].T @ block
+        raw /= data.norm
+        return raw, layout.symmetrise_ends(raw, first=False)
+
+    width = min(2 * SPARE, widest)
+    while True:  # random rows hold white noise, which rows chosen from the data would not
+        raw, sample = project(orthonormal(rng.standard_normal((size, width))))
+        right, values, _ = svd(sample.T)
+        level, rank = bond_level(values, width, norm(raw - sample), width, layout)
+        rank = min(rank, int((values > 1e-14 * values[0]).sum()))
+        if rank + SPARE <= width or width == widest:
+            break
+        width = min(2 * width, widest)
+
+    threshold = level.deviation * edge(rows, columns)
+    for _ in range(5):
+        left = orthonormal(np.vstack([block @ right for _, block in data.row_blocks(size)]))
+        remainder = project(left)[1]
+        right, values, _ = svd(remainder.T)
+        found = values[values > max(threshold, 1e-14)]
+        if len(found) + SPARE // 2 > width and width < widest:
+            extra, width = min(width, widest - width), min(2 * width, widest)
+            right = np.hstack([right, rng.standard_normal((len(right), extra)) / len(right)])
+        elif (len(found) and found[-1] > 50 * threshold) or threshold < 1e-14:
+            break  # a clear gap; otherwise a weak direction may still be on its way up
+    return left, remainder, level
