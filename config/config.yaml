@@ -35,7 +35,7 @@ run:
 
 experiments:
   table1:
-    title: "Table 1: symmetric trains of length 2"
+    title: Symmetric trains of length 2 (the paper's Table 1)
     problem: symmetric
     methods: [paper, robust]
     cases: &table1_cases
@@ -49,7 +49,7 @@ experiments:
       sigma: [0, 1e-6, 1e-2]
 
   table1_shifted:
-    title: Table 1 at ten times the stated noise
+    title: The paper's Table 1 at ten times the stated noise
     problem: symmetric
     methods: [paper]
     cases: *table1_cases
@@ -58,7 +58,7 @@ experiments:
     figures: {}
 
   table2:
-    title: "Table 2: longer symmetric orthogonal trains"
+    title: Longer symmetric orthogonal trains (the paper's Table 2)
     problem: symmetric
     methods: [paper, robust]
     cases:
@@ -70,7 +70,7 @@ experiments:
       sigma: [0, 1e-6, 1e-2]
 
   table3:
-    title: "Table 3: the general DODD"
+    title: The general DODD (the paper's Table 3)
     problem: dodd
     methods: [paper, robust]
     cases:
@@ -200,7 +200,7 @@ experiments:
     grid:
       sigma: [0, 1e-6, 1e-2]
     figures:
-      higher_order: {x: legs, y: error_clean, over: limit, only: {sigma: [1e-6, 1e-2]}}
+      higher_order: {y: error_clean, over: limit, only: {sigma: [1e-6, 1e-2]}}
 
   higher_order_odeco:
     title: Odeco carriages with more legs

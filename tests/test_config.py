@@ -1,5 +1,6 @@
 """Reading and checking a config."""
 
+import re
 import tomllib
 
 import pytest
@@ -111,7 +112,7 @@ def test_every_key_and_parameter_is_documented():
         problem = get_problem(name)
         names |= {name, *problem.parameters, *problem.methods, *problem.scores}
     page = (ROOT / "docs/sweeps.md").read_text()
-    assert [name for name in names if f"`{name}`" not in page and f".{name}`" not in page] == []
+    assert [name for name in names if not re.search(f"[`.]{name}[`.]", page)] == []
 
 
 def test_the_conda_file_and_the_pins_follow_pyproject():

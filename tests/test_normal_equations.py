@@ -28,6 +28,7 @@ def odeco(rng):
     "make",
     [
         lambda rng: symmetric(rng, True, 1, (3,), (2,)),
+        lambda rng: symmetric(rng, False, 1, (3,), (2,)),
         lambda rng: symmetric(rng, True, 1, (2, 1, 1, 2), (2, 3, 1, 2)),
         lambda rng: symmetric(rng, False, 1, (2, 1, 1, 2), (3, 2, 3, 2)),
         lambda rng: symmetric(rng, False, 2, (3, 2), (2, 3)),

@@ -111,7 +111,8 @@ def test_nearly_dependent_vectors_are_fitted(rng):
 
 
 @pytest.mark.parametrize(
-    ("n", "ranks"), [(6, (3,)), (5, (5,)), (5, (5, 5)), (12, (3, 2)), (4, (3, 2, 3))]
+    ("n", "ranks"),
+    [(6, (3,)), (18, (4,)), (18, (18,)), (5, (5,)), (5, (5, 5)), (12, (3, 2)), (4, (3, 2, 3))],
 )
 def test_noise_that_is_already_symmetric(rng, n, ranks):
     clean = symmetric_tensor(*plant(rng, n, ranks))

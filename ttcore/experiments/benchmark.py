@@ -36,7 +36,8 @@ def run_benchmark(output: Path, *, small: bool) -> None:
         rows += _dense(n, peers=n <= 64, scratch=output.parent)
     for length in (5, 20) if small else (20, 200, 2000):
         rows += _long(length)
-    rows += _single(*((8, 3) if small else (50, 10)))
+    for n, rank in [(8, 3)] if small else [(50, 10), (50, 50)]:
+        rows += _single(n, rank)
     solvable = [
         (d, exact) for d in (6, 7, 8, 9, 10, 15, 30) for exact in (True, False) if exact or d > 7
     ]
@@ -99,7 +100,7 @@ def _single(n: int, rank: int) -> Iterator[Row]:
     calls = {"robust": lambda: _solve("symmetric", p, tensor, "robust").train, "power": power}
     clean = symmetric.truth(p, factors).to_tensor()
     yield from _race(
-        "L=1", f"n={n}", n, calls, lambda t: relative_error(t.to_tensor(), clean)
+        "L=1", f"n={n}, r={rank}", n, calls, lambda t: relative_error(t.to_tensor(), clean)
     ).values()
 
 

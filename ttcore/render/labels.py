@@ -34,4 +34,4 @@ METHODS = {
     "single_slice": "single slice",
 }
 
-SYMBOLS = {"sigma": "σ", "limit": "the limit"}
+SYMBOLS = {"sigma": "σ"}

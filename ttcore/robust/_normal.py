@@ -41,6 +41,8 @@ class Block:
 
 def normal_equations(chain: Chain, residual: Cores) -> list[Block]:
     """`residual` is target − chain, left-orthonormal so that its smallness costs no accuracy."""
+    if len(chain) == 1 and chain[0].rigid == (True,):
+        return [_lone_block(chain[0], residual[0])]
     lefts = [_link(c, other) for c, other in zip(chain, [None, *chain[:-1]], strict=True)]
     rights = [_link(c, other) for c, other in zip(chain, [*chain[1:], None], strict=True)]
 
@@ -170,6 +172,18 @@ def _block(
         transfer=transfer.reshape(split, -1),
         gradient=reduced[:, -1],
     )
+
+
+def _lone_block(carriage: Carriage, residual: Array) -> Block:
+    """One symmetric orthogonal carriage has orthogonal tangents, so its JᵀJ is diagonal."""
+    r, n = carriage.rank, len(carriage.factors[0])
+    squares = len(carriage.legs) * carriage.weights**2
+    turns = np.add.outer(squares, squares)[np.tri(r, k=-1, dtype=bool)]
+    diagonal = np.concatenate([turns, np.repeat(squares, n - r), np.ones(r)])
+    pulled = np.broadcast_to(residual, (r, *residual.shape[1:]))
+    gradient = carriage.tangent(_free_gradient(carriage, pulled))[:, 0]
+    none = np.zeros((len(diagonal), 0))
+    return Block(np.diag(diagonal), none, none, np.zeros((0, 0)), gradient)
 
 
 @cache

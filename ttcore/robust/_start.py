@@ -50,7 +50,9 @@ class _Site:
     vectors: Array | None = None
 
     def split(self) -> _Split:
-        duals = pinv(khatri_rao([self.known] * self.legs))
+        features = khatri_rao([self.known] * self.legs)
+        # Third powers are tall and well conditioned, so their Gram matrix is quicker and as good.
+        duals = pinv(features) if self.legs < 3 else pinv(features.T @ features) @ features.T
         u, values, vt = svd((duals @ self.centre).swapaxes(0, 1))
         return _Split(duals, u[:, :, 0], values[:, 0], vt[:, 0])
 

@@ -1,6 +1,5 @@
 """Symmetric trains: compress, start from linear algebra, refine, and judge."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,8 +15,9 @@ from ttcore.robust._compress import distance
 from ttcore.robust._layout import Layout
 from ttcore.robust._noise import Level
 from ttcore.robust._normal import count_flat_directions, normal_equations
-from ttcore.robust._refine import Fitted, refine
+from ttcore.robust._refine import Fitted
 from ttcore.robust._search import Ranks, refine_within, search
+from ttcore.robust._single import level_by_fitting
 from ttcore.robust._start import symmetric_start
 from ttcore.robust._target import Bases, Target
 from ttcore.robust._verdict import general_advice, is_close, judge
@@ -74,8 +74,12 @@ def fit_symmetric(
     target = Target(data, Layout.of(data.shape, modes, symmetric=True), noise, rng)
     model = _Model(target, orthogonal, edges, rng)
     if target.compressed.bound is not None:
-        _measure_by_fitting(replace(model, orthogonal=False), target.compressed.bound)
+        target.set_level(level_by_fitting(target, target.compressed.bound, rng))
     best = search(target, model.fit, model.parameters, ranks)
+    if target.compressed.bound is not None:  # the level was an upper bound, and so is this
+        left = Level.of(best.cost, target.layout.dimensions[0] - model.parameters(best.ranks))
+        if left.freedom and left < target.level:
+            target.set_level(left)
 
     train = _train(best.chain, data.log_norm, legs)
     error = distance(data, train._cores())
@@ -84,17 +88,6 @@ def fit_symmetric(
     )
     remark = _uniqueness(train, orthogonal, target.variance) if verdict.success else ""
     return TrainFit(train, error, verdict.noise, verdict.success, verdict.message + remark)
-
-
-def _measure_by_fitting(model: _Model, bound: Level) -> None:
-    """Is the tail of one carriage's spectrum symmetric noise, or more signal? Only a fit tells."""
-    target, n = model.target, model.n
-    if bound.deviation * math.sqrt(bound.freedom) < target.floor:
-        return
-    start = scale_to(model.start((n,)), target.cores)
-    cost = refine(start, target.cores, variance=0, iterations=20 * (n <= 10)).cost
-    left = Level.of(cost, max(target.layout.dimensions[0] - n * n, 1))
-    target.set_level(left if left.deviation < 0.5 * bound.deviation else bound)
 
 
 def _train(chain: Chain, log_scale: float, legs: tuple[int, int]) -> SymmetricTrain:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from ttcore._linalg import Array
 from ttcore.experiments.intervals import rate_interval
@@ -45,9 +45,7 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
         _add_guides(axes, rows, y, options.get("slope"))
         axes.set_title(canvas.describe(figure, {key: rows[key].tolist()[0] for key in others}))
     _scale_y(grid[0], summary, y)
-    name = labels.QUANTITIES.get(y, y) + (
-        f", over {labels.SYMBOLS.get(over, over)}" if over else ""
-    )
+    name = labels.QUANTITIES.get(y, y) + (f" / {labels.SYMBOLS.get(over, over)}" if over else "")
     name += f" (first {len(grid)} of {len(panels)} panels)" if len(panels) > len(grid) else ""
     canvas.label_panels(figure, labels.PARAMETERS.get(x, x), name)
     canvas.add_legend(figure)
@@ -67,6 +65,9 @@ def _scale_y(axes: Axes, summary: pd.DataFrame, y: str) -> None:
     elif np.fmax.reduce(centres) > 8 * np.fmin.reduce(centres) > 0:
         axes.set_yscale("log")
         axes.yaxis.set_minor_formatter(NullFormatter())
+        if np.fmax.reduce(centres) < 100 * np.fmin.reduce(centres):
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            axes.yaxis.set_major_formatter("{x:g}")
     elif np.isfinite(centres).any():
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
 
@@ -88,8 +89,11 @@ def _positions(axes: Axes, values: "pd.Series[Any]", panels: int) -> "pd.Series[
         distinct.sort()
         positive = [value for value in distinct if value > 0]
         wide = bool(positive) and positive[-1] >= 20 * positive[0]
-        if not wide and (values.dtype.kind == "i" or len(distinct) > 4):
+        if not wide and len(distinct) > 4:
             axes.xaxis.set_major_locator(MaxNLocator("auto", integer=values.dtype.kind == "i"))
+            return values
+        if not wide and values.dtype.kind == "i":
+            axes.set_xticks(distinct)
             return values
         if wide and distinct == positive:
             axes.set_xscale("log")

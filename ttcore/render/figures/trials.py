@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ttcore.experiments.intervals import SMALLEST
 from ttcore.experiments.summary import parameter_columns
@@ -33,6 +34,7 @@ def draw_histogram(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]
             values[run.index].dropna(), bins.tolist(), color=colour, edgecolor="white", lw=0.4
         )
         axes.set(title=canvas.describe(figure, setting), xscale="log" if wide else "linear")
+        axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
     canvas.label_panels(figure, labels.QUANTITIES.get(name, name), "trials")
 
 
