@@ -1,5 +1,7 @@
 """The robust solver for odeco trains."""
 
+import itertools
+
 import numpy as np
 import pytest
 from tensorly import tt_to_tensor
@@ -57,6 +59,14 @@ def test_tt_input(rng):
     for rank in ([1, 3, 3, 3, 1], 100):
         fit = decompose_odeco(tensor_train(noisy(rng, clean, 1e-3), rank), rng=0)
         assert (fit.success, fit.train.ranks, fit.train.bond) == (True, (3, 3), 3)
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+def test_tied_singular_values_give_an_honest_answer(order):
+    tensor = np.eye(3)[list(order)].reshape(3, 1, 1, 3)
+    fit = decompose_odeco(tensor, rng=0)
+    assert not fit.success
+    assert fit.error == pytest.approx(distance(rebuilt(fit), tensor))
 
 
 def test_misfits_are_no_success(rng):

@@ -18,6 +18,7 @@ def free_pair(
         for own, indices in zip(factors, legs, strict=True)
     )
     middle = first @ cores[0][0] @ (cores[1][:, :, 0] @ second.T)
+    middle = middle if middle.any() else middle + 1e-8  # a zero chain has no gradient
     links = middle.T, np.eye(middle.shape[1])
     return [
         Carriage(

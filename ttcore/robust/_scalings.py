@@ -66,22 +66,26 @@ def equalise(matrix: Array, k: int, rng: Generator, history: list[float]) -> Sca
         LOG.debug("d = %d: start %d", sum(matrix.shape) - k, attempt + 1)
         found = _descend(matrix, k, start, history)
         best = found if found.residual < best.residual else best
-        if best.solved or (best.residual < 1e-5 and attempt >= 3):
+        if best.solved or (best.diverges and attempt >= 8):
             break
     return best
 
 
 def _starts(matrix: Array, k: int, rng: Generator) -> Iterator[Array]:
+    """A solution that the count does not predict tends to lie near the balanced matrix."""
     size = sum(matrix.shape)
-    if matrix.shape == (k, k):  # the solution is unique, so restarts add little
-        if (logs := _from_inverse(matrix)) is not None:
-            yield logs
-        restarts = 1
-    else:
-        restarts = max(2, min(60, 8000 // size**2)) if size > 40 else max(12, 700 // size)
+    if matrix.shape == (k, k) and (logs := _from_inverse(matrix)) is not None:
+        yield logs
     yield np.zeros(size)
+    restarts = max(12, 900 // size) if size <= 40 else max(2, 8000 // size**2)
+    if k == min(matrix.shape):  # all singular values are to be 1: a convex problem
+        restarts, spreads = 1, (0.2, 1.0)
+    elif k * (k + 1) // 2 < size - 1:
+        restarts, spreads = min(restarts, 30), (0.2, 1.2)
+    else:
+        spreads = (0.1, 1.2)
     for _ in range(restarts):
-        yield rng.normal(0, rng.uniform(0.2, 1.2), size)
+        yield rng.normal(0, np.exp(rng.uniform(*np.log(spreads))), size)
 
 
 @np.errstate(all="ignore")

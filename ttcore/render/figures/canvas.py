@@ -63,7 +63,9 @@ def add_legend(figure: Figure) -> None:
         handles, names = axes.get_legend_handles_labels()
         entries |= dict(zip(names, handles, strict=True))
     if entries:
-        across = max(1, _characters(figure) // (max(map(len, entries)) + 5))
+        widths = [len(name) + 5 for name in entries]
+        room = _characters(figure)
+        across = len(widths) if sum(widths) <= room else max(1, room // max(widths))
         place: Any = "outside lower center"
         figure.legend(list(entries.values()), list(entries), loc=place, ncols=across)
 
