@@ -153,6 +153,18 @@ def test_a_long_train_in_any_gauge(rng, orthogonal, scale):
         fit.train.to_tensor()
 
 
+@pytest.mark.parametrize("turned", [True, False])
+def test_an_ill_conditioned_gauge_is_not_taken_for_rank(rng, turned):
+    weights, vectors = plant(rng, 6, (3,) * 20)
+    cores = symmetric_cores(weights, vectors)
+    gauge = np.diag(np.logspace(0, 7 if turned else 30, 6))
+    gauge = frame(rng, 6, 6) @ gauge @ frame(rng, 6, 6) if turned else gauge
+    cores[9], cores[10] = cores[9] @ gauge, np.tensordot(np.linalg.inv(gauge), cores[10], 1)
+    fit = decompose_symmetric(cores, rng=0)
+    assert fit.success
+    assert_recovered(fit.train, weights, vectors, 1e-7 if turned else 1e-12)
+
+
 @pytest.mark.parametrize("orthogonal", [True, False])
 def test_a_long_train_with_many_peaks(rng, orthogonal):
     ranks = (2, 4, 2, 3, 3, 2, 3, 4) * 4

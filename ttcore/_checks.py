@@ -150,10 +150,11 @@ def _read_cores(values: Sequence[Any]) -> TTInput:
         bond = core.shape[2]
     if bond != 1:
         raise ValueError(f"the last core must have shape (bond, mode, 1), not {cores[-1].shape}")
-    unit, log_norm = normalise([core.astype(float) for core in cores])
+    unit, log_norm, cancellation = normalise([core.astype(float) for core in cores])
     if log_norm == -math.inf:
         raise ValueError("the tensor is all zero")
-    return TTInput(unit, log_norm, max(map(_precision, cores)))
+    precision = 10 * cancellation * max(map(_precision, cores))
+    return TTInput(unit, log_norm, min(precision, 1e-4))
 
 
 def _real_array(value: Any, name: str) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -59,23 +59,32 @@ def orthogonalise(cores: Cores) -> Cores:
     return [*result, absorb_left(carry, cores[-1])]
 
 
-def normalise(cores: Cores) -> tuple[Cores, float]:
-    """Left-orthonormal cores of the tensor over its norm, and the logarithm of that norm.
+class Normalised(NamedTuple):
+    """Left-orthonormal cores of a tensor over its norm, which itself overflows in a long train.
 
-    The norm itself overflows in a long train. A zero tensor gives a logarithm of -inf.
+    `cancellation` is the most by which any bond's gauge magnified rounding errors.
     """
-    result, carry, logs = [], np.ones((1, 1)), []
+
+    cores: Cores
+    log_norm: float
+    cancellation: float
+
+
+def normalise(cores: Cores) -> Normalised:
+    """A zero tensor gives a log-norm of -inf."""
+    result, carry, logs, cancellation = [], np.ones((1, 1)), [], 1.0
     for core in cores:
         peak = float(np.abs(core).max()) or 1.0
+        without_signs = norm(absorb_left(np.abs(carry), np.abs(core) / peak))
         q, carry = np.linalg.qr(absorb_left(carry, core / peak).reshape(-1, core.shape[2]))
         size = norm(carry)
         if size == 0:
-            return cores, -math.inf
-        carry = carry / size
+            return Normalised(cores, -math.inf, 1.0)
+        carry, cancellation = carry / size, max(cancellation, without_signs / size)
         logs += [math.log(peak), math.log(size)]
         result.append(q.reshape(-1, core.shape[1], q.shape[1]))
     result[-1] = result[-1] * carry
-    return result, math.fsum(logs)
+    return Normalised(result, math.fsum(logs), cancellation)
 
 
 def difference(first: Cores, second: Cores) -> Cores:
@@ -96,6 +105,6 @@ def difference(first: Cores, second: Cores) -> Cores:
 
 def relative_distance(cores: Cores, unit: Cores, log_norm: float) -> float:
     """‖cores − T‖ / ‖T‖ at any length and scale, for T as `normalise` returns it."""
-    cores, log_size = normalise(cores)
+    cores, log_size, _ = normalise(cores)
     cores[-1] = cores[-1] * math.exp(min(log_size - log_norm, 700))
     return norm(difference(cores, unit)[-1])

@@ -36,29 +36,33 @@ def maximise_likelihood(frequencies: Array, laws: Laws, tolerance: float) -> tup
     for _ in range(ROUNDS):
         LOG.debug("EM: divergence %.3e", divergence)
         second, reached = _step(table, first)
-        logs = [[np.log(part) for part in each] for each in (laws, first, second)]
-        change = [b - a for a, b, _ in zip(*logs, strict=True)]
-        bend = [a - 2 * b + c for a, b, c in zip(*logs, strict=True)]
-        sizes = [
-            sum((p * d**2).sum() for p, d in zip(laws, ds, strict=True)) for ds in (change, bend)
-        ]
-        length = float(np.clip(np.sqrt(sizes[0] / (sizes[1] + TINY)), 1, longest))
-        moves = (
-            (2 * length * c + length**2 * b).clip(-3, 3) for c, b in zip(change, bend, strict=True)
-        )
-        leap = Laws(*(part * np.exp(move) for part, move in zip(laws, moves, strict=True))).valid()
+        leap, length = _extrapolate(laws, first, second, longest)
         laws = _step(table, leap)[0]
         first, landed = _step(table, laws)
-        longest = (
-            max(longest / 4, 2) if landed > reached else longest * (4 if length == longest else 1)
-        )
+        longest *= 4 if length == longest and landed <= reached else 1
         if landed > reached:
-            laws = second
+            laws, longest = second, max(longest / 4, 2)
             first, landed = _step(table, laws)
         elif divergence - landed < tolerance:
             return laws, landed
         divergence = landed
     return laws, divergence
+
+
+def _extrapolate(laws: Laws, first: Laws, second: Laws, longest: float) -> tuple[Laws, float]:
+    """Follow the parabola through three iterates; also return the length of the leap."""
+    changes = [np.log(b / a) for a, b in zip(laws, first, strict=True)]
+    bends = [np.log(c / b) - change for b, c, change in zip(first, second, changes, strict=True)]
+
+    def size(moves: list[Array]) -> float:
+        return float(sum((part * move**2).sum() for part, move in zip(laws, moves, strict=True)))
+
+    length = min(max((size(changes) / (size(bends) + TINY)) ** 0.5, 1), longest)
+    moves = (
+        2 * length * change + length**2 * bend for change, bend in zip(changes, bends, strict=True)
+    )
+    parts = (part * np.exp(move.clip(-3, 3)) for part, move in zip(laws, moves, strict=True))
+    return Laws(*parts).valid(), length
 
 
 def _step(table: Array, laws: Laws) -> tuple[Laws, float]:

@@ -34,8 +34,8 @@ class _Model:
     def n(self) -> int:
         return self.target.layout.sites[0][0]
 
-    def start(self, ranks: Ranks, restart: bool = False) -> Chain:
-        return symmetric_start(
+    def fit(self, ranks: Ranks, restart: bool) -> Fitted:
+        start = symmetric_start(
             self.target,
             ranks,
             orthogonal=self.orthogonal,
@@ -43,9 +43,7 @@ class _Model:
             restart=restart,
             rng=self.rng,
         )
-
-    def fit(self, ranks: Ranks, restart: bool) -> Fitted:
-        return refine_within(self.target, self.start(ranks, restart), self.joint_span(ranks))
+        return refine_within(self.target, start, self.joint_span(ranks))
 
     def parameters(self, ranks: Ranks) -> int:
         tied = sum(r * (r - 1) // 2 for r in ranks) if self.orthogonal else 0
@@ -115,7 +113,7 @@ def _uniqueness(train: SymmetricTrain, orthogonal: bool, variance: float) -> str
     chain = [
         Carriage(w / norm(w), (x,), (0,) * k, 0, (orthogonal,), train.edges) for w, x, k in sites
     ]
-    chain = scale_to(chain, normalise(chain_sites(chain))[0])
+    chain = scale_to(chain, normalise(chain_sites(chain)).cores)
     blocks = normal_equations(chain, [np.zeros((1, len(c.features), 1)) for c in chain])
     ridges = [np.full(len(block.gradient), 25.0 * variance) for block in blocks]
     for ridge, carriage in zip(ridges, chain, strict=True):

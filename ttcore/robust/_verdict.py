@@ -42,17 +42,14 @@ def judge(
     bound = MARGIN * estimate * (1 + 3 / math.sqrt(max(target.level.freedom, 1)))
     clear = (1 - error**2) * target.compressed.entries > SIGNAL * error**2 * parameters
     explained = clear and error <= bound and is_close(target, fitted, parameters)
-    if explained if given is None else error <= (MARGIN if explained else 1.02) * given:
+    within_given = error <= (MARGIN if explained else 1.02) * (given or 0)
+    if within_given or (explained and given is None):
         return Verdict(noise, True, f"the error of {error:.1e} is explained by {cause}")
     if explained:
         reason = f"the input holds noise of about {estimate:.1e}"
     elif dropped > max(bound, target.rounding) ** 2 and dropped > 1e-3 * error**2:
-        reason = (
-            "the input is not symmetric in its end modes, or has too high a rank across a bond, "
-            "like a general tensor train"
-            if target.layout.symmetric
-            else "the input has too high a rank across the bond, like a general tensor train"
-        )
+        asymmetry = "is not symmetric in its end modes, or " * target.layout.symmetric
+        reason = f"the input {asymmetry}has too high a rank at a bond, like a general tensor train"
     else:
         reason = advise()
     return Verdict(
