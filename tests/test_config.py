@@ -11,6 +11,8 @@ from ttcore.experiments.config import load_config
 from ttcore.experiments.problem import get_problem, problem_names
 from ttcore.experiments.schema import ConfigError
 
+DODD = {"problem": "dodd", "cases": {"m": 3, "n": 2}, "grid": None}
+
 
 def sweep(top=None, **changes):
     return load_config({"experiments": {"mine": SWEEP | changes}, **(top or {})})
@@ -67,6 +69,8 @@ def test_a_cell_keeps_its_seed_in_every_release():
         ({}, {"cases": {"n": 2, "ranks": [3, 2]}}, r"cases\[0\].*holds 3, which exceeds n = 2"),
         ({}, {"cases": {"n": 9, "ranks": [2] * 400}}, "too large.*memory_limit_mb is 8000"),
         ({"memory_limit_mb": 600}, {"cases": {"n": 60, "ranks": [2, 2]}}, "too large"),
+        ({}, DODD | {"figures": {"f": {"kind": "history"}}}, "needs cells with `history: true`"),
+        ({}, DODD | {"figures": {"f": {"kind": "smallest_d"}}}, "robust method alone"),
         ({}, {"figures": {"f": {"y": "speed"}}}, "figures.f.y: unknown name 'speed'"),
         ({}, {"figures": {"f": {"only": {"m": 3}}}}, "figures.f.only: unknown key 'm'"),
     ],

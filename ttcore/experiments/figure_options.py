@@ -24,6 +24,12 @@ def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> 
             raise ConfigError(f"{place}.{key}", unknown("name", options[key], allowed))
     if kind in ("history", "smallest_d") and experiment.problem != "dodd":
         raise ConfigError(f"{place}.kind", f"{kind} shows the dodd problem only")
+    if kind == "history" and "history" not in stated:
+        raise ConfigError(f"{place}.kind", "history needs cells with `history: true`")
+    if kind == "smallest_d" and (
+        experiment.methods != ["robust"] or any(c["d"] for c in experiment.grid)
+    ):
+        raise ConfigError(f"{place}.kind", "smallest_d needs the robust method alone, and no d")
 
     schemas["method"] = {"type": "string", "enum": list(problem.methods)}
     lists = {key: {"type": "array", "items": schema} for key, schema in schemas.items()}

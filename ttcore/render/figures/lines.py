@@ -59,16 +59,16 @@ def _divide(summary: pd.DataFrame, y: str, over: str) -> pd.DataFrame:
 
 
 def _scale_y(axes: Axes, summary: pd.DataFrame, y: str) -> None:
-    centres = _estimate(summary, y)[0]
+    shown = np.concatenate(_estimate(summary, y))
     if y in summary:
         axes.set_ylim(-0.05, 1.05)
-    elif np.fmax.reduce(centres) > 8 * np.fmin.reduce(centres) > 0:
+    elif np.fmax.reduce(shown) > 8 * np.fmin.reduce(shown) > 0:
         axes.set_yscale("log")
         axes.yaxis.set_minor_formatter(NullFormatter())
-        if np.fmax.reduce(centres) < 100 * np.fmin.reduce(centres):
+        if np.fmax.reduce(shown) < 100 * np.fmin.reduce(shown):
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
             axes.yaxis.set_major_formatter("{x:g}")
-    elif np.isfinite(centres).any():
+    elif np.isfinite(shown).any():
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
 
 

@@ -21,9 +21,10 @@ def draw(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:
 
     figure.set_figheight(0.72 * figure.get_figwidth() + 0.4)
     axes = figure.subplots()
-    places = np.arange(len(runs))
+    places, edges = np.arange(len(runs)), np.arange(len(runs) + 1) - 0.5
+    levels = np.append(ds, ds[-1] + 1) - 0.5
     mesh = axes.pcolormesh(
-        places, ds, rates, cmap="cividis", vmin=0, vmax=1, edgecolor="white", lw=0.4
+        edges, levels, rates, cmap="cividis", vmin=0, vmax=1, edgecolor="white", lw=0.4
     )
     for row, column in np.argwhere((rates > 0) & (rates < 1)):
         rate, colour = rates[row, column], "white" if rates[row, column] < 0.5 else "black"
@@ -37,7 +38,6 @@ def draw(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:
             color=colour,
         )
     counted = m + n - np.array(list(map(generic_count, m, n)))
-    edges = np.arange(len(runs) + 1) - 0.5
     axes.stairs(counted - 0.5, edges, baseline=None, color="#D55E00", lw=2, label="parameter count")
     axes.set_xticks(places, [f"{a}×{b}" for a, b in zip(m, n, strict=True)], rotation=30)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))

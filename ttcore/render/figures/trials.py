@@ -55,7 +55,9 @@ def draw_history(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) 
 
 
 def _runs(trials: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame]]:
-    keys = [key for key in parameter_columns(trials) if trials[key].nunique() > 1] + ["method"]
+    keys = [key for key in parameter_columns(trials) if trials[key].nunique(dropna=False) > 1] + [
+        "method"
+    ]
     groups = [run for _, run in trials.groupby(keys, sort=False, dropna=False)]
     return [({key: run[key].tolist()[0] for key in keys}, run) for run in groups][
         : canvas.MOST_PANELS
