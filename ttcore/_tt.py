@@ -59,6 +59,11 @@ def orthogonalise(cores: Cores) -> Cores:
     return [*result, absorb_left(carry, cores[-1])]
 
 
+def right_orthogonalise(cores: Cores) -> Cores:
+    """The same tensor, with every core but the first right-orthonormal."""
+    return mirror(orthogonalise(mirror(cores)))
+
+
 class Normalised(NamedTuple):
     """Left-orthonormal cores of a tensor over its norm, which itself overflows in a long train.
 
@@ -101,6 +106,10 @@ def difference(first: Cores, second: Cores) -> Cores:
     stacked[0] = stacked[0][:1] - stacked[0][1:]
     stacked[-1] = stacked[-1].sum(axis=2, keepdims=True)
     return orthogonalise(stacked)
+
+
+def squared_distance(first: Cores, second: Cores) -> float:
+    return norm(difference(first, second)[-1]) ** 2
 
 
 def relative_distance(cores: Cores, unit: Cores, log_norm: float) -> float:

@@ -61,8 +61,8 @@ def published(name: str) -> pd.DataFrame:
 
 def compare_numbers(name: str, table: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Row]:
     keys = [*parameter_columns(table), "method"]
-    for extra in set(parameter_columns(summary)) - set(keys):  # such cells are not the paper's
-        summary = summary.iloc[:0].drop(columns=extra)
+    if set(parameter_columns(summary)) - set(keys):  # such cells are not the paper's
+        summary = summary.iloc[:0]
     ours = {tuple(row[key] for key in keys): row for row in summary.to_dict("records")}
     for theirs in table.to_dict("records"):
         cell = " ".join(f"{key}={theirs[key]}" for key in keys[:-1])

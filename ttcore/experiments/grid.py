@@ -28,8 +28,8 @@ def expand(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Par
         for key in required:
             if key not in case and key not in axes:
                 raise ConfigError(here, f"the parameter {key} is missing")
-        for values in map(list, itertools.product(*axes.values())):
-            point = dict(zip(axes, values, strict=True))
+        for combination in itertools.product(*axes.values()):
+            point = dict(zip(axes, combination, strict=True))
             cell = problem.essential(case | point)
             where = ", ".join(f"{key} = {value}" for key, value in point.items())
             cells.setdefault(json.dumps(cell), (f"{here} ({where})" if where else here, cell))

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ttcore._linalg import Array, complement, khatri_rao, polar
-from ttcore._tt import Cores
+from ttcore._tt import Cores, absorb_left
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,8 +122,8 @@ def scale_to(chain: Chain, target: Cores) -> Chain:
     balanced, gram, cross = [], np.ones((1, 1)), np.ones((1, 1))
     for carriage, core, data in zip(chain, chain_sites(chain), target, strict=True):
         flat = core.reshape(-1, core.shape[2])
-        gram = flat.T @ (gram @ core.reshape(len(core), -1)).reshape(flat.shape)
-        cross = flat.T @ (cross @ data.reshape(len(data), -1)).reshape(len(flat), -1)
+        gram = flat.T @ absorb_left(gram, core).reshape(flat.shape)
+        cross = flat.T @ absorb_left(cross, data).reshape(len(flat), -1)
         size = float(np.trace(gram)) ** 0.5 if np.trace(gram) > 1e-100 else 1.0
         gram, cross = gram / size**2, cross / size
         balanced.append(carriage.scaled(1 / size))

@@ -12,7 +12,12 @@ import numpy as np
 
 from ttcore._checks import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd, triangle
-from ttcore._tt import Cores, merge, mirror, orthogonalise, relative_distance
+from ttcore._tt import (
+    Cores,
+    merge,
+    relative_distance,
+    right_orthogonalise,
+)
 from ttcore.robust._layout import Layout
 from ttcore.robust._noise import SLIGHT, UNEVEN, Level, bond_level, reconcile, spectral_level
 from ttcore.robust._sketch import SPARE, sketch
@@ -67,7 +72,7 @@ def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Comp
         remainder = values[:keep, None] * vt[:keep]
     cores.append(remainder[:, :, None])
     columns = [float(math.prod(rest[j:])) for j in range(len(rest))]
-    return Compressed(mirror(orthogonalise(mirror(cores))), level, data.array.size, columns)
+    return Compressed(right_orthogonalise(cores), level, data.array.size, columns)
 
 
 def distance(data: DenseInput | TTInput, cores: Cores) -> float:
@@ -101,7 +106,7 @@ def _compress_cores(cores: Cores, layout: Layout) -> Compressed:
     sites = [merge(list(islice(remaining, len(site)))) for site in layout.sites]
     levels = [_end_level(sites[-1], layout, -1, len(cores[-1]))]
     sites[-1] = layout.symmetrise(-1, sites[-1])
-    sites = mirror(orthogonalise(mirror(sites)))
+    sites = right_orthogonalise(sites)
     levels.append(_end_level(sites[0], layout, 0, cores[0].shape[2]))
     sites[0] = layout.symmetrise(0, sites[0])
     level = Level(UNEVEN * max(levels).deviation, max(levels).freedom or 1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ttcore._checks import read_array
-from ttcore._linalg import Array, Generator, norm, relative_error
+from ttcore._linalg import Array, Generator, norm, relative_error, svd
 from ttcore._results import LatentModel, paired_tensor
 from ttcore.robust._em import Laws, maximise_likelihood
 from ttcore.robust._layout import Layout
@@ -110,7 +110,7 @@ class _Problem:
             message = "the table is not symmetric in its first two and in its last two variables"
         else:
             message = f"the error of {error:.1e} is more than sampling explains, at these states"
-        if success and np.linalg.matrix_rank(joint, tol=self.samples**-0.5) == 1 < joint.size:
+        if success and (svd(joint)[1] > self.samples**-0.5).sum() == 1 < joint.size:
             message += "; the hidden variables look independent, so the emissions are not unique"
         return LatentModel(left, right, joint, error, noise, bool(success), message)
 
@@ -123,7 +123,7 @@ class _Problem:
             root[:, None] * c.factors[0] for root, c in zip(self.roots, chain, strict=True)
         )
         joint = middle_matrix(chain) * np.outer(left.sum(axis=0), right.sum(axis=0)) ** 2
-        parts = left * np.sign(left.sum(axis=0)), joint, right * np.sign(right.sum(axis=0))
+        parts = left, joint, right
         # EM cannot revive a zero, so an invalid entry becomes as positive as it was negative.
         return Laws(*(np.abs(part) + 1e-16 * np.abs(part).max() + 1e-100 for part in parts)).valid()
 

@@ -15,6 +15,7 @@ from ttcore.robust._dodd import fit_dodd
 from ttcore.robust._layout import Layout
 from ttcore.robust._pair import free_pair, middle_matrix
 from ttcore.robust._refine import Fitted
+from ttcore.robust._scalings import surplus
 from ttcore.robust._search import Ranks, refine_within, search
 from ttcore.robust._target import Target, centres, project
 from ttcore.robust._vectors import shared_singular_vectors
@@ -111,9 +112,8 @@ class _Model:
 
 
 def _constraints(ranks: Ranks, bond: int) -> int:
-    """Equations less unknowns in the DODD: where positive, the bond constrains the fit."""
-    k = max(sum(ranks) - bond, 0)
-    return k * (k + 1) // 2 - (sum(ranks) - 1)
+    """Where this is positive, the bond constrains the fit."""
+    return surplus(ranks[0], ranks[1], max(sum(ranks) - bond, 0))
 
 
 def _train(chain: Chain, log_scale: float) -> OdecoTrain:

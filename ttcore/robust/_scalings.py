@@ -54,6 +54,11 @@ def scaled(matrix: Array, logs: Array) -> Array:
     return np.asarray(factors[: len(matrix), None] * matrix * factors[len(matrix) :])
 
 
+def surplus(m: int, n: int, k: int) -> int:
+    """Equations less unknowns, for k singular values equal to 1."""
+    return k * (k + 1) // 2 - (m + n - 1)
+
+
 def generic_count(m: int, n: int) -> int:
     """The largest k with no more equations, k(k + 1)/2, than the m + n − 1 unknowns."""
     return min(m, n, int((np.sqrt(8 * (m + n) - 7) - 1) / 2))
@@ -80,7 +85,7 @@ def _starts(matrix: Array, k: int, rng: Generator) -> Iterator[Array]:
     restarts = max(12, 900 // size) if size <= 40 else max(2, 8000 // size**2)
     if k == min(matrix.shape):  # all singular values are to be 1: a convex problem
         restarts, spreads = 1, (0.2, 1.0)
-    elif k * (k + 1) // 2 < size - 1:
+    elif surplus(len(matrix), matrix.shape[1], k) < 0:
         restarts, spreads = min(restarts, 30), (0.2, 1.2)
     else:
         spreads = (0.1, 1.2)

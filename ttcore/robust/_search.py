@@ -6,8 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from ttcore._linalg import norm
-from ttcore._tt import difference
+from ttcore._tt import squared_distance
 from ttcore.robust._chain import Chain, chain_sites, scale_to
 from ttcore.robust._refine import Fitted, refine
 from ttcore.robust._target import Bases, Target, project
@@ -64,12 +63,12 @@ def refine_within(target: Target, chain: Chain, bases: Bases | None) -> Fitted:
     chain = scale_to(chain, target.cores)
     if bases is not None:
         cores = project(target.cores, bases)
-        slack = norm(difference(cores, project(target.denoised, bases))[-1]) ** 2
+        slack = squared_distance(cores, project(target.denoised, bases))
         inside = _rebase(chain, bases, into=True)
         inside = refine(inside, cores, variance=target.variance, slack=slack).chain
         chain = _rebase(inside, bases, into=False)
         if all(target.height(j, carriage.rank) > 10 for j, carriage in enumerate(chain)):
-            return Fitted(chain, norm(difference(target.cores, chain_sites(chain))[-1]) ** 2)
+            return Fitted(chain, squared_distance(target.cores, chain_sites(chain)))
     return refine(chain, target.cores, variance=target.variance, slack=target.slack)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ttcore._linalg import Array, Generator, khatri_rao, norm, pinv, polar, svd
-from ttcore._tt import Cores, mirror, orthogonalise
+from ttcore._tt import Cores, mirror, orthogonalise, right_orthogonalise
 from ttcore.robust._chain import Carriage, Chain
 from ttcore.robust._completion import completed_vectors, enclosed_vectors, searched_vectors
 from ttcore.robust._target import Target, centres, project, truncate
@@ -100,7 +100,7 @@ def end_vectors(target: Target, ranks: Sequence[int], rng: Generator) -> list[Ar
 
 def _sites(target: Target, ranks: Sequence[int]) -> list[_Site]:
     bases = target.subspaces(ranks)
-    inside = mirror(orthogonalise(mirror(project(target.cores, bases))))
+    inside = right_orthogonalise(project(target.cores, bases))
     cores = truncate(inside, lambda j, values, _: min(*ranks[j : j + 2], (values > 1e-13).sum()))
     parts = zip(cores, centres(cores), bases, strict=True)
     return [_Site(core, centre, site[0], len(site)) for core, centre, site in parts]

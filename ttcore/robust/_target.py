@@ -9,7 +9,12 @@ import numpy as np
 
 from ttcore._checks import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd, triangle
-from ttcore._tt import Cores, absorb_left, difference, mirror, orthogonalise
+from ttcore._tt import (
+    Cores,
+    absorb_left,
+    right_orthogonalise,
+    squared_distance,
+)
 from ttcore.robust._compress import compress
 from ttcore.robust._layout import Layout
 from ttcore.robust._noise import Level, edge
@@ -47,7 +52,7 @@ class Target:
             return int((values > self._threshold(rows, self.compressed.columns[j])).sum())
 
         self.denoised = truncate(self.cores, stands_out)
-        self.slack = norm(difference(self.cores, self.denoised)[-1]) ** 2
+        self.slack = squared_distance(self.cores, self.denoised)
         self.__dict__.pop("modes", None)
 
     @cached_property
@@ -112,7 +117,7 @@ def truncate(cores: Cores, keep: Callable[[int, Array, int], int]) -> Cores:
         rank = max(keep(j, values, len(u)), 1)
         result.append(u[:, :rank].reshape(*centre.shape[:2], -1))
         centre = absorb_left(values[:rank, None] * vt[:rank], following)
-    return mirror(orthogonalise(mirror([*result, centre])))
+    return right_orthogonalise([*result, centre])
 
 
 def centres(cores: Cores) -> Cores:

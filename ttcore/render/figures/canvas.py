@@ -34,13 +34,13 @@ def looks(methods: Sequence[str]) -> dict[str, dict[str, Any]]:
     return {m: {"label": labels.METHODS.get(m, m), **_LOOKS[chosen[m]]} for m in methods}
 
 
-def add_panels(figure: Figure, count: int, *, share: bool = True) -> list[Axes]:
+def add_panels(figure: Figure, count: int) -> list[Axes]:
     """A grid as wide as the figure, which grows downwards."""
     width, em = figure.get_figwidth(), matplotlib.rcParams["font.size"] / 72
     rows = math.ceil(count / max(1, int(width / (12.5 * em))))
     columns = math.ceil(count / rows)
     figure.set_figheight(rows * min(max(0.8 * width / columns, 13 * em), 18 * em) + 7 * em)
-    grid = figure.subplots(rows, columns, sharey=share, squeeze=False)
+    grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
     for unused in grid.flat[count:]:
         unused.remove()
     return list(grid.flat[:count])
