@@ -2,8 +2,8 @@
 
 import json
 
-from ttcore.experiments.integrals import MOLECULES
-from ttcore.experiments.wiring import TABLE_FORMATS, Wiring, code, shell_prefix
+from ttcore.experiments.problems._integrals import MOLECULES
+from ttcore.experiments.running.wiring import TABLE_FORMATS, Wiring, code, shell_prefix
 
 # Lays --configfile and --config over config/config.yaml, and checks the result.
 plan = Wiring(config)

@@ -7,10 +7,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from ttcore.experiments import trials
+from ttcore.experiments.analysis.summary import aggregate
 from ttcore.experiments.config import load_config
 from ttcore.experiments.locations import ROOT
-from ttcore.experiments.summary import aggregate
+from ttcore.experiments.running import trials
 
 
 def measure(cells: int, folder: Path) -> tuple[float, float]:

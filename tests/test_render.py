@@ -6,7 +6,7 @@ import pytest
 from matplotlib.image import imread
 from pipeline import ROOT
 
-from ttcore.experiments.summary import summarise, write_csv
+from ttcore.experiments.analysis.summary import summarise, write_csv
 from ttcore.render import text
 from ttcore.render.figures import render_figure
 from ttcore.render.tables import render_table

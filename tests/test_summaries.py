@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from ttcore.experiments import trials
-from ttcore.experiments.comparison import check_claims, compare_numbers
-from ttcore.experiments.intervals import count_interval, rate_interval
-from ttcore.experiments.plan import Cell
+from ttcore.experiments.analysis.comparison import check_claims, compare_numbers
+from ttcore.experiments.analysis.intervals import count_interval, rate_interval
+from ttcore.experiments.analysis.summary import summarise
+from ttcore.experiments.cells import Cell
 from ttcore.experiments.problem import get_problem
 from ttcore.experiments.problems._planted import vector_error
-from ttcore.experiments.store import DamagedFileError, read_sealed, write_sealed
-from ttcore.experiments.summary import summarise
+from ttcore.experiments.running import trials
+from ttcore.experiments.running.store import DamagedFileError, read_sealed, write_sealed
 
 
 def summary_of(errors):

@@ -7,9 +7,9 @@ import json
 import sys
 from pathlib import Path
 
-from ttcore.experiments import trials
-from ttcore.experiments.plan import Cell, Experiment
-from ttcore.experiments.store import DamagedFileError
+from ttcore.experiments.cells import Cell, Experiment
+from ttcore.experiments.running import trials
+from ttcore.experiments.running.store import DamagedFileError
 
 
 def main(arguments: list[str]) -> None:
@@ -20,15 +20,15 @@ def main(arguments: list[str]) -> None:
             batch = range(int(start), int(stop))
             trials.solve(Cell(*json.loads(cell)), batch, method, instances, output)
         case ["aggregate", experiment, work, folder]:
-            from ttcore.experiments.summary import aggregate
+            from ttcore.experiments.analysis.summary import aggregate
 
             aggregate(Experiment(**json.loads(Path(experiment).read_text())), work, Path(folder))
         case ["compare", folder, *names]:
-            from ttcore.experiments.comparison import compare
+            from ttcore.experiments.analysis.comparison import compare
 
             compare(Path(folder), names)
         case ["integrals", molecule, output]:
-            from ttcore.experiments.integrals import make_integrals
+            from ttcore.experiments.problems._integrals import make_integrals
 
             make_integrals(molecule, output)
         case ["benchmark", size, output]:

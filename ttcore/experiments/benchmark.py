@@ -18,10 +18,10 @@ import pandas as pd
 import ttcore
 from ttcore._linalg import Array, Generator, relative_error
 from ttcore._results import dodd_error
-from ttcore.experiments.intervals import SMALLEST
+from ttcore.experiments.analysis.intervals import SMALLEST
+from ttcore.experiments.analysis.summary import write_csv
 from ttcore.experiments.problem import Factors, Parameters, get_problem
 from ttcore.experiments.problems import symmetric
-from ttcore.experiments.summary import write_csv
 
 REPEATS = 5
 SLOW_SECONDS = 2.0

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ttcore._files import write_text
-from ttcore.experiments.provenance import provenance
-from ttcore.experiments.summary import read_csv
+from ttcore.experiments.analysis.provenance import provenance
+from ttcore.experiments.analysis.summary import read_csv
 from ttcore.render import text
 from ttcore.render.table import Column, Table
 

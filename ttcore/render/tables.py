@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ttcore._files import write_text
-from ttcore.experiments.summary import parameter_columns, read_csv
+from ttcore.experiments.analysis.summary import parameter_columns, read_csv
 from ttcore.render import labels, text
 from ttcore.render.table import TEXT_WIDTH, Column, Table
 

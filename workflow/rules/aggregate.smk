@@ -40,6 +40,6 @@ rule compare_published:
     params:
         folder=subpath(output.comparison, parent=True),
         names=plan.compared,
-        code=code("experiments/comparison.py"),
+        code=code("experiments/analysis/comparison.py"),
     shell:
         "stage {log:q} ttcore.experiments compare {params.folder:q} {params.names}"

@@ -27,7 +27,7 @@ rule compute_integrals:
     conda:
         ENVIRONMENT
     params:
-        code=code("experiments/integrals.py"),
+        code=code("experiments/problems/_integrals.py"),
     shell:
         "stage {log:q} ttcore.experiments integrals {wildcards.molecule:q} {output:q}"
 

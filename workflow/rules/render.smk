@@ -65,6 +65,6 @@ rule render_report:
         ENVIRONMENT
     params:
         contents=lambda wildcards: plan.contents(),
-        code=code("render/*.py", "experiments/provenance.py"),
+        code=code("render/*.py", "experiments/analysis/provenance.py"),
     shell:
         "stage {log:q} ttcore.render report {params.contents:q} {output:q}"

@@ -5,9 +5,9 @@ import numpy as np
 import ttcore
 from ttcore._linalg import Array, Generator, haar
 from ttcore._results import paired_tensor
-from ttcore.experiments.integrals import MOLECULES
 from ttcore.experiments.locations import PACKAGE
 from ttcore.experiments.problem import Cost, Factors, Parameters, Problem, Scores
+from ttcore.experiments.problems._integrals import MOLECULES
 from ttcore.robust._thc import hypercontraction
 
 SITES = 8

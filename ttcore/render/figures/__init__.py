@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ttcore._files import atomic
-from ttcore.experiments.summary import read_csv
+from ttcore.experiments.analysis.summary import read_csv
 from ttcore.render.figures import benchmark, lines, smallest_d, trials
 from ttcore.render.figures.canvas import add_title
 

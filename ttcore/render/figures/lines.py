@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from ttcore._linalg import Array
-from ttcore.experiments.intervals import rate_interval
-from ttcore.experiments.summary import parameter_columns
+from ttcore.experiments.analysis.intervals import rate_interval
+from ttcore.experiments.analysis.summary import parameter_columns
 from ttcore.render import labels, text
 from ttcore.render.figures import canvas
 

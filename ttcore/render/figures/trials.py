@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ttcore.experiments.intervals import SMALLEST
-from ttcore.experiments.summary import parameter_columns
+from ttcore.experiments.analysis.intervals import SMALLEST
+from ttcore.experiments.analysis.summary import parameter_columns
 from ttcore.render import labels
 from ttcore.render.figures import canvas
 

@@ -13,9 +13,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ttcore.experiments.intervals import count_interval, mean_half_width
+from ttcore.experiments.analysis.intervals import count_interval, mean_half_width
+from ttcore.experiments.analysis.summary import parameter_columns, read_csv, write_csv
 from ttcore.experiments.locations import ROOT
-from ttcore.experiments.summary import parameter_columns, read_csv, write_csv
 
 LEVEL = 0.99
 ROUNDING = 1e-11

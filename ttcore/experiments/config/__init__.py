@@ -8,12 +8,12 @@ from typing import Any
 import yaml
 
 from ttcore._memory import describe_bytes
-from ttcore.experiments.figure_options import read_figure
-from ttcore.experiments.grid import expand
+from ttcore.experiments.cells import Experiment
+from ttcore.experiments.config.figures import read_figure
+from ttcore.experiments.config.grid import expand
+from ttcore.experiments.config.schema import ConfigError, read, unknown
 from ttcore.experiments.locations import ROOT
-from ttcore.experiments.plan import Experiment
 from ttcore.experiments.problem import get_problem, problem_names
-from ttcore.experiments.schema import ConfigError, read, unknown
 
 
 @dataclass(frozen=True)

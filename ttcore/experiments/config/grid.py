@@ -4,8 +4,8 @@ import itertools
 import json
 from typing import Any
 
+from ttcore.experiments.config.schema import DASHED, ConfigError, is_nothing, read, unknown
 from ttcore.experiments.problem import Parameters, Problem
-from ttcore.experiments.schema import DASHED, ConfigError, is_nothing, read, unknown
 
 
 def expand(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Parameters]:

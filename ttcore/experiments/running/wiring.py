@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ttcore._files import write_text
+from ttcore.experiments.cells import Cell, stable_hash
 from ttcore.experiments.config import load_config
+from ttcore.experiments.config.schema import ConfigError
 from ttcore.experiments.locations import PACKAGE, ROOT, source_digest
-from ttcore.experiments.plan import Cell, stable_hash
-from ttcore.experiments.schema import ConfigError
 
 PUBLISHED = {
     "table1": "symmetric",
@@ -120,7 +120,9 @@ class Wiring:
 
 def code(*patterns: str) -> str:
     """A rule parameter that changes with the given sources, and so reruns the rule."""
-    return source_digest(*patterns, "experiments/summary.py", "experiments/intervals.py")
+    return source_digest(
+        *patterns, "experiments/analysis/summary.py", "experiments/analysis/intervals.py"
+    )
 
 
 def shell_prefix(*, conda: bool) -> str:

@@ -17,7 +17,7 @@ from ttcore.experiments.problem import Cost, Parameters, get_problem
 PROCESS_MB = 500
 LARGEST_BATCH = 10_000
 
-_INSTANCE_SOURCES = ("_linalg.py", "experiments/plan.py", "experiments/trials.py")
+_INSTANCE_SOURCES = ("_linalg.py", "experiments/cells.py", "experiments/running/trials.py")
 _LIBRARY_SOURCES = (
     "_api.py",
     "_applications.py",

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ttcore import DecompositionError
-from ttcore.experiments.plan import Cell
+from ttcore.experiments.cells import Cell
 from ttcore.experiments.problem import Factors, Scores, get_problem
-from ttcore.experiments.store import read_sealed, write_sealed
+from ttcore.experiments.running.store import read_sealed, write_sealed
 
 WARM_UP_SECONDS = 2.0
 

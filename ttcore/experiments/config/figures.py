@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ttcore.experiments.plan import Experiment
+from ttcore.experiments.cells import Experiment
+from ttcore.experiments.config.schema import ConfigError, read, unknown
 from ttcore.experiments.problem import get_problem
-from ttcore.experiments.schema import ConfigError, read, unknown
 
 
 def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> dict[str, Any]:

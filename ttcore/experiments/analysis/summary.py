@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ttcore._files import write_text
-from ttcore.experiments.intervals import SMALLEST, mean_half_width
-from ttcore.experiments.plan import Experiment
+from ttcore.experiments.analysis.intervals import SMALLEST, mean_half_width
+from ttcore.experiments.cells import Experiment
 from ttcore.experiments.problem import get_problem
-from ttcore.experiments.trials import read_rows
+from ttcore.experiments.running.trials import read_rows
 
 _DTYPES: dict[type, Any] = {float: "float64", int: "Int64", bool: "boolean", str: "object"}
 
