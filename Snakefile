@@ -2,45 +2,45 @@
 
 import json
 
+from ttcore.experiments.config import output_folder
+from ttcore.experiments.locations import TABLE_FORMATS
 from ttcore.experiments.problems._integrals import MOLECULES
-from ttcore.experiments.running.wiring import TABLE_FORMATS, Wiring, code, shell_prefix
+from ttcore.experiments.running.jobs import jobs_folder
+from ttcore.experiments.running.scheduling import Scheduling
+from ttcore.experiments.running.wiring import Wiring, code
 
+jobs = Scheduling(workflow)
 # Lays --configfile and --config over config/config.yaml, and checks the result.
-plan = Wiring(config)
-RESULTS, WORK, LOGS = plan.results, plan.work, plan.logs
-ENVIRONMENT = f"{workflow.basedir}/environment.yml"
+plan = None if jobs.is_cluster_job else Wiring(config, jobs)
 
-PREFIX = shell_prefix(conda="conda" in map(str, workflow.deployment_settings.deployment_method))
-shell.prefix("{PREFIX}")
-
-
-report: "workflow/report/workflow.rst"
+RESULTS = output_folder(config)
+JOBS, LOGS = jobs_folder(RESULTS), f"{RESULTS}/_logs"
+ENVIRONMENT = f"{workflow.current_basedir}/environment.yml"
 
 
 wildcard_constraints:
-    cell="[0-9a-f]+",
-    start=r"\d+",
-    stop=r"\d+",
-    method=r"\w+",
-    experiment="|".join(plan.experiments),
-    figure="|".join([*plan.config.figures, "benchmark"]),
+    group=r"[^/]+",
+    job=jobs.job_names,
 
 
-include: "workflow/rules/common.smk"
 include: "workflow/rules/generate.smk"
 include: "workflow/rules/solve.smk"
-include: "workflow/rules/aggregate.smk"
-include: "workflow/rules/render.smk"
-include: "workflow/rules/snapshot.smk"
-include: "workflow/rules/benchmark.smk"
 
 
-rule all:
-    default_target: True
-    input:
-        f"{RESULTS}/REPORT.md",
-        f"{RESULTS}/comparison.csv",
-        plan.data_files(list(plan.experiments)),
-        plan.table_files(),
-        plan.figure_files("figures", plan.config.figures),
-    localrule: True
+# A cluster job needs no other rule.
+if plan:
+
+    include: "workflow/rules/common.smk"
+    include: "workflow/rules/aggregate.smk"
+    include: "workflow/rules/render.smk"
+    include: "workflow/rules/snapshot.smk"
+    include: "workflow/rules/benchmark.smk"
+
+    rule all:
+        input:
+            f"{RESULTS}/REPORT.md",
+            f"{RESULTS}/comparison.csv",
+            plan.data_files(list(plan.experiments)),
+            plan.table_files(),
+            plan.figure_files("figures", plan.config.figures),
+        localrule: True

@@ -3,7 +3,8 @@ seed: 2020
 trials: 100
 output: results
 memory_limit_mb: 8000
-batch_seconds: 60
+keep_trials: false
+retry_failed: false
 
 style:
   width: 5.5 # inches

@@ -49,6 +49,10 @@ def snakemake(folder, *arguments, **options):
     return run(folder, *SNAKEMAKE, *arguments, **options)
 
 
+def read_trials(folder, name="mine"):
+    return pd.read_csv(folder / "results" / name / "trials.csv", dtype={"code": str})
+
+
 def numbers(folder, name="mine"):
     """Every number of an experiment but its timings, as text, in a fixed order."""
     trials = pd.read_csv(folder / "results" / name / "trials.csv", dtype=str).drop(
@@ -61,3 +65,19 @@ def require(condition, reason):
     """Skip where a tool is missing. In CI that is a failure."""
     if not condition:
         (pytest.fail if os.environ.get("TTCORE_REQUIRE_TOOLS") else pytest.skip)(reason)
+
+
+def with_unruly_problem(folder):
+    shutil.copy(ROOT / "tests/data/unruly.py", copy_project(folder) / "ttcore/experiments/problems")
+    return folder
+
+
+def unruly(folder, faults, **changes):
+    sweep = {"problem": "unruly", "methods": "robust", "cases": None, "grid": {"fault": faults}}
+    return write_sweep(folder, **sweep, **changes)
+
+
+def calls(folder):
+    """Each call's fault, instance and process."""
+    path = folder / "calls"
+    return [line.split() for line in path.read_text().splitlines()] if path.exists() else []

@@ -8,6 +8,7 @@ import yaml
 from pipeline import ROOT, SWEEP
 
 from ttcore.experiments.config import load_config
+from ttcore.experiments.config.files import check_file
 from ttcore.experiments.config.schema import ConfigError
 from ttcore.experiments.problem import get_problem, problem_names
 
@@ -40,7 +41,7 @@ def test_the_default_has_the_papers_cells():
 )
 def test_other_spellings_give_the_same_cells(changes):
     found, clean = sweep(**changes).experiments["mine"], sweep().experiments["mine"]
-    assert list(found.files("work")) == list(clean.files("work"))
+    assert [cell.key for cell in found.cells] == [cell.key for cell in clean.cells]
 
 
 def test_a_cell_keeps_its_seed_in_every_release():
@@ -69,6 +70,12 @@ def test_a_cell_keeps_its_seed_in_every_release():
         ({}, {"cases": {"n": 2, "ranks": [3, 2]}}, r"cases\[0\].*holds 3, which exceeds n = 2"),
         ({}, {"cases": {"n": 9, "ranks": [2] * 400}}, "too large.*memory_limit_mb is 8000"),
         ({"memory_limit_mb": 600}, {"cases": {"n": 60, "ranks": [2, 2]}}, "too large"),
+        ({}, {"trials": "1e12"}, "4,000,000,000,000 trials, and a run's limit is 20,000,000"),
+        (
+            {},
+            {"grid": {key: list(range(1, 8001)) for key in ("sigma", "edges")}},
+            "64,000,000 cells, and a run's limit is 200,000",
+        ),
         ({}, DODD | {"figures": {"f": {"kind": "history"}}}, "needs cells with `history: true`"),
         ({}, DODD | {"figures": {"f": {"kind": "smallest_d"}}}, "robust method alone"),
         ({}, {"figures": {"f": {"y": "speed"}}}, "figures.f.y: unknown name 'speed'"),
@@ -95,14 +102,37 @@ def test_a_default_experiment_is_amended_or_replaced():
     assert replaced.experiments == {"odeco": sweep().experiments["mine"]}
 
 
-def test_batches_and_requests_follow_the_cells_size():
-    cases = [{"n": 4, "ranks": [2, 2]}, {"n": 80, "ranks": [2, 2]}]
-    experiment = sweep(cases=cases, grid=None, trials=1000).experiments["mine"]
-    small, large = experiment.cells
-    assert len(experiment.batches(small)) < len(experiment.batches(large))
-    assert [t for batch in experiment.batches(large) for t in batch] == list(range(1000))
-    assert large.memory_mb > 3 * 8 * 80**4 / 1e6 > small.memory_mb
-    assert large.minutes(100) > small.minutes(100)
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"a:\n  length: 2:10\n", "line 2: YAML reads 2:10 as one number in base 60"),
+        (b"a: {sigma: [1, 0:0.5]}\n", "line 1: YAML reads 0:0.5"),
+        (b"a: 1:5:20\n", "line 1: YAML reads 1:5:20"),
+        (b"e:\n  a: 1\n  b: 2\n  'a': 3\n", "line 4: the key 'a' is repeated from line 2"),
+        (b'{"e": [{"n": 1,\n\t"n": 2}]}', "line 2: the key 'n' is repeated from line 1"),
+        ("trials: 1".encode("utf-16"), "UTF-16 or UTF-32: save it as UTF-8"),
+        ("trials: 1".encode("utf-16-le"), "UTF-16 or UTF-32: save it as UTF-8"),
+        ("a: 1\ntitle: Größe".encode("cp1252"), "line 2: this is not UTF-8"),
+        (b"a:\n\tb: 1\n", "line 2: indent with spaces"),
+        (b"a: [1, 2\nb: 3\n", "line 2: did not find expected"),
+        (b"", "a config is a mapping"),
+    ],
+)
+def test_a_slip_in_the_file_names_its_line(tmp_path, content, message):
+    (tmp_path / "c.yaml").write_bytes(content)
+    with pytest.raises(ConfigError, match=message):
+        check_file(tmp_path / "c.yaml")
+
+
+def test_merges_and_quoted_times_are_no_slips(tmp_path):
+    text = "a: &a {n: 1}\nb: {<<: *a, n: 2, title: '2:10', note: at 2:10}\n"
+    (tmp_path / "c.yaml").write_text(text, encoding="utf-8-sig")
+    assert check_file(tmp_path / "c.yaml") is None
+
+
+def test_the_output_folder_may_start_with_a_tilde(monkeypatch):
+    monkeypatch.setenv("HOME", "/home/me")
+    assert sweep({"output": "~/x/"}).output == "/home/me/x"
 
 
 def test_every_key_and_parameter_is_documented():

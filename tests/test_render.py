@@ -17,7 +17,7 @@ STYLE = {"width": 3.3, "font_size": 8, "dpi": 100, "titles": True}
 
 def write_summary(path, cells, error=1e-3):
     status = "no_answer" if np.isnan(error) else "ok"
-    rest = {"status": status, "success": True, "error": error, "seconds": 0.002}
+    rest = {"status": status, "success": True, "error": error, "seconds": 0.002, "message": ""}
     rows = [cell | {"method": m} | rest for cell in cells for m in ("paper", "robust") * 2]
     write_csv(path, summarise(pd.DataFrame(rows), {}))
     return path

@@ -1,16 +1,9 @@
 """Only the needed work is done, and it gives the same numbers however it is cut up."""
 
-import os
-import re
 import shutil
-import signal
-import subprocess
-import time
-from contextlib import suppress
 
-import psutil
 import pytest
-from pipeline import SNAKEMAKE, copy_project, numbers, snakemake, write_sweep
+from pipeline import ROOT, SWEEP, copy_project, numbers, read_trials, snakemake, write_sweep
 
 TRIALS = "results/mine/trials.csv"
 
@@ -18,7 +11,7 @@ TRIALS = "results/mine/trials.csv"
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     folder = copy_project(tmp_path_factory.mktemp("reruns") / "project")
-    snakemake(folder, *write_sweep(folder, batch_size=2, figures={"mine": {}}))
+    snakemake(folder, *write_sweep(folder, batch_size=8, figures={"mine": {}}))
     return folder
 
 
@@ -27,84 +20,111 @@ def project(finished, tmp_path):
     return shutil.copytree(finished, tmp_path / "project")
 
 
-def planned(folder, top=None, **changes):
-    """How many generate, solve and figure jobs a dry run lists."""
-    config = write_sweep(folder, top, **{"batch_size": 2, "figures": {"mine": {}}, **changes})
-    output = snakemake(folder, "--dry-run", *config)
-    rules = ("generate_instances", "solve_trials", "render_figure")
-    return tuple(len(re.findall(f"rule {rule}:", output)) for rule in rules)
+def planned(folder, *flags, top=None, **changes):
+    """How many solve and figure jobs a dry run lists. A solve job holds one trial."""
+    config = write_sweep(folder, top, **{"batch_size": 1, "figures": {"mine": {}}, **changes})
+    output = snakemake(folder, "--dry-run", *config, *flags)
+    return tuple(output.count(f"rule {rule}:") for rule in ("solve_trials", "render_figure"))
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
 
 
 @pytest.mark.parametrize(
     ("top", "changes", "jobs"),
     [
-        ({}, {"grid": {"sigma": [0.0, "1e-3"]}}, (0, 0, 0)),
-        ({}, {"grid": {"sigma": [1e-2, 1e-3, 0]}}, (2, 4, 1)),
-        ({}, {"trials": 6}, (2, 4, 1)),
-        ({}, {"methods": ["tt_svd", "paper", "robust"]}, (0, 4, 1)),
-        ({"seed": 1}, {}, (4, 8, 1)),
-        ({"style": {"width": 3}}, {"title": "Other"}, (0, 0, 1)),
+        ({"batch_seconds": 1}, {"grid": {"sigma": [0.0, "1e-3"]}}, (0, 0)),
+        ({}, {"grid": {"sigma": [1e-2, 1e-3, 0]}, "trials": 5}, (14, 1)),
+        ({}, {"trials": 3}, (0, 1)),
+        ({"seed": 1}, {}, (16, 1)),
+        ({"style": {"width": 3}}, {"title": "Other"}, (0, 1)),
     ],
 )
 def test_a_change_of_config(project, top, changes, jobs):
-    assert planned(project, top, **changes) == jobs
+    assert planned(project, top=top, **changes) == jobs
 
 
-@pytest.mark.parametrize(
-    ("source", "jobs"),
-    [
-        ("robust/_refine.py", (0, 4, 1)),
-        ("_tt.py", (0, 8, 1)),
-        ("render/figures/lines.py", (0, 0, 1)),
-        ("render/figures/style.mplstyle", (0, 0, 1)),
-    ],
-)
-def test_a_change_of_code(project, source, jobs):
-    with (project / "ttcore" / source).open("a") as stream:
-        stream.write("# changed\n")
-    assert planned(project) == jobs
+def test_a_change_of_code_reruns_its_trials_unless_they_are_kept(finished, project):
+    edit(project / "ttcore/_api.py", "def decompose_dodd(", "# a comment\ndef decompose_dodd(")
+    edit(project / "ttcore/paper/_slices.py", "ZERO = 1e-9", "ZERO = 1e-8")
+    assert planned(project, "--config", "keep_trials=true")[0] == 0
+    assert planned(project, "--rerun-triggers", "mtime")[0] == 0
+    snakemake(project, TRIALS, *write_sweep(project))
+    old, new = read_trials(finished), read_trials(project)
+    for column in ("code", "seconds"):
+        assert ((old[column] != new[column]) == (old["method"] == "paper")).all()
 
 
 def test_numbers_do_not_depend_on_cores_order_batches_or_the_number_of_trials(finished, tmp_path):
     folder = copy_project(tmp_path)
+    (folder / "mine").mkdir()
+    (folder / "mine/config.yaml").write_text("cores: 1")
     changes = {"trials": 5, "methods": ["robust", "paper"], "grid": {"sigma": [1e-3, 0]}}
-    snakemake(folder, TRIALS, "--cores", "1", *write_sweep(folder, **changes))
+    output = snakemake(folder, TRIALS, "--profile", "mine", *write_sweep(folder, **changes))
+    assert "Provided cores: 1" in output
     assert set(numbers(finished)) < set(numbers(folder))
 
 
-def test_a_killed_run_resumes_to_the_same_numbers(finished, tmp_path):
-    folder = copy_project(tmp_path)
-    arguments = [TRIALS, *write_sweep(folder, batch_size=2)]
-    process = subprocess.Popen([*SNAKEMAKE, *arguments], cwd=folder, stderr=subprocess.DEVNULL)
-    while not list(folder.glob("results/_work/*/*.trials")):
-        assert process.poll() is None
-        time.sleep(0.01)
-    os.kill(process.pid, signal.SIGSTOP)
-    for each in [*psutil.Process(process.pid).children(recursive=True), process]:
-        with suppress(psutil.NoSuchProcess):
-            each.kill()
-    process.wait()
-    assert not (folder / TRIALS).exists()
-    snakemake(folder, *arguments, "--unlock")
-    snakemake(folder, *arguments)
-    assert numbers(folder) == numbers(finished)
-
-
-def test_a_damaged_file_is_named_and_deleting_it_repairs_the_run(finished, project):
-    victim = next(project.glob("results/_work/*/*.robust.trials"))
+def test_a_damaged_row_is_run_again_alone(finished, project):
+    victim = next(project.glob("results/_work/trials/*/*"))
     victim.write_bytes(victim.read_bytes().replace(b'"error": ', b'"error": 1', 1))
-    arguments = [TRIALS, "--configfile", "sweep.yaml"]
-    assert f"{victim.relative_to(project)} is damaged" in snakemake(
-        project, *arguments, check=False
-    )
-    victim.unlink()
-    snakemake(project, *arguments)
+    snakemake(project, TRIALS, "--configfile", "sweep.yaml")
     assert numbers(project) == numbers(finished)
+    assert (read_trials(project)["seconds"] != read_trials(finished)["seconds"]).sum() == 1
 
 
-def test_a_config_mistake_is_one_message_and_starts_nothing(tmp_path):
-    folder = copy_project(tmp_path)
-    output = snakemake(folder, *write_sweep(folder, trails=3), check=False)
-    assert "experiments.mine: unknown key 'trails'; did you mean 'trials'?" in output
+def test_a_sweeps_snapshot_leaves_the_papers_alone(project):
+    def content(folder):
+        return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+    shutil.copytree(ROOT / "results/reference", project / "results/reference")
+    snakemake(project, "snapshot", "--configfile", "sweep.yaml")
+    assert content(project / "results/reference") == content(ROOT / "results/reference")
+    snakemake(project, "results/redrawn/mine.png", "--configfile", "sweep.yaml")
+    drawn, redrawn = (project / "results" / name / "mine.png" for name in ("figures", "redrawn"))
+    assert drawn.read_bytes() == redrawn.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "message"),
+    [
+        ("trails: 3", "utf-8", "top level: unknown key 'trails'; did you mean 'trials'?"),
+        ("trials: 3", "utf-16", "c.yaml: it looks like UTF-16 or UTF-32: save it as UTF-8"),
+    ],
+)
+def test_a_config_mistake_is_one_line_and_starts_nothing(tmp_path, text, encoding, message):
+    (copy_project(tmp_path) / "c.yaml").write_text(text, encoding=encoding)
+    output = snakemake(tmp_path, "--configfile", "c.yaml", check=False)
+    assert output.splitlines()[-1] == f"Config error at {message}"
     assert "Traceback" not in output
-    assert not (folder / "results").exists()
+    assert not (tmp_path / "results").exists()
+
+
+IMPORTER = """
+shell.prefix("export MINE=yes; ")
+
+rule own:
+    input: "sub/results/REPORT.md"
+    output: "{{job}}.txt".format(job="own")
+    shell: "echo $MINE $(type -t stage) > {{output}}"
+
+module tt:
+    snakefile: {snakefile!r}
+    config: {config!r}
+    prefix: "sub"
+
+use rule * from tt as tt_*
+"""
+
+
+def test_the_workflow_imports_as_a_module_with_a_prefix(finished, tmp_path):
+    config = {"experiments": {"mine": SWEEP}}
+    text = IMPORTER.format(snakefile=str(ROOT / "Snakefile"), config=config)
+    (tmp_path / "Snakefile").write_text(text)
+    snakemake(tmp_path, "--cores", "2")
+    assert (tmp_path / "own.txt").read_text() == "yes\n"
+    assert numbers(tmp_path / "sub") == numbers(finished)
+    assert not (tmp_path / "results").exists()
+    assert "Nothing to be done" in snakemake(tmp_path, "--cores", "2")

@@ -1,7 +1,5 @@
 """Trials, summaries and the comparison with the paper."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,16 +8,14 @@ from scipy import stats
 from ttcore.experiments.analysis.comparison import check_claims, compare_numbers
 from ttcore.experiments.analysis.intervals import count_interval, rate_interval
 from ttcore.experiments.analysis.summary import summarise
-from ttcore.experiments.cells import Cell
 from ttcore.experiments.problem import get_problem
 from ttcore.experiments.problems._planted import vector_error
-from ttcore.experiments.running import trials
-from ttcore.experiments.running.store import DamagedFileError, read_sealed, write_sealed
 
 
 def summary_of(errors):
     status = ["no_answer" if np.isnan(error) else "ok" for error in errors]
     rows = {"n": 5, "method": "paper", "status": status, "error": errors, "seconds": 1.0}
+    rows["message"] = None
     return summarise(pd.DataFrame(rows).assign(success=lambda f: f["error"] < 1e-10), {})
 
 
@@ -34,14 +30,6 @@ def test_failures_are_counted_and_left_out_of_the_mean():
     assert row["error_gmean"] == pytest.approx(1e-6)
     expected = stats.t.interval(0.95, 2, -6, stats.sem([-12, -2, -4]))
     assert np.log10([row["error_low"], row["error_high"]]) == pytest.approx(expected)
-
-
-def test_a_trial_that_raises_becomes_a_row(monkeypatch):
-    broken = replace(get_problem("dodd"), solve=lambda *arguments: 1 / 0)
-    monkeypatch.setattr(trials, "get_problem", lambda name: broken)
-    row = trials.run_trial(Cell("dodd", {"m": 2, "n": 2}, 0), 7, "paper", {"matrix": np.eye(2)})
-    assert (row["trial"], row["status"], row["success"]) == (7, "error", False)
-    assert "ZeroDivisionError" in row["message"]
 
 
 def test_instances_follow_the_protocol(rng):
@@ -109,14 +97,3 @@ def test_claims_can_hold_and_fail(rng):
         "differs",
         "agrees",
     ]
-
-
-def test_a_sealed_file_in_the_wrong_place_or_cut_short_is_refused(tmp_path):
-    path = tmp_path / "batch"
-    write_sealed(path, "one", b"data")
-    assert read_sealed(path, "one") == b"data"
-    with pytest.raises(DamagedFileError, match="batch"):
-        read_sealed(path, "another")
-    path.write_bytes(path.read_bytes()[:-1])
-    with pytest.raises(DamagedFileError, match="batch"):
-        read_sealed(path, "one")

@@ -6,11 +6,25 @@ import shutil
 import socket
 import subprocess
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
 import pytest
-from pipeline import SNAKEMAKE, copy_project, numbers, require, run, snakemake, write_sweep
+from pipeline import (
+    SNAKEMAKE,
+    calls,
+    copy_project,
+    numbers,
+    read_trials,
+    require,
+    run,
+    snakemake,
+    unruly,
+    with_unruly_problem,
+    write_sweep,
+)
 
 TOOLS = ("slurmctld", "slurmd", "sbatch", "munged", "mungekey", "unshare", "nsenter", "ip")
 
@@ -29,7 +43,7 @@ SelectTypeParameters=CR_Core_Memory
 SlurmdParameters=config_overrides
 JobCompType=jobcomp/filetxt
 JobCompLoc={home}/jobs.txt
-NodeName={host} NodeAddr=127.0.0.1 CPUs={cpus} RealMemory=16000
+NodeName={host} NodeAddr=127.0.0.1 CPUs=32 RealMemory=16000
 PartitionName=debug Nodes=ALL Default=YES
 """
 
@@ -44,15 +58,10 @@ slurmctld -c -L $PWD/slurmctld.log
 slurmd -L $PWD/slurmd.log
 """
 
-FAIL_ONCE = """
-if sys.argv[1] == "solve" and not Path("has failed").exists():
-    Path("has failed").touch()
-    sys.exit(1)
-"""
-
-# This cluster has no accounts, and its jobs take seconds.
+# This cluster's jobs take seconds, and its login node seems to have 32 cores.
 SITE = [
-    "--slurm-no-account",
+    "--profile=profiles/slurm",
+    "--cores=32",
     "--slurm-init-seconds-before-status-checks=2",
     "--seconds-between-status-checks=2",
 ]
@@ -72,13 +81,15 @@ def cluster():
         home = Path(name)
         home.chmod(0o755)
         host = socket.gethostname().partition(".")[0]
-        (home / "slurm.conf").write_text(CONF.format(host=host, home=home, cpus=os.cpu_count()))
+        (home / "slurm.conf").write_text(CONF.format(host=host, home=home))
         for folder in ("state", "spool", "bin"):
             (home / folder).mkdir()
         # The job-step plugin drops SLURM_CONF before it calls srun.
         setting = f"SLURM_CONF={home}/slurm.conf"
         (home / "bin/srun").write_text(f'#!/bin/sh\n{setting} exec {shutil.which("srun")} "$@"\n')
-        (home / "bin/srun").chmod(0o755)
+        (home / "bin/sacctmgr").write_text("#!/bin/sh\necho 12345; echo 0042\n")  # our accounts
+        for script in (home / "bin").iterdir():
+            script.chmod(0o755)
         env = ["env", setting, f"PATH={home}/bin:{path}"]
         try:
             subprocess.run([*env, "unshare", "--net", "sh", "-ec", START], cwd=home, check=True)
@@ -90,24 +101,64 @@ def cluster():
             psutil.wait_procs(daemons, timeout=10)
 
 
-def test_a_sweep_on_slurm_matches_the_local_one_after_a_retry(cluster, tmp_path):
+def slurm(login, folder, *arguments, **options):
+    return run(folder, *login, *SNAKEMAKE, *SITE, *arguments, **options)
+
+
+def ended_jobs(home):
+    lines = (home / "jobs.txt").read_text().splitlines()
+    return [dict(re.findall(r"(\w+)=(\S*)", line)) for line in lines]
+
+
+def test_one_core_jobs_give_the_local_numbers(cluster, tmp_path):
     home, login = cluster
     local, remote = copy_project(tmp_path / "local"), copy_project(tmp_path / "remote")
-    snakemake(local, *write_sweep(local))
-    with (remote / "ttcore/experiments/__main__.py").open("a") as stream:
-        stream.write(FAIL_ONCE)
-    run(
-        remote,
-        *login,
-        *SNAKEMAKE,
-        "--profile",
-        "profiles/slurm",
-        *SITE,
-        *write_sweep(remote, batch_size=3),
-    )
+    grid = {"n": 14, "ranks": [11, 11], "orthogonal": False, "sigma": [1e-6, 2e-6, 3e-6]}
+    snakemake(local, *write_sweep(local, cases=None, grid=grid))
+    sweep = write_sweep(remote, cases=None, grid=grid, batch_size=12)
+    slurm(login, remote, *sweep, "--default-resources", "slurm_account=12345")
     assert numbers(remote) == numbers(local)
+    wanted = {"JobState": "COMPLETED", "ProcCnt": "1", "TimeLimit": "3", "Account": "12345"}
+    assert [{key: job[key] for key in wanted} for job in ended_jobs(home)] == [wanted] * 2
+    assert all("mem=502M" in job["Tres"] for job in ended_jobs(home))
 
-    record = (home / "jobs.txt").read_text()
-    assert re.findall(r"JobState=(\w+)", record) == ["FAILED", "COMPLETED"]  # 12 rules a job
-    first, second = map(int, re.findall(r"TimeLimit=(\d+)", record))
-    assert second > first
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--default-resources", "slurm_account=theirs"], "SLURM refused the account (.*theirs"),
+        (["--set-resources", "solve_trials:mem_mb=99000"], "SLURM refused the request: .*Memory"),
+    ],
+)
+def test_a_refusal_is_named_at_the_end(cluster, tmp_path, flags, message):
+    sweep = write_sweep(copy_project(tmp_path))
+    output = slurm(cluster[1], tmp_path, *sweep, "--retries=0", *flags, check=False)
+    assert re.search(message.replace("(", r"\("), output[-1000:])
+
+
+def test_a_job_that_times_out_or_is_cancelled_loses_nothing(cluster, tmp_path):
+    home, login = cluster
+    sweep = unruly(with_unruly_problem(tmp_path), "late", trials=6)
+
+    def interrupt(count, *command):
+        """Once the job waits inside a trial."""
+        while len(calls(tmp_path)) < count:
+            assert not running.done(), running.result()
+            time.sleep(0.1)
+        job = run(tmp_path, *login, "squeue", "--noheader", "--states=R", "--format=%i").strip()
+        run(tmp_path, *login, *(word.format(job) for word in command))
+
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(slurm, login, tmp_path, *sweep, "--retries=0", check=False)
+        interrupt(4, "scontrol", "update", "JobId={}", "EndTime=now+1")
+        assert re.search(r"SLURM job \d+ timed out", running.result()[-1000:])
+        running = pool.submit(slurm, login, tmp_path, *sweep)
+        interrupt(5, "scancel", "{}")
+        (tmp_path / "mended").touch()
+        running.result()
+    assert read_trials(tmp_path)["status"].tolist() == ["ok"] * 6
+    assert len(calls(tmp_path)) <= 6 + 2
+    first, second, third = ended_jobs(home)
+    states = [job["JobState"] for job in (first, second, third)]
+    assert states == ["TIMEOUT", "CANCELLED", "COMPLETED"]
+    assert int(third["TimeLimit"]) > int(second["TimeLimit"])

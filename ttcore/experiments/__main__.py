@@ -1,4 +1,4 @@
-"""The command line of the generate, solve and aggregate rules.
+"""The stages of the generate, solve and aggregate rules, as `running/launch.py` calls them.
 
 Imports wait until a stage needs them, since start-up is most of a small job's time.
 """
@@ -7,22 +7,25 @@ import json
 import sys
 from pathlib import Path
 
-from ttcore.experiments.cells import Cell, Experiment
-from ttcore.experiments.running import trials
-from ttcore.experiments.running.store import DamagedFileError
+from ttcore.experiments.cells import Experiment
+from ttcore.experiments.running.jobs import Job
 
 
 def main(arguments: list[str]) -> None:
     match arguments:
-        case ["generate", cell, start, stop, output]:
-            trials.generate(Cell(*json.loads(cell)), range(int(start), int(stop)), output)
-        case ["solve", cell, start, stop, method, instances, output]:
-            batch = range(int(start), int(stop))
-            trials.solve(Cell(*json.loads(cell)), batch, method, instances, output)
-        case ["aggregate", experiment, work, folder]:
-            from ttcore.experiments.analysis.summary import aggregate
+        case ["generate", job, output]:
+            from ttcore.experiments.running.instances import generate
 
-            aggregate(Experiment(**json.loads(Path(experiment).read_text())), work, Path(folder))
+            generate(Job.read(job), output)
+        case ["solve", job, instances, done]:
+            from ttcore.experiments.running.solving import solve
+
+            solve(Job.read(job), instances, Path(done))
+        case ["aggregate", order, trials]:
+            from ttcore.experiments.analysis.aggregate import aggregate
+
+            fields, folder = json.loads(Path(order).read_text()), Path(trials).parent
+            aggregate(Experiment.from_dict(fields["experiment"]), fields["codes"], folder)
         case ["compare", folder, *names]:
             from ttcore.experiments.analysis.comparison import compare
 
@@ -37,10 +40,3 @@ def main(arguments: list[str]) -> None:
             run_benchmark(Path(output), small=size == "small")
         case _:
             sys.exit(f"unknown stage: {arguments}")
-
-
-if __name__ == "__main__":
-    try:
-        main(sys.argv[1:])
-    except DamagedFileError as error:
-        sys.exit(str(error))

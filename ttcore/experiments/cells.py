@@ -1,8 +1,7 @@
-"""An experiment as cells and batches of trials: their seeds, files and resources."""
+"""What an experiment is made of: cells with their seeds, and the methods that run on them."""
 
 import hashlib
 import json
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,25 +10,19 @@ from typing import Any
 import numpy as np
 
 from ttcore._linalg import Generator
-from ttcore.experiments.locations import source_digest
-from ttcore.experiments.problem import Cost, Parameters, get_problem
+from ttcore.experiments.problem import Cost, Parameters, Problem, get_problem
 
 PROCESS_MB = 500
-LARGEST_BATCH = 10_000
-
-_INSTANCE_SOURCES = ("_linalg.py", "experiments/cells.py", "experiments/running/trials.py")
-_LIBRARY_SOURCES = (
-    "_api.py",
-    "_applications.py",
-    "_checks.py",
-    "_results.py",
-    "_trains.py",
-    "_tt.py",
-)
+"""Python and its libraries, in the worker and in the Snakemake processes of a cluster job."""
 
 
 def stable_hash(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def flat(value: Any) -> Any:
+    """A value as it stands in a table: the list [2, 3] is 2-3."""
+    return "-".join(map(str, value)) if isinstance(value, list | tuple) else value
 
 
 @dataclass(frozen=True)
@@ -40,21 +33,24 @@ class Cell:
     parameters: Parameters
     seed: int
 
+    @property
+    def kind(self) -> Problem:
+        return get_problem(self.problem)
+
     @cached_property
     def key(self) -> str:
         return stable_hash([self.seed, self.problem, self.parameters])
 
     @cached_property
     def cost(self) -> Cost:
-        problem = get_problem(self.problem)
-        return problem.cost(problem.complete(self.parameters))
+        return self.kind.cost(self.completed())
 
     @property
     def memory_mb(self) -> int:
         return PROCESS_MB + self.cost.memory_bytes // 10**6
 
-    def minutes(self, trials: int) -> int:
-        return 1 + math.ceil(3 * trials * self.cost.seconds / 60)
+    def completed(self) -> Parameters:
+        return self.kind.complete(self.parameters)
 
     def rng(self, trial: int, purpose: str) -> Generator:
         """A stream that depends on nothing but the seed, the parameters, the trial and its use."""
@@ -63,43 +59,68 @@ class Cell:
     def to_json(self) -> str:
         return json.dumps([self.problem, self.parameters, self.seed], sort_keys=True)
 
-    def generator_digest(self) -> str:
-        own = f"experiments/problems/{self.problem}.py"
-        shared = "experiments/problems/_*.py"
-        return source_digest(*_INSTANCE_SOURCES, own, shared, *get_problem(self.problem).data)
+    def __str__(self) -> str:
+        stated = (f"{k} = {flat(v)}" for k, v in self.parameters.items() if v is not None)
+        return f"{self.problem} ({', '.join(stated)})"
 
-    def solver_digest(self, method: str) -> str:
-        package = get_problem(self.problem).methods[method]
-        own = [f"{package}/*.py"] if package else []
-        return self.generator_digest() + source_digest(*_LIBRARY_SOURCES, *own)
+
+@dataclass(frozen=True)
+class Method:
+    """A way to solve a problem, under the name that it has in tables."""
+
+    name: str
+
+    @cached_property
+    def key(self) -> str:
+        return stable_hash(self.name)[:12]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class Series:
+    """One method's trials on one cell."""
+
+    cell: Cell
+    method: Method
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> "Series":
+        return cls(Cell(**fields["cell"]), Method(**fields["method"]))
+
+    def __str__(self) -> str:
+        return f"{self.method} on {self.cell}"
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """All that an experiment's numbers depend on, and how its trials are cut into jobs."""
+    """All that an experiment's result files depend on, but for the code."""
 
     problem: str
-    methods: list[str]
+    methods: list[Method]
     grid: list[Parameters]
     trials: int
     seed: int
-    batch_seconds: float
-    batch_size: int | None
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> "Experiment":
+        fields = fields | {"methods": [Method(**each) for each in fields["methods"]]}
+        return cls(**fields)
 
     @cached_property
     def cells(self) -> list[Cell]:
         return [Cell(self.problem, parameters, self.seed) for parameters in self.grid]
 
-    def batches(self, cell: Cell) -> list[range]:
-        """The size does not depend on `trials`, so raising that reuses every full batch."""
-        fitting = int(self.batch_seconds / cell.cost.seconds)
-        size = self.batch_size or min(max(fitting, 1), LARGEST_BATCH)
-        return [range(i, min(i + size, self.trials)) for i in range(0, self.trials, size)]
+    @property
+    def method_names(self) -> list[str]:
+        return list(dict.fromkeys(method.name for method in self.methods))
 
-    def files(self, work: str) -> Iterator[tuple[str, Cell, str, range]]:
-        """Each solve job's output under the folder `work`, in the order of the table's rows."""
-        for cell in self.cells:
-            for method in self.methods:
-                for trials in self.batches(cell):
-                    name = f"{trials.start}-{trials.stop}.{method}.trials"
-                    yield f"{work}/{cell.key}/{name}", cell, method, trials
+    @property
+    def size(self) -> int:
+        """The number of rows in trials.csv."""
+        return len(self.grid) * len(self.methods) * self.trials
+
+    def series(self) -> Iterator[Series]:
+        """In the order of the table's rows."""
+        return (Series(cell, method) for cell in self.cells for method in self.methods)

@@ -9,6 +9,11 @@ PACKAGE = Path(__file__).resolve().parent.parent
 ROOT = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent
 """The folder that holds the Snakefile: a copy inside an installed wheel, or the checkout."""
 
+SNAPSHOTS = ("reference", "reference.sweep")
+"""Under the output folder. A sweep's snapshot goes to the second if the first is the paper's."""
+
+TABLE_FORMATS = ("csv", "md", "tex")
+
 
 @cache
 def source_digest(*patterns: str) -> str:

@@ -1,4 +1,4 @@
-"""The command line of the render rules. Imports wait, since most jobs need no matplotlib."""
+"""The stages of the render rules. Imports wait, since most jobs need no matplotlib."""
 
 import json
 import sys
@@ -26,7 +26,3 @@ def main(arguments: list[str]) -> None:
             take_snapshot(json.loads(contents), Path(report).parent)
         case _:
             sys.exit(f"unknown stage: {arguments}")
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])

@@ -6,14 +6,16 @@ from typing import Any
 import pandas as pd
 
 from ttcore._files import write_text
+from ttcore.experiments.analysis.failures import RETRY, describe_failures
 from ttcore.experiments.analysis.provenance import provenance
 from ttcore.experiments.analysis.summary import read_csv
 from ttcore.render import text
 from ttcore.render.table import Column, Table
 
+NOT_FULL = "This is not the full reproduction."
 PARTIAL = (
-    "> **This is not the full reproduction.** It ran other experiments, cells or numbers of "
-    "trials than the default config, so do not quote its verdicts."
+    f"> **{NOT_FULL}** It ran other experiments, cells or numbers of trials than the default "
+    "config, so do not quote its verdicts."
 )
 RULE = (
     "A published number agrees if it lies between `low` and `high`: the 99% prediction interval "
@@ -39,6 +41,7 @@ def render_report(contents: dict[str, Any], output: Path) -> None:
     folder = output.parent
     parts = ["# Orthogonal Decomposition of Tensor Trains (arXiv:2010.04202): results"]
     parts += [] if contents["is_full_run"] else [PARTIAL]
+    parts += _failures([section["name"] for section in contents["sections"]], folder)
     parts += _verdicts(read_csv(folder / "comparison.csv"), read_csv(folder / "noise_match.csv"))
     parts += ["## Tables and figures", KEY]
     for section in contents["sections"]:
@@ -47,6 +50,14 @@ def render_report(contents: dict[str, Any], output: Path) -> None:
     table = Table([Column("item", list(facts)), Column("value", list(facts.values()))])
     parts += ["## Provenance", table.to_markdown()]
     write_text(output, "\n\n".join(part.strip() for part in parts) + "\n")
+
+
+def _failures(names: list[str], folder: Path) -> list[str]:
+    lines = {name: describe_failures(folder / name / "summary.csv") for name in names}
+    items = [f"- {text.markdown(f'{name}: {line}')}" for name, line in lines.items() if line]
+    if not items:
+        return ["No trial raised, timed out or crashed."]
+    return [f"**Some trials gave no result.** {RETRY}", "\n".join(items)]
 
 
 def _verdicts(comparison: pd.DataFrame, shifted: pd.DataFrame) -> list[str]:

@@ -28,13 +28,15 @@ def by_method(summary: pd.DataFrame) -> Table:
     """Methods side by side, or one under the other where that would be wider than a page."""
     keys = [key for key in parameter_columns(summary) if summary[key].notna().any()]
     runs = {str(method): rows for method, rows in summary.groupby("method", sort=False)}
-    columns = [_parameter(next(iter(runs.values())), key) for key in keys]
-    for method, rows in runs.items():
-        columns += _results(rows, labels.METHODS.get(method, method))
-    if (table := Table(columns, len(keys) - 1)).width() <= TEXT_WIDTH:
-        return table
+    uneven = summary["trials"].nunique() > 1
+    columns, *others = ([_parameter(rows, key) for key in keys] for rows in runs.values())
+    if all(other == columns for other in others):  # in a partial table, a method may lag
+        for method, rows in runs.items():
+            columns += _results(rows, labels.METHODS.get(method, method), uneven)
+        if (table := Table(columns, len(keys) - 1)).width() <= TEXT_WIDTH:
+            return table
     methods = Column("method", [labels.METHODS.get(name, name) for name in summary["method"]])
-    columns = [*(_parameter(summary, key) for key in keys), methods, *_results(summary, "")]
+    columns = [*(_parameter(summary, key) for key in keys), methods, *_results(summary, "", uneven)]
     return Table(columns, len(keys))
 
 
@@ -93,9 +95,10 @@ def benchmark(rows: pd.DataFrame) -> Table:
     return Table(columns, 2)
 
 
-def _results(rows: pd.DataFrame, group: str) -> list[Column]:
+def _results(rows: pd.DataFrame, group: str, uneven: bool) -> list[Column]:
     """Counts are out of the cell's trials; `ans.` appears only where some gave no answer."""
     counted = {"ans.": "answered"} if (rows["answered"] < rows["trials"]).any() else {}
+    counted = {"trials": "trials", **counted} if uneven else counted
     counted["succ."] = "successes"
     error = "total_variation" if "total_variation_gmean" in rows else "error"
     return [

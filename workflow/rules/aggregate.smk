@@ -1,7 +1,7 @@
 rule aggregate_trials:
     """Gather an experiment's trials, and summarise each cell and method."""
     input:
-        plan.trial_files,
+        plan.job_marks,
     output:
         trials=f"{RESULTS}/{{experiment}}/trials.csv",
         summary=f"{RESULTS}/{{experiment}}/summary.csv",
@@ -11,13 +11,11 @@ rule aggregate_trials:
     conda:
         ENVIRONMENT
     params:
-        experiment=plan.experiment_file,
-        work=lambda wildcards: WORK,
-        folder=subpath(output.trials, parent=True),
-        code=code(),
+        stage=jobs.stage,
+        order=plan.aggregation_order,
+        code=code("experiments/analysis/aggregate.py"),
     shell:
-        "stage {log:q} ttcore.experiments aggregate"
-        " {params.experiment:q} {params.work:q} {params.folder:q}"
+        "{params.stage} {log:q} ttcore.experiments aggregate {params.order:q} {output.trials:q}"
 
 
 rule compare_published:
@@ -38,8 +36,9 @@ rule compare_published:
     conda:
         ENVIRONMENT
     params:
+        stage=jobs.stage,
         folder=subpath(output.comparison, parent=True),
         names=plan.compared,
         code=code("experiments/analysis/comparison.py"),
     shell:
-        "stage {log:q} ttcore.experiments compare {params.folder:q} {params.names}"
+        "{params.stage} {log:q} ttcore.experiments compare {params.folder:q} {params.names}"

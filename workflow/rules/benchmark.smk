@@ -9,12 +9,13 @@ rule time_methods:
         ENVIRONMENT
     threads: workflow.cores
     params:
+        stage=jobs.stage,
         threads=plan.config.benchmark["threads"],
         size="small" if plan.config.benchmark["small"] else "full",
         code=code("_*.py", "paper/*.py", "robust/*.py", "experiments/benchmark.py"),
     shell:
         "export {{OMP,OPENBLAS,GOTO,MKL}}_NUM_THREADS={params.threads};"
-        " stage {log:q} ttcore.experiments benchmark {params.size} {output:q}"
+        " {params.stage} {log:q} ttcore.experiments benchmark {params.size} {output:q}"
 
 
 use rule render_table as render_benchmark_table with:
@@ -25,6 +26,7 @@ use rule render_table as render_benchmark_table with:
     log:
         f"{LOGS}/render/benchmark.table.log",
     params:
+        stage=jobs.stage,
         layout="benchmark",
         title=f"Benchmark (BLAS threads: {plan.config.benchmark['threads']})",
         code=TABLE_CODE,

@@ -14,3 +14,19 @@ def table_outputs(stem, layout):
 
 def figure_outputs(stem):
     return reported(stem, plan.formats, "figure", "Figures", figure="{figure}")
+
+
+wildcard_constraints:
+    experiment="|".join(plan.experiments),
+    figure="|".join([*plan.config.figures, "benchmark"]),
+
+
+if not jobs.is_module:
+
+    report: "../report/workflow.rst"
+
+    onsuccess:
+        plan.say_success()
+
+    onerror:
+        plan.say_error(log)

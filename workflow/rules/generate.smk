@@ -1,20 +1,17 @@
 rule generate_instances:
-    """Draw the planted factors for a batch of one cell's trials."""
+    """Draw the planted factors for a job's trials."""
     output:
-        f"{WORK}/{{cell}}/{{start}}-{{stop}}.instances",
+        temp(f"{JOBS}/{{group}}/{{job}}.instances"),
     log:
-        f"{LOGS}/generate/{{cell}}.{{start}}-{{stop}}.log",
+        f"{LOGS}/generate/{{group}}/{{job}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    resources:
-        mem_mb=plan.memory_mb,
-        runtime=lambda wildcards, attempt: attempt,
     params:
-        cell=lambda wildcards: plan.cell(wildcards).to_json(),
-        code=lambda wildcards: plan.cell(wildcards).generator_digest(),
+        stage=jobs.stage,
+        order=jobs.order,
     shell:
-        "stage {log:q} ttcore.experiments generate"
-        " {params.cell:q} {wildcards.start} {wildcards.stop} {output:q}"
+        "{params.stage} {log:q} ttcore.experiments generate {params.order:q} {output:q}"
 
 
 rule compute_integrals:
@@ -27,9 +24,10 @@ rule compute_integrals:
     conda:
         ENVIRONMENT
     params:
+        stage=jobs.stage,
         code=code("experiments/problems/_integrals.py"),
     shell:
-        "stage {log:q} ttcore.experiments integrals {wildcards.molecule:q} {output:q}"
+        "{params.stage} {log:q} ttcore.experiments integrals {wildcards.molecule:q} {output:q}"
 
 
 rule integrals:

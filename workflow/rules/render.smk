@@ -10,11 +10,12 @@ rule render_table:
     conda:
         ENVIRONMENT
     params:
+        stage=jobs.stage,
         layout="methods",
         title=lambda wildcards: plan.config.titles[wildcards.experiment],
         code=TABLE_CODE,
     shell:
-        "stage {log:q} ttcore.render table {params.layout} {params.title:q} {input:q} {output:q}"
+        "{params.stage} {log:q} ttcore.render table {params.layout} {params.title:q} {input:q} {output:q}"
 
 
 use rule render_table as render_paper_table with:
@@ -23,6 +24,7 @@ use rule render_table as render_paper_table with:
     log:
         f"{LOGS}/render/{{experiment}}.paper_table.log",
     params:
+        stage=jobs.stage,
         layout=lambda wildcards: wildcards.experiment,
         title=lambda wildcards: plan.config.titles[wildcards.experiment],
         code=TABLE_CODE,
@@ -40,13 +42,14 @@ rule render_figure:
     conda:
         ENVIRONMENT
     params:
+        stage=jobs.stage,
         options=lambda wildcards: json.dumps(plan.figure(wildcards)),
         style=lambda wildcards: json.dumps(plan.config.style),
         title=lambda wildcards: plan.figure(wildcards)["title"],
         kind=lambda wildcards: plan.figure(wildcards).get("kind", "lines"),
         code=FIGURE_CODE,
     shell:
-        "stage {log:q} ttcore.render figure"
+        "{params.stage} {log:q} ttcore.render figure"
         " {params.options:q} {params.style:q} {input:q} {output:q}"
 
 
@@ -64,7 +67,8 @@ rule render_report:
     conda:
         ENVIRONMENT
     params:
+        stage=jobs.stage,
         contents=lambda wildcards: plan.contents(),
         code=code("render/*.py", "experiments/analysis/provenance.py"),
     shell:
-        "stage {log:q} ttcore.render report {params.contents:q} {output:q}"
+        "{params.stage} {log:q} ttcore.render report {params.contents:q} {output:q}"

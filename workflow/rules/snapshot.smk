@@ -11,14 +11,15 @@ rule snapshot:
     conda:
         ENVIRONMENT
     params:
+        stage=jobs.stage,
         contents=lambda wildcards: plan.contents(),
     shell:
-        "stage {log:q} ttcore.render snapshot {params.contents:q} {input:q}"
+        "{params.stage} {log:q} ttcore.render snapshot {params.contents:q} {input:q}"
 
 
 use rule render_figure as redraw_figure with:
     input:
-        lambda wildcards: f"{RESULTS}/reference/{plan.figure_source(wildcards.figure)}",
+        lambda wildcards: plan.snapshot_file(wildcards.figure),
     output:
         multiext(f"{RESULTS}/redrawn/{{figure}}", *(f".{ending}" for ending in plan.formats)),
     log:

@@ -1,20 +1,24 @@
 rule solve_trials:
-    """Run one method on a batch of instances, and score each answer."""
+    """Run a job's trials, and score each answer.
+
+    The rows go to the store as they finish. The output only marks the job's end, so there is
+    nothing for Snakemake to delete when a job fails.
+    """
     input:
-        rules.generate_instances.output,
+        f"{JOBS}/{{group}}/{{job}}.instances",
     output:
-        f"{WORK}/{{cell}}/{{start}}-{{stop}}.{{method}}.trials",
+        f"{JOBS}/{{group}}/{{job}}.done",
     log:
-        f"{LOGS}/solve/{{cell}}.{{start}}-{{stop}}.{{method}}.log",
+        f"{LOGS}/solve/{{group}}/{{job}}.log",
     conda:
         ENVIRONMENT
     threads: 1  # more BLAS threads would change the last digits
     resources:
-        mem_mb=plan.memory_mb,
-        runtime=plan.minutes,
+        mem_mb=jobs.memory_mb,
+        runtime=jobs.minutes,
+        ttcore_mb=jobs.shared_mb,
     params:
-        cell=lambda wildcards: plan.cell(wildcards).to_json(),
-        code=lambda wildcards: plan.cell(wildcards).solver_digest(wildcards.method),
+        stage=jobs.stage,
+        order=jobs.order,
     shell:
-        "stage {log:q} ttcore.experiments solve {params.cell:q}"
-        " {wildcards.start} {wildcards.stop} {wildcards.method} {input:q} {output:q}"
+        "{params.stage} {log:q} ttcore.experiments solve {params.order:q} {input:q} {output:q}"

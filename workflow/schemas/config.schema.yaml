@@ -10,7 +10,10 @@ properties:
     pattern: '^[^-{}\n][^{}\n]*$'
     description: a folder's path, without braces or a leading dash
   memory_limit_mb: *count
-  batch_seconds: {type: number, exclusiveMinimum: 0}
+  keep_trials: {type: boolean}
+  retry_failed: {type: boolean}
+  trial_seconds: &positive {type: number, exclusiveMinimum: 0}
+  batch_seconds: *positive
   batch_size: *count
   style:
     type: object
@@ -43,6 +46,7 @@ properties:
         title: {type: string}
         methods: {type: array, items: {type: string}, minItems: 1}
         trials: *count
+        trial_seconds: *positive
         batch_size: *count
         cases: {type: array, items: {type: object}, minItems: 1}
         grid: {type: object}

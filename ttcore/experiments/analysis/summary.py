@@ -1,4 +1,4 @@
-"""The aggregate stage: trials.csv and summary.csv."""
+"""Summarising trials, and reading and writing the result files."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,38 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ttcore._files import write_text
+from ttcore.experiments.analysis.failures import LONGEST_CAUSE
 from ttcore.experiments.analysis.intervals import SMALLEST, mean_half_width
-from ttcore.experiments.cells import Experiment
-from ttcore.experiments.problem import get_problem
-from ttcore.experiments.running.trials import read_rows
-
-_DTYPES: dict[type, Any] = {float: "float64", int: "Int64", bool: "boolean", str: "object"}
-
-
-def aggregate(experiment: Experiment, work: str, folder: Path) -> None:
-    trials = collect(experiment, work)
-    summary = summarise(trials, get_problem(experiment.problem).scores)
-    write_csv(folder / "trials.csv", trials)
-    write_csv(folder / "summary.csv", summary)
-
-
-def collect(experiment: Experiment, work: str) -> pd.DataFrame:
-    """A row per cell, method and trial."""
-    problem = get_problem(experiment.problem)
-    stated = {key for parameters in experiment.grid for key in parameters}
-    shown = [key for key in problem.parameters if key in stated]
-    types = {"status": str, "success": bool, "error": float, "seconds": float, **problem.scores}
-    types = {"trial": int, **types, "message": str}
-    columns: dict[str, list[Any]] = {key: [] for key in (*shown, "method", *types)}
-    for path, cell, method, trials in experiment.files(work):
-        rows = read_rows(path, cell, method, trials)
-        fixed = problem.complete(cell.parameters) | {"method": method}
-        for key in (*shown, "method"):
-            columns[key] += [_flat(fixed[key])] * len(rows)
-        for key in types:
-            columns[key] += [_flat(row.get(key)) for row in rows]
-    frame = pd.DataFrame(columns, dtype=object)
-    return frame.astype({key: _DTYPES[kind] for key, kind in types.items()})
+from ttcore.experiments.running.store import FAILURES
 
 
 def summarise(trials: pd.DataFrame, scores: Mapping[str, type]) -> pd.DataFrame:
@@ -59,6 +30,10 @@ def summarise(trials: pd.DataFrame, scores: Mapping[str, type]) -> pd.DataFrame:
         elif kind is int:
             columns[f"{name}_median"] = trials[name].groupby(group).median()
     columns["seconds_mean"] = trials["seconds"].groupby(group).mean()
+    for status, name in FAILURES.items():
+        columns[name] = (trials["status"] == status).groupby(group).sum()
+    causes = trials["message"][trials["status"].isin(FAILURES)].groupby(group).first()
+    columns["first_failure"] = causes.map(lambda cause: " ".join(cause.split())[:LONGEST_CAUSE])
     first = trials.loc[~group.duplicated(), keys].reset_index(drop=True)
     return pd.concat([first, pd.DataFrame(columns)], axis=1)
 
@@ -70,7 +45,7 @@ def parameter_columns(frame: pd.DataFrame) -> list[str]:
 
 
 def read_csv(path: Path) -> pd.DataFrame:
-    texts = dict.fromkeys(("ranks", "ranks_found", "states_found", "errors"), str)
+    texts = dict.fromkeys(("ranks", "ranks_found", "states_found", "errors", "code"), str)
     return pd.read_csv(path, dtype=texts)
 
 
@@ -86,7 +61,3 @@ def _geometric_mean(name: str, values: "pd.Series[float]", group: "pd.Series[int
     if name == "error":
         columns["log10_sd"] = deviation
     return {f"{name}_{key}": column for key, column in columns.items()}
-
-
-def _flat(value: Any) -> Any:
-    return "-".join(map(str, value)) if isinstance(value, list) else value

@@ -1,19 +1,36 @@
 """The user's config, laid over the default one and checked before any job starts."""
 
+import os
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from ttcore._memory import describe_bytes
-from ttcore.experiments.cells import Experiment
+from ttcore.experiments.cells import Experiment, Method
 from ttcore.experiments.config.figures import read_figure
-from ttcore.experiments.config.grid import expand
+from ttcore.experiments.config.grid import count_cells, expand
 from ttcore.experiments.config.schema import ConfigError, read, unknown
 from ttcore.experiments.locations import ROOT
 from ttcore.experiments.problem import get_problem, problem_names
+
+MOST_CELLS = 200_000
+"""Each cell has a folder in the store, and clusters ration files."""
+
+MOST_TRIALS = 20_000_000
+"""Over all cells and methods. So many fill about 10 GB, in the store and in trials.csv."""
+
+_PLAIN_KEYS = ("seed", "memory_limit_mb", "keep_trials", "retry_failed", "style", "benchmark")
+
+
+class Running(NamedTuple):
+    """How an experiment's trials are run. No number depends on it."""
+
+    batch_size: int | None
+    trial_seconds: float | None
 
 
 @dataclass(frozen=True)
@@ -23,6 +40,11 @@ class Config:
     output: str
     seed: int
     experiments: dict[str, Experiment]
+    running: dict[str, Running]
+    batch_seconds: float | None
+    memory_limit_mb: int
+    keep_trials: bool
+    retry_failed: bool
     titles: dict[str, str]
     figures: dict[str, dict[str, Any]]
     style: dict[str, Any]
@@ -30,16 +52,32 @@ class Config:
     is_full_run: bool
 
 
+def load_or_exit(stated: Mapping[str, Any]) -> Config:
+    try:
+        return load_config(stated)
+    except ConfigError as error:
+        sys.exit(f"Config error at {error}")
+
+
+def output_folder(stated: Mapping[str, Any]) -> str:
+    """The one key that a cluster job reads."""
+    own = read({"output": stated.get("output")}, _schema(), "")
+    output: str = (_defaults() | own)["output"]
+    return os.path.expanduser(output).rstrip("/")  # noqa: PTH111  Path would drop a leading ./
+
+
 def load_config(stated: Mapping[str, Any]) -> Config:
     """Raises ConfigError, naming the place and the cause of the first mistake."""
     defaults = _defaults()
     merged = _lay_over(defaults, read(stated, _schema(), ""))
-    experiments, titles, figures = {}, {}, dict[str, dict[str, Any]]()
+    experiments, running = dict[str, Experiment](), {}
+    titles, figures = {}, dict[str, dict[str, Any]]()
     for name in dict.fromkeys(merged["run"]):
         if name not in merged["experiments"]:
             raise ConfigError("run", unknown("experiment", name, merged["experiments"]))
         entry, place = merged["experiments"][name], f"experiments.{name}"
-        experiments[name] = _experiment(entry, merged, place)
+        experiments[name] = _experiment(entry, merged, place, list(experiments.values()))
+        running[name] = Running(*(entry.get(key, merged.get(key)) for key in Running._fields))
         titles[name] = entry.get("title", name)
         for figure, options in entry.get("figures", {name: {}}).items():
             if figure in figures:
@@ -51,9 +89,15 @@ def load_config(stated: Mapping[str, Any]) -> Config:
         for name in defaults["run"]
         for key in ("problem", "methods", "trials", "cases", "grid")
     )
-    output, style = merged["output"].rstrip("/"), merged["style"]
     return Config(
-        output, merged["seed"], experiments, titles, figures, style, merged["benchmark"], full
+        output=output_folder(stated),
+        experiments=experiments,
+        running=running,
+        batch_seconds=merged.get("batch_seconds"),
+        titles=titles,
+        figures=figures,
+        is_full_run=full,
+        **{key: merged[key] for key in _PLAIN_KEYS},
     )
 
 
@@ -78,7 +122,9 @@ def _merge(base: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
     return base | stated | {key: _merge(base[key], stated[key]) for key in both}
 
 
-def _experiment(entry: dict[str, Any], shared: dict[str, Any], place: str) -> Experiment:
+def _experiment(
+    entry: dict[str, Any], shared: dict[str, Any], place: str, earlier: list[Experiment]
+) -> Experiment:
     if entry["problem"] not in problem_names():
         raise ConfigError(f"{place}.problem", unknown("problem", entry["problem"], problem_names()))
     problem = get_problem(entry["problem"])
@@ -86,15 +132,16 @@ def _experiment(entry: dict[str, Any], shared: dict[str, Any], place: str) -> Ex
     for method in methods:
         if method not in problem.methods:
             raise ConfigError(f"{place}.methods", unknown("method", method, problem.methods))
+    trials, count = entry.get("trials", shared["trials"]), count_cells(entry, problem)
+    for what, most, total in (
+        ("cells", MOST_CELLS, count + sum(len(each.grid) for each in earlier)),
+        ("trials", MOST_TRIALS, count * len(methods) * trials + sum(e.size for e in earlier)),
+    ):
+        if total > most:
+            raise ConfigError(place, f"this makes {total:,} {what}, and a run's limit is {most:,}")
     cells = expand(entry, problem, place)
     experiment = Experiment(
-        problem=entry["problem"],
-        methods=methods,
-        grid=list(cells.values()),
-        trials=entry.get("trials", shared["trials"]),
-        seed=shared["seed"],
-        batch_seconds=shared["batch_seconds"],
-        batch_size=entry.get("batch_size", shared.get("batch_size")),
+        entry["problem"], list(map(Method, methods)), list(cells.values()), trials, shared["seed"]
     )
     for where, cell in zip(cells, experiment.cells, strict=True):
         try:

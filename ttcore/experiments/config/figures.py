@@ -27,7 +27,7 @@ def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> 
     if kind == "history" and "history" not in stated:
         raise ConfigError(f"{place}.kind", "history needs cells with `history: true`")
     if kind == "smallest_d" and (
-        experiment.methods != ["robust"] or any(c["d"] for c in experiment.grid)
+        experiment.method_names != ["robust"] or any(c["d"] for c in experiment.grid)
     ):
         raise ConfigError(f"{place}.kind", "smallest_d needs the robust method alone, and no d")
 

@@ -2,10 +2,17 @@
 
 import itertools
 import json
+import math
 from typing import Any
 
 from ttcore.experiments.config.schema import DASHED, ConfigError, is_nothing, read, unknown
 from ttcore.experiments.problem import Parameters, Problem
+
+
+def count_cells(entry: dict[str, Any], problem: Problem) -> int:
+    """Without making them, and counting a repeated one each time."""
+    axes = (_Reader(problem).axis(key, values) for key, values in entry.get("grid", {}).items())
+    return len(entry.get("cases", [{}])) * math.prod(map(len, axes))
 
 
 def expand(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Parameters]:

@@ -1,69 +1,53 @@
-"""The generate and solve stages, for one batch of one cell's trials."""
+"""One trial: build the instance, time the method, and score its answer."""
 
-import io
-import json
 import math
-import time
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from ttcore import DecompositionError
-from ttcore.experiments.cells import Cell
-from ttcore.experiments.problem import Factors, Scores, get_problem
-from ttcore.experiments.running.store import read_sealed, write_sealed
-
-WARM_UP_SECONDS = 2.0
+from ttcore.experiments.cells import Cell, Series, flat
+from ttcore.experiments.problem import Factors, Problem, Scores
 
 
-def generate(cell: Cell, trials: range, output: str) -> None:
-    """Store each trial's factors. The noise is drawn again from its seed when it is needed."""
-    problem = get_problem(cell.problem)
-    parameters = problem.complete(cell.parameters)
-    drawn = [problem.generate(parameters, cell.rng(trial, "factors")) for trial in trials]
-    stacked: dict[str, Any] = {key: np.stack([each[key] for each in drawn]) for key in drawn[0]}
-    np.savez(buffer := io.BytesIO(), **stacked)
-    write_sealed(output, _label(cell, trials), buffer.getvalue())
+class Outcome(NamedTuple):
+    """A trial's row, with the exception behind the status `error`."""
+
+    row: Scores
+    exception: BaseException | None = None
 
 
-def solve(cell: Cell, trials: range, method: str, instances: str, output: str) -> None:
-    stacked = dict(np.load(io.BytesIO(read_sealed(instances, _label(cell, trials)))))
-    rows = []
-    for index, trial in enumerate(trials):
-        factors = {key: values[index] for key, values in stacked.items()}
-        row = run_trial(cell, trial, method, factors)
-        if index == 0 and row.get("seconds", 0) < WARM_UP_SECONDS:
-            row = run_trial(cell, trial, method, factors)  # the first time included the imports
-        rows.append(row)
-    write_sealed(output, _label(cell, trials, method), json.dumps(rows).encode())
+def draw(cell: Cell, trial: int) -> Factors:
+    return cell.kind.generate(cell.completed(), cell.rng(trial, "factors"))
 
 
-def read_rows(path: str, cell: Cell, method: str, trials: range) -> list[Scores]:
-    rows: list[Scores] = json.loads(read_sealed(path, _label(cell, trials, method)))
-    return rows
-
-
-def run_trial(cell: Cell, trial: int, method: str, factors: Factors) -> Scores:
-    """One row, whatever happens: its status is `ok`, `no_answer` or `error`."""
-    problem = get_problem(cell.problem)
-    parameters = problem.complete(cell.parameters)
-    row: Scores = {"trial": trial, "status": "ok", "success": False}
+def run_trial(
+    series: Series, trial: int, factors: Factors | None, now: Callable[[], float]
+) -> Outcome:
+    """A row whatever is raised. Without `factors`, they are drawn here from the same seed."""
+    cell, problem = series.cell, series.cell.kind
+    parameters = cell.completed()
+    row: Scores = {"status": "ok", "success": False}
     try:
+        factors = draw(cell, trial) if factors is None else factors
         instance = problem.build(parameters, factors, cell.rng(trial, "noise"))
-        rng, start = cell.rng(trial, "solver"), time.perf_counter()
+        rng, start = cell.rng(trial, "solver"), now()
         try:
-            answer = problem.solve(parameters, instance, method, rng)
+            answer = problem.solve(parameters, instance, series.method.name, rng)
         finally:
-            row["seconds"] = time.perf_counter() - start
-        scores = problem.score(parameters, factors, instance, answer)
-        if not math.isfinite(scores["error"]):
-            raise FloatingPointError("the answer is not finite")
+            row["seconds"] = now() - start
+        scores = _plain(problem.score(parameters, factors, instance, answer), problem)
     except DecompositionError as error:
-        return row | {"status": "no_answer", "message": str(error)}
-    except Exception as error:
-        return row | {"status": "error", "message": f"{type(error).__name__}: {error}"}
-    return row | scores
+        return Outcome(row | {"status": "no_answer", "message": str(error)})
+    except (Exception, SystemExit) as error:
+        message = f"{type(error).__name__}: {error}"
+        return Outcome(row | {"status": "error", "message": message}, error)
+    return Outcome(row | scores)
 
 
-def _label(cell: Cell, trials: range, method: str = "") -> str:
-    return f"{cell.key} {trials.start} {trials.stop} {method}"
+def _plain(scores: Scores, problem: Problem) -> Scores:
+    """Each declared score as its declared type, so that no row can stop the aggregation."""
+    if not math.isfinite(scores["error"]):
+        raise FloatingPointError("the answer is not finite")
+    kinds: dict[str, Any] = {"success": bool, "error": float, "message": str, **problem.scores}
+    found = {name: scores[name] for name in kinds if scores.get(name) is not None}
+    return {name: kinds[name](flat(value)) for name, value in found.items()}

@@ -1,18 +1,23 @@
 """What the Snakemake rules ask of a config: their files, parameters and resources."""
 
 import json
-import shlex
 import sys
+import time
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ttcore._files import write_text
-from ttcore.experiments.cells import Cell, stable_hash
-from ttcore.experiments.config import load_config
-from ttcore.experiments.config.schema import ConfigError
-from ttcore.experiments.locations import PACKAGE, ROOT, source_digest
+from ttcore.experiments.cells import Series, stable_hash
+from ttcore.experiments.config import load_or_exit
+from ttcore.experiments.config.files import check_files
+from ttcore.experiments.locations import ROOT, SNAPSHOTS, TABLE_FORMATS, source_digest
+from ttcore.experiments.running import ending
+from ttcore.experiments.running.fingerprint import fingerprint
+from ttcore.experiments.running.jobs import jobs_folder
+from ttcore.experiments.running.plan import Plan
+from ttcore.experiments.running.scheduling import ORDERS, Scheduling
 
 PUBLISHED = {
     "table1": "symmetric",
@@ -24,43 +29,62 @@ PUBLISHED = {
 """The experiments that are compared with the paper, and their problems."""
 
 BENCHMARK = "Time, as the problem grows"
-TABLE_FORMATS = ("csv", "md", "tex")
 
 
 class Wiring:
-    """Methods that take `wildcards` are meant as a rule's input, params or resources."""
+    """Methods that take `wildcards` are meant as a rule's input or params.
 
-    def __init__(self, stated: Mapping[str, Any]) -> None:
-        try:
-            self.config = config = load_config(stated)
-        except ConfigError as error:
-            sys.exit(f"Config error at {error}")
+    `results` is the output folder as the rules name it, and `folder` is where that is on disk:
+    an importing workflow may put a prefix before the rules' files.
+    """
+
+    def __init__(self, stated: Mapping[str, Any], scheduling: Scheduling) -> None:
+        self.scheduling, workflow = scheduling, scheduling.workflow
+        check_files([] if scheduling.is_module else workflow.overwrite_configfiles)
+        self.config = config = load_or_exit(stated)
         self.results, self.experiments = config.output, config.experiments
-        self.work, self.logs = f"{self.results}/_work", f"{self.results}/_logs"
-        self.cells = {cell.key: cell for e in self.experiments.values() for cell in e.cells}
+        self.folder = workflow.modifier.path_modifier.replace_prefix(f"{self.results}/")[:-1]
+        self.started = time.time()
+        scheduling.planned = lambda group, name: self.plan.jobs[group][name]
         self.compared = [n for n, e in self.experiments.items() if PUBLISHED.get(n) == e.problem]
         self.formats = list(dict.fromkeys(config.style["formats"]))
         self._figures = config.figures | {"benchmark": {"kind": "benchmark", "title": BENCHMARK}}
 
-    def cell(self, wildcards: Any) -> Cell:
-        return self.cells[wildcards.cell]
+    @cached_property
+    def plan(self) -> Plan:
+        """This waits until a rule needs it, by when Snakemake knows its executor."""
+        config, workflow = self.config, self.scheduling.workflow
+        if "params" not in map(str, workflow.rerun_triggers):  # Snakemake's way to keep old work
+            config = replace(config, keep_trials=True)
+        cores = (workflow.local_exec and workflow.resource_settings.cores) or 1
+        return Plan(config, self.folder, self.scheduling.run, cores)
 
-    def memory_mb(self, wildcards: Any, attempt: int) -> int:
-        return attempt * self.cell(wildcards).memory_mb
+    def job_marks(self, wildcards: Any) -> list[str]:
+        """Those of the jobs to run, and of all that ran before: the next run then sees the same."""
+        if not self.scheduling.workflow.is_main_process:
+            return []
+        marks = []
+        for group in self.plan.groups_of(wildcards.experiment):
+            ended = [path.stem for path in Path(jobs_folder(self.folder), group).glob("*.done")]
+            names = sorted({*ended, *self.plan.jobs[group]})
+            marks += [f"{jobs_folder(self.results)}/{group}/{name}.done" for name in names]
+        return marks
 
-    def minutes(self, wildcards: Any, attempt: int) -> int:
-        return attempt * self.cell(wildcards).minutes(int(wildcards.stop) - int(wildcards.start))
-
-    def trial_files(self, wildcards: Any) -> list[str]:
-        return [path for path, *_ in self.experiments[wildcards.experiment].files(self.work)]
-
-    def experiment_file(self, wildcards: Any) -> str:
-        """A large grid does not fit on a command line. The name changes with the content."""
-        content = asdict(self.experiments[wildcards.experiment])
-        path = Path(".snakemake", "ttcore", f"{stable_hash(content)}.json")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_text(path, json.dumps(content))
+    def aggregation_order(self, wildcards: Any) -> str:
+        """The file's name changes with its content, and so reruns the rule."""
+        experiment = self.experiments[wildcards.experiment]
+        codes = {m.key: fingerprint(Series(experiment.cells[0], m)) for m in experiment.methods}
+        content = {"experiment": asdict(experiment), "codes": codes}
+        path = ORDERS / f"{stable_hash(content)}.json"
+        self.scheduling.hand_over(path, json.dumps(content))
         return str(path)
+
+    def say_success(self) -> None:
+        lines = ending.after_success(self.folder, self.experiments, self.started)
+        print("", *lines, "", sep="\n", file=sys.stderr)
+
+    def say_error(self, logs: Iterable[str]) -> None:
+        print("", *ending.after_error(logs), "", sep="\n", file=sys.stderr)
 
     def data_files(self, names: list[str]) -> list[str]:
         return [f"{self.results}/{n}/{kind}.csv" for n in names for kind in ("summary", "trials")]
@@ -70,7 +94,7 @@ class Wiring:
 
     def paper_tables(self) -> list[str]:
         tables = [name for name in self.compared if name in ("table1", "table2", "table3")]
-        return [name for name in tables if "paper" in self.experiments[name].methods]
+        return [name for name in tables if "paper" in self.experiments[name].method_names]
 
     def table_files(self) -> list[str]:
         stems = [f"{name}/table" for name in self.experiments]
@@ -81,8 +105,16 @@ class Wiring:
         return [f"{self.results}/{folder}/{name}.{end}" for name in names for end in self.formats]
 
     def snapshot_figures(self) -> list[str]:
-        has_benchmark = Path(self.results, "reference", self.figure_source("benchmark")).exists()
+        source = self.figure_source("benchmark")
+        has_benchmark = any(Path(self.folder, name, source).exists() for name in SNAPSHOTS)
         return list(self._figures if has_benchmark else self.config.figures)
+
+    def snapshot_file(self, figure: str) -> str:
+        """A sweep is redrawn from its own snapshot, where it has one beside the paper's."""
+        source = self.figure_source(figure)
+        names = SNAPSHOTS[:1] if self.config.is_full_run else SNAPSHOTS[::-1]
+        name = next((n for n in names if Path(self.folder, n, source).exists()), SNAPSHOTS[0])
+        return f"{self.results}/{name}/{source}"
 
     def figure(self, wildcards: Any) -> dict[str, Any]:
         return self._figures[wildcards.figure]
@@ -120,14 +152,5 @@ class Wiring:
 
 def code(*patterns: str) -> str:
     """A rule parameter that changes with the given sources, and so reruns the rule."""
-    return source_digest(
-        *patterns, "experiments/analysis/summary.py", "experiments/analysis/intervals.py"
-    )
-
-
-def shell_prefix(*, conda: bool) -> str:
-    """Define `stage LOG MODULE ARGUMENT...`, which runs the same ttcore as Snakemake imported."""
-    python = "python" if conda else shlex.quote(sys.executable)
-    path = f"{shlex.quote(str(PACKAGE.parent))}${{PYTHONPATH:+:$PYTHONPATH}}"
-    call = f'PYTHONPATH={path} {python} -P -m "${{@:2}}" 2>&1 | tee "$1" >&2'
-    return f"set -euo pipefail; stage() {{ {call}; }}; "
+    shared = "experiments/analysis/summary.py", "experiments/analysis/intervals.py"
+    return source_digest(*patterns, *shared)

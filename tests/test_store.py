@@ -1,0 +1,125 @@
+"""The store of trials, and the jobs that are planned from it."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pipeline import SWEEP
+
+from ttcore.experiments.config import load_config
+from ttcore.experiments.running.fingerprint import fingerprint
+from ttcore.experiments.running.plan import Plan
+from ttcore.experiments.running.store import WINDOW, Store, Writer
+
+OK, CRASHED = {"status": "ok"}, {"status": "crashed"}
+
+
+def config(top=None, **changes):
+    return load_config({"experiments": {"mine": SWEEP | changes}, **(top or {})})
+
+
+SERIES = next(config().experiments["mine"].series())
+
+
+def write(folder, rows, *, series=SERIES, code=None, job="1", elapsed=0.1):
+    span = range(min(rows), max(rows) + 1)
+    path = Store(folder).path(series, code or fingerprint(series), span, job, "w")
+    with Writer(path) as writer:
+        for trial, row in rows.items():
+            writer.add(trial, row, elapsed)
+    return path
+
+
+def read(folder, keep=False):
+    records = Store(folder).read(SERIES, range(9), fingerprint(SERIES), keep=keep)
+    return {trial: record.row() for trial, record in records.items()}
+
+
+def jobs(folder, top=None, cores=1, **changes):
+    groups = Plan(config(top, **changes), str(folder), "run", cores).jobs
+    return [job for group in groups.values() for job in group.values()]
+
+
+def planned(folder, top=None, **changes):
+    pieces = (piece for job in jobs(folder, top, **changes) for piece in job.pieces)
+    return [trial for piece in pieces if piece.series == SERIES for trial in piece.trials]
+
+
+def test_a_file_cut_or_damaged_anywhere_never_gives_a_wrong_row(tmp_path):
+    rows = {trial: OK | {"error": trial / 7, "message": "two\nlines"} for trial in range(3)}
+    path = write(tmp_path, rows)
+    whole = path.read_bytes()
+    for i in range(len(whole)):
+        path.write_bytes(whole[:i] + bytes([whole[i] ^ 1]) + whole[i + 1 :])
+        assert 1 <= len(found := read(tmp_path)) < 3
+        assert all(rows[trial] == row for trial, row in found.items())
+        path.write_bytes(whole[:i])
+        with Writer(path) as writer:
+            writer.add(2, rows[2], 0)
+        assert 2 in (found := read(tmp_path))
+        assert all(rows[trial] == row for trial, row in found.items())
+
+
+def test_a_file_in_another_cells_place_is_not_believed(tmp_path):
+    *_, other = config(methods="paper").experiments["mine"].series()
+    write(tmp_path, {0: OK}, series=other).parent.rename(Store(tmp_path).root / SERIES.cell.key)
+    assert read(tmp_path) == {}
+
+
+def test_a_result_outranks_a_failure_and_this_code_outranks_other_code(tmp_path):
+    write(tmp_path, {0: OK, 1: CRASHED}, job="1")
+    write(tmp_path, {0: CRASHED, 1: OK}, job="2")
+    write(tmp_path, {1: CRASHED, 2: OK}, job="3", code="old")
+    assert read(tmp_path) == {0: OK, 1: OK}
+    assert read(tmp_path, keep=True) == {0: OK, 1: OK, 2: OK}
+
+
+def test_only_what_the_store_lacks_is_planned(tmp_path):
+    write(tmp_path, {0: OK, 1: OK, 2: CRASHED, 3: {"status": "timeout", "_limit": 600}})
+    write(tmp_path, {4: OK}, code="old")
+    assert planned(tmp_path) == planned(tmp_path, {"batch_seconds": 0.1}, batch_size=1) == []
+    assert planned(tmp_path, trials=6) == [4, 5]
+    assert planned(tmp_path, {"keep_trials": True}, trials=6) == [5]
+    assert planned(tmp_path, {"retry_failed": True}) == [2, 3]
+    assert planned(tmp_path, trial_seconds=601) == [3]
+
+
+@given(
+    trials=st.sampled_from([1, 7, 2 * WINDOW + 1]),
+    size=st.none() | st.integers(3000, 10**5),
+    seconds=st.none() | st.floats(10, 1e4),
+    cores=st.integers(1, 64),
+)
+def test_the_jobs_hold_every_trial_once(trials, size, seconds, cores):
+    found = planned("none", {"batch_seconds": seconds}, cores=cores, trials=trials, batch_size=size)
+    assert found == list(range(trials))
+
+
+def test_many_small_cells_need_no_more_jobs_than_few_large_ones():
+    wide = jobs("none", trials=5, grid={"sigma": [i / 1000 for i in range(200)]})
+    assert len(wide) == len(jobs("none", trials=500)) == 4
+    assert len(jobs("none", trials=10**6)) == 200
+    assert len(jobs("none", batch_size=3)) == 6
+
+
+def test_requests_follow_the_jobs_own_work(tmp_path):
+    cases = [{"n": 4, "ranks": [2, 2]}, {"n": 80, "ranks": [2, 2]}]
+    small, large = jobs(tmp_path, cases=cases, grid=None, trials=100, batch_size=200)
+    assert large.request_mb(1) > 3 * 8 * 80**4 / 1e6 > small.request_mb(1)
+    assert large.request_mb(3) == 8000
+    assert large.request_minutes(1) > 10 * small.request_minutes(1)
+    assert small.request_minutes(2) > 600 / 60 > small.request_minutes(1)
+
+
+def test_measured_times_replace_the_guess(tmp_path):
+    write(tmp_path, dict.fromkeys(range(99), OK), elapsed=30)
+    found = jobs(tmp_path, trials=109, methods="paper", grid={"sigma": 0})
+    assert sum(job.seconds for job in found) == pytest.approx(300, rel=0.02)
+    assert len(found) == 5
+
+
+def test_a_cell_that_two_experiments_hold_runs_once():
+    both = {"a": SWEEP, "b": SWEEP | {"trials": 6, "grid": {"sigma": [0, 0.5]}}}
+    plan = Plan(load_config({"experiments": both}), "none", "run", 1)
+    pieces = [p for group in plan.jobs.values() for job in group.values() for p in job.pieces]
+    assert sum(len(piece.trials) for piece in pieces) == 2 * (6 + 4 + 6)
+    assert len(set(plan.groups_of("a")) & set(plan.groups_of("b"))) == 1

@@ -1,0 +1,68 @@
+"""`ttcore status`: how far a sweep has come, and its tables so far."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ttcore.experiments.config import Config
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Show the trials done, failed and left. Pass the run's own config."
+    add = parser.add_argument
+    add("--configfile", "--configfiles", nargs="+", default=[], metavar="FILE")
+    add("--config", "-C", nargs="*", default=[], metavar="KEY=VALUE")
+    add("--directory", "-d", type=Path, help="the run's working directory")
+    add("--tables", action="store_true", help="write each experiment's tables so far")
+    for flag in (["--profile"], ["--cores", "-c"], ["--jobs", "-j"]):  # pasted along with the rest
+        add(*flag, help=argparse.SUPPRESS)
+
+
+def run(options: argparse.Namespace) -> int:
+    from snakemake.cli import parse_config
+    from snakemake.settings.types import ConfigSettings
+
+    from ttcore._cli.reproduce import shipped
+    from ttcore.experiments.config import load_or_exit
+    from ttcore.experiments.config.files import check_files
+    from ttcore.experiments.running.status import describe
+
+    files = [Path(shipped(name)) for name in options.configfile]
+    check_files(files)
+    try:
+        settings = ConfigSettings(config=parse_config(options.config), configfiles=files)
+        os.chdir(options.directory or ".")
+    except (ValueError, OSError) as error:
+        sys.exit(f"ttcore: {error}")
+    config = load_or_exit(settings.overwrite_config)
+    print(*describe(config), sep="\n")
+    if options.tables:
+        for name in config.experiments:
+            print(_write_tables(config, name))
+    return 0
+
+
+def _write_tables(config: "Config", name: str) -> str:
+    from ttcore.experiments.analysis.aggregate import PARTIAL, write_results
+    from ttcore.experiments.cells import Series
+    from ttcore.experiments.locations import TABLE_FORMATS
+    from ttcore.experiments.running.fingerprint import fingerprint
+    from ttcore.experiments.running.store import Record, Store
+    from ttcore.render.tables import render_table
+
+    def read(series: Series, trials: range) -> dict[int, Record]:
+        code = fingerprint(series)
+        return Store(config.output).read(series, trials, code, keep=config.keep_trials)
+
+    experiment, folder = config.experiments[name], Path(config.output, name, PARTIAL)
+    if not any(read(series, range(experiment.trials)) for series in experiment.series()):
+        return f"{name}: no trial has finished, so there is no table yet"
+    folder.mkdir(parents=True, exist_ok=True)
+    count = write_results(experiment, read, folder)
+    title = f"{config.titles[name]} (partial: {count:,} of {experiment.size:,} trials)"
+    tables = [folder / f"table.{ending}" for ending in TABLE_FORMATS]
+    render_table("methods", title, folder / "summary.csv", tables)
+    return f"{name}: the partial table is {folder / 'table.md'}"

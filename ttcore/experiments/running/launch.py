@@ -1,0 +1,53 @@
+"""How every rule starts its stage: `python -P launch.py LOG PACKAGE ARGUMENT...`.
+
+This file is run by its path, and imports the ttcore that it belongs to. So a job in a conda
+environment runs the same ttcore as Snakemake does, and sees nothing else from beside it.
+"""
+
+import importlib.util
+import logging
+import os
+import sys
+import traceback
+from pathlib import Path
+
+
+def _import_own_package() -> None:
+    spec = importlib.util.spec_from_file_location(
+        "ttcore", Path(__file__).resolve().parents[2] / "__init__.py"
+    )
+    assert spec and spec.loader
+    sys.modules["ttcore"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["ttcore"])
+
+
+def main(log: str, package: str, *arguments: str) -> int:
+    """All output goes to the log. Warnings, and the cause of a failure, go to the terminal too."""
+    terminal = logging.StreamHandler(os.fdopen(os.dup(2), "w", errors="backslashreplace"))
+    terminal.setLevel(logging.WARNING)
+    with Path(log).open("ab") as stream:
+        os.dup2(stream.fileno(), 1)
+        os.dup2(stream.fileno(), 2)
+    to_log = logging.StreamHandler()
+    to_log.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+    logger = logging.getLogger("ttcore.pipeline")
+    logger.handlers, logger.propagate = [to_log, terminal], False
+    logger.setLevel(logging.INFO)
+    try:
+        importlib.import_module(f"{package}.__main__").main(list(arguments))
+    except SystemExit as stop:
+        logger.error("%s", stop.code)
+    except KeyboardInterrupt:
+        logger.info("Interrupted.")
+    except Exception:
+        logger.error("%s", traceback.format_exc())
+    else:
+        logger.info("Finished: %s.", arguments[0])
+        return 0
+    return 1
+
+
+if "ttcore" not in sys.modules:  # also in a spawned worker, which imports this file again
+    _import_own_package()
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,74 @@
+"""How far a sweep has come, read from the store while it runs or after it has stopped."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from tabulate import tabulate
+
+from ttcore.experiments.analysis.failures import RETRY, count_failures
+from ttcore.experiments.config import Config
+from ttcore.experiments.running.jobs import jobs_folder
+from ttcore.experiments.running.plan import Need, experiment_needs
+from ttcore.experiments.running.store import FAILURES
+
+SILENT_SECONDS = 60
+"""A job with no sign of life for this long is gone. A network file system can lag half of it."""
+
+
+def describe(config: Config) -> Iterator[str]:
+    rows, failures, seconds = [], Counter[str](), dict[tuple[str, str], float]()
+    measured = False
+    for name in config.experiments:
+        needs = list(experiment_needs(config, name, config.output))
+        statuses = sum((need.progress.statuses for need in needs), Counter[str]())
+        failed = sum(statuses[status] for status in FAILURES)
+        left = sum(len(need.progress.left) for need in needs)
+        work = _seconds_left(needs)
+        rows.append([name, statuses.total() - failed, failed, left, duration(sum(work.values()))])
+        failures, seconds = failures + statuses, seconds | work
+        measured |= any(need.progress.timed for need in needs)
+    headings = ["experiment", "done", "failed", "left", "core time left"]
+    yield tabulate(
+        rows, headings, intfmt=",", disable_numparse=[0], colalign=["left", *["right"] * 4]
+    )
+    if any(failures[status] for status in FAILURES):
+        yield f"Of the failed trials, {count_failures(failures)}. {RETRY}"
+    total, running = sum(seconds.values()), _running_jobs(config.output)
+    guess = "" if measured else " That is a generous guess, since no trial has finished."
+    if not any(row[3] for row in rows):
+        yield "No trial is left."
+    elif running:
+        yield f"Time left: about {duration(total / running)}, with {running} running job(s).{guess}"
+    else:
+        yield f"No job is running. Time left: about {duration(total)} on one core.{guess}"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s" if seconds else "-"
+
+
+def _seconds_left(needs: list[Need]) -> dict[tuple[str, str], float]:
+    """A series not yet begun is taken to fall as far under its guess as the others did."""
+    guessed = sum(need.series.cell.cost.seconds * need.progress.timed for need in needs)
+    scale = sum(need.progress.elapsed for need in needs) / guessed if guessed else 1
+    result = {}
+    for need in needs:
+        series, progress = need.series, need.progress
+        guess = scale * series.cell.cost.seconds
+        each = progress.elapsed / progress.timed if progress.timed else guess
+        result[series.cell.key, series.method.key] = each * len(progress.left)
+    return result
+
+
+def _running_jobs(output: str) -> int:
+    count = 0
+    for path in Path(jobs_folder(output)).glob("*/*.alive"):
+        with suppress(FileNotFoundError):
+            count += time.time() - path.stat().st_mtime < SILENT_SECONDS
+    return count
