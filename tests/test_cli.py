@@ -13,7 +13,7 @@ from truth import distance, plant, symmetric_tensor
 
 import ttcore
 from ttcore._cli import decompose, main
-from ttcore._cli.delimited import read_matrix
+from ttcore._formats.delimited import read_matrix
 
 
 @pytest.fixture

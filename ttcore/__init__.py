@@ -2,8 +2,8 @@
 
 from ttcore._api import decompose_dodd, decompose_odeco, decompose_symmetric
 from ttcore._applications import fit_latent_model, orthogonal_thc
+from ttcore._formats.saved import load, save
 from ttcore._results import DODD, THC, DecompositionError, LatentModel, TrainFit
-from ttcore._storage import load, save
 from ttcore._trains import OdecoTrain, SymmetricTrain
 
 __all__ = [

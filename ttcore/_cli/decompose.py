@@ -5,27 +5,15 @@ import json
 import os
 import re
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import ttcore
 from ttcore._cli.progress import progress
-from ttcore._cli.reading import read_file
+from ttcore._formats.reading import read_file
+from ttcore._models import MODELS, describe
 
 FIT, MISFIT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
-
-MODELS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
-    "symmetric": (
-        ttcore.decompose_symmetric,
-        ("method", "ranks", "noise", "orthogonal", "legs", "edges"),
-    ),
-    "odeco": (ttcore.decompose_odeco, ("method", "ranks", "noise", "bond", "legs")),
-    "dodd": (ttcore.decompose_dodd, ("method", "d")),
-    "thc": (ttcore.orthogonal_thc, ("rank",)),
-    "latent": (ttcore.fit_latent_model, ("states",)),
-}
-"""Each model's function, and the options that it takes."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,7 +50,7 @@ def run(options: argparse.Namespace) -> int:
             result = function(array, rng=options.seed, **arguments)
         if options.output:
             ttcore.save(options.output, result)
-        summary = _summary(result)
+        summary = describe(result)
     except ttcore.DecompositionError as error:
         summary = dict.fromkeys(("ranks", "error", "noise")) | {
             "success": False,
@@ -102,24 +90,6 @@ def _check_output(output: Path, source: Path) -> None:
         raise ValueError(f"the folder of --output, {output.parent}, is missing or read-only")
     if output.exists() and output.samefile(source):
         raise ValueError(f"--output {output} would overwrite the input")
-
-
-def _summary(result: Any) -> dict[str, Any]:
-    sizes: dict[str, Any]
-    match result:
-        case ttcore.TrainFit(train=ttcore.OdecoTrain() as train):
-            sizes = {"ranks": train.ranks, "bond": train.bond}
-        case ttcore.TrainFit():
-            sizes = {"ranks": result.train.ranks}
-        case ttcore.DODD():
-            sizes = {"ranks": (len(result.left), len(result.right)), "d": result.d}
-        case ttcore.THC():
-            sizes = {"ranks": (result.rank,)}
-        case _:
-            sizes = {"ranks": result.states}
-    return sizes | {
-        key: getattr(result, key, None) for key in ("error", "noise", "success", "message")
-    }
 
 
 def _as_text(summary: dict[str, Any]) -> str:

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from ttcore._files import atomic
+from ttcore._formats.npy import read_npz
 from ttcore._linalg import Array
-from ttcore._npy import read_npz
 from ttcore.experiments.problem import Factors
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.jobs import Job, Piece

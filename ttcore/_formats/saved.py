@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ttcore._files import atomic
+from ttcore._formats.npy import read_npz
 from ttcore._linalg import Array
-from ttcore._npy import read_npz
 from ttcore._results import DODD, THC, LatentModel, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 

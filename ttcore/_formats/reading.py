@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ttcore._cli.delimited import read_matrix
+from ttcore._formats.delimited import read_matrix
+from ttcore._formats.npy import read_npy, read_npz
 from ttcore._linalg import Array
 from ttcore._memory import require_memory
-from ttcore._npy import read_npy, read_npz
 
 _SIGNATURES = {b"\x93NUMPY": ".npy", b"PK": ".npz", b"MATLAB": ".mat", b"\x89HDF": ".mat"}
 _NOT_NUMERIC = ("cell", "struct", "object", "char", "function", "opaque")

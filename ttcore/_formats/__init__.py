@@ -1,0 +1,1 @@
+"""Files: the arrays that users bring, and the results that ttcore saves."""

@@ -1,0 +1,36 @@
+"""The models by name, for the command and the pipeline, which choose one from text."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ttcore
+
+MODELS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
+    "symmetric": (
+        ttcore.decompose_symmetric,
+        ("method", "ranks", "noise", "orthogonal", "legs", "edges"),
+    ),
+    "odeco": (ttcore.decompose_odeco, ("method", "ranks", "noise", "bond", "legs")),
+    "dodd": (ttcore.decompose_dodd, ("method", "d")),
+    "thc": (ttcore.orthogonal_thc, ("rank",)),
+    "latent": (ttcore.fit_latent_model, ("states",)),
+}
+"""Each model's function, and the options that it takes."""
+
+
+def describe(result: Any) -> dict[str, Any]:
+    sizes: dict[str, Any]
+    match result:
+        case ttcore.TrainFit(train=ttcore.OdecoTrain() as train):
+            sizes = {"ranks": train.ranks, "bond": train.bond}
+        case ttcore.TrainFit():
+            sizes = {"ranks": result.train.ranks}
+        case ttcore.DODD():
+            sizes = {"ranks": (len(result.left), len(result.right)), "d": result.d}
+        case ttcore.THC():
+            sizes = {"ranks": (result.rank,)}
+        case _:
+            sizes = {"ranks": result.states}
+    return sizes | {
+        key: getattr(result, key, None) for key in ("error", "noise", "success", "message")
+    }
