@@ -4,6 +4,7 @@ from typing import Any
 
 from ttcore import _checks as check
 from ttcore._memory import require_memory
+from ttcore._options import read_options
 from ttcore._results import DODD, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore.paper import _fits as paper
@@ -22,6 +23,7 @@ def decompose_symmetric(
     edges: int = 1,
     method: str = "robust",
     rng: Any = None,
+    options: Any = None,
 ) -> TrainFit[SymmetricTrain]:
     """Decompose a tensor of order L + 2 into a train of L symmetric carriages.
 
@@ -37,6 +39,8 @@ def decompose_symmetric(
     edges : the number of edges between two carriages
     method : "robust", or "paper" for Algorithm 1 (order 4) and Algorithm 2 as published
     rng : anything that `numpy.random.default_rng` takes
+    options : a dict of the paper's settings: `psd_draws` and `cutoff` for Algorithm 1, and
+        `sweep_to_end` for Algorithm 2. See docs/api.md.
 
     Raises
     ------
@@ -53,6 +57,7 @@ def decompose_symmetric(
     (True, SymmetricTrain(n=5, length=3, ranks=(2, 2, 2)))
     """
     check.read_method(method, ("robust", "paper"))
+    options = read_options(options, "symmetric", method)
     orthogonal = check.read_flag(orthogonal, "orthogonal")
     noise, rng = check.read_noise(noise), check.read_rng(rng)
     edges = check.read_count(edges, "edges")
@@ -66,7 +71,7 @@ def decompose_symmetric(
     ranks = check.read_ranks(ranks, data.shape[: order + 2 - sum(legs)])
     if method == "paper":
         return paper.fit_symmetric(
-            data.dense(), orthogonal=orthogonal, ranks=ranks, noise=noise, rng=rng
+            data.dense(), orthogonal=orthogonal, ranks=ranks, noise=noise, rng=rng, **options
         )
     return fit_symmetric(
         data, orthogonal=orthogonal, ranks=ranks, noise=noise, legs=legs, edges=edges, rng=rng
@@ -82,6 +87,7 @@ def decompose_odeco(
     legs: Any = None,
     method: str = "robust",
     rng: Any = None,
+    options: Any = None,
 ) -> TrainFit[OdecoTrain]:
     """Decompose a tensor into Σᵢₖ λᵢ μₖ ⟨cᵢ, fₖ⟩ aᵢ ⊗ bᵢ ⊗ dₖ ⊗ eₖ, with six orthonormal sets.
 
@@ -97,6 +103,7 @@ def decompose_odeco(
     legs : (k₁, k₂) for carriages with that many free modes, at least 2 each
     method : "robust", or "paper" for Algorithm 3 as published
     rng : anything that `numpy.random.default_rng` takes
+    options : a dict of the paper's settings: `cutoff`, `learning_rate` and `max_iterations`
 
     Examples
     --------
@@ -108,6 +115,7 @@ def decompose_odeco(
     OdecoTrain(shape=(4, 5, 6, 7), ranks=(3, 3), bond=3)
     """
     check.read_method(method, ("robust", "paper"))
+    options = read_options(options, "odeco", method)
     noise, rng = check.read_noise(noise), check.read_rng(rng)
     data = check.read_tensor(tensor)
     legs = _read_legs(legs, data.shape, method)
@@ -118,12 +126,19 @@ def decompose_odeco(
             raise ValueError(f"bond = {bond} is below the larger of the ranks {ranks}")
         require_memory((6, bond, bond), f"a bond of {bond}")
     if method == "paper":
-        return paper.fit_odeco(data.dense(), ranks=ranks, bond=bond, noise=noise, rng=rng)
+        return paper.fit_odeco(
+            data.dense(), ranks=ranks, bond=bond, noise=noise, rng=rng, **options
+        )
     return fit_odeco(data, ranks=ranks, bond=bond, noise=noise, legs=legs, rng=rng)
 
 
 def decompose_dodd(
-    matrix: Any, *, d: int | None = None, method: str = "robust", rng: Any = None
+    matrix: Any,
+    *,
+    d: int | None = None,
+    method: str = "robust",
+    rng: Any = None,
+    options: Any = None,
 ) -> DODD:
     """Write an m × n matrix as diag(left) · Q[:m, :n] · diag(right), for an orthogonal d × d Q.
 
@@ -134,6 +149,7 @@ def decompose_dodd(
     method : "robust"; "paper" for Algorithm 7; or, for the square case, "sinkhorn" (Algorithm 4,
         which needs every entry to be non-zero) and "procrustes" (Algorithm 6)
     rng : anything that `numpy.random.default_rng` takes
+    options : a dict of the paper's settings: `max_iterations`, and Algorithm 7's `learning_rate`
 
     Examples
     --------
@@ -144,6 +160,7 @@ def decompose_dodd(
     3
     """
     check.read_method(method, ("robust", "paper", "sinkhorn", "procrustes"))
+    options = read_options(options, "dodd", method)
     x = check.read_array(matrix, "matrix", order=2).dense()
     if d is not None:
         d = check.read_count(d, "d")
@@ -155,7 +172,7 @@ def decompose_dodd(
     require_memory((6, size, size), f"a DODD with d = {size}")
     if method == "robust":
         return fit_dodd(x, d=d, rng=check.read_rng(rng))
-    return paper.fit_dodd(x, d=d, method=method, rng=check.read_rng(rng))
+    return paper.fit_dodd(x, d=d, method=method, rng=check.read_rng(rng), **options)
 
 
 def _read_legs(legs: Any, shape: tuple[int, ...], method: str, edges: int = 1) -> tuple[int, int]:

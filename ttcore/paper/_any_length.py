@@ -12,12 +12,13 @@ RANK_DROP = 1e-5
 
 
 def decompose_any_length(
-    tensor: Array, *, ranks: tuple[int, ...] | None, rng: Generator
+    tensor: Array, *, ranks: tuple[int, ...] | None, rng: Generator, sweep_to_end: bool
 ) -> SymmetricTrain:
     length = tensor.ndim - 2
     known = list(ranks or [None] * length)
-    forward = _sweep(tensor, known, rng)
-    backward = _sweep(np.ascontiguousarray(tensor.T), known[::-1], rng)[::-1]
+    reach = length if sweep_to_end else length - 1
+    forward = _sweep(tensor, known, reach, rng)
+    backward = _sweep(np.ascontiguousarray(tensor.T), known[::-1], reach, rng)[::-1]
     # Step 3: the set of higher rank wins, and a tie goes to the left-to-right sweep.
     vectors = [max(pair, key=lambda x: x.shape[1]) for pair in zip(forward, backward, strict=True)]
     for j, x in enumerate(vectors, start=1):
@@ -29,10 +30,10 @@ def decompose_any_length(
     return SymmetricTrain(_coefficients(tensor, vectors), tuple(vectors))
 
 
-def _sweep(tensor: Array, ranks: list[int | None], rng: Generator) -> list[Array]:
-    """Step 1: the vectors of every carriage but the last, empty from where a rank rises."""
+def _sweep(tensor: Array, ranks: list[int | None], reach: int, rng: Generator) -> list[Array]:
+    """Step 1: the vectors of the first `reach` carriages, empty from where a rank rises."""
     found = [_eigenvectors(_contract_all_but(tensor, 0, rng), ranks[0])]
-    for j in range(1, len(ranks) - 1):
+    for j in range(1, reach):
         completed = complete_kernel(_contract_all_but(tensor, j, rng), found[-1])
         vectors = _eigenvectors(completed, ranks[j])
         if vectors.shape[1] > found[-1].shape[1]:

@@ -1,6 +1,7 @@
 """Choosing the published algorithm for an input, and reporting how well its answer fits."""
 
 from dataclasses import replace
+from typing import Any
 
 from ttcore._linalg import Array, Generator, relative_error
 from ttcore._results import DODD, TrainFit, TrainT
@@ -22,11 +23,14 @@ def fit_symmetric(
     ranks: tuple[int, ...] | None,
     noise: float | None,
     rng: Generator,
+    sweep_to_end: bool = False,
+    **options: Any,
 ) -> TrainFit[SymmetricTrain]:
+    """Each algorithm passes over the other's options, so one set serves trains of any length."""
     if tensor.ndim == 4:
-        train = decompose_length_two(tensor, whiten=not orthogonal, ranks=ranks, rng=rng)
+        train = decompose_length_two(tensor, whiten=not orthogonal, ranks=ranks, rng=rng, **options)
     elif orthogonal:
-        train = decompose_any_length(tensor, ranks=ranks, rng=rng)
+        train = decompose_any_length(tensor, ranks=ranks, rng=rng, sweep_to_end=sweep_to_end)
     else:
         raise ValueError(
             f"the paper whitens non-orthogonal trains of order 4 only, not order {tensor.ndim}: "
@@ -42,8 +46,9 @@ def fit_odeco(
     bond: int | None,
     noise: float | None,
     rng: Generator,
+    **options: Any,
 ) -> TrainFit[OdecoTrain]:
-    train, dodd = decompose_odeco(tensor, ranks=ranks, bond=bond, rng=rng)
+    train, dodd = decompose_odeco(tensor, ranks=ranks, bond=bond, rng=rng, **options)
     fit = _judge(train, tensor, noise)
     if not dodd.success:
         return replace(fit, success=False, message=f"C is not orthonormal: the DODD {dodd.message}")
@@ -53,16 +58,18 @@ def fit_odeco(
     return fit
 
 
-def fit_dodd(matrix: Array, *, d: int | None, method: str, rng: Generator) -> DODD:
+def fit_dodd(matrix: Array, *, d: int | None, method: str, rng: Generator, **options: Any) -> DODD:
     d = d or max(matrix.shape)
     if method == "paper":
-        return general_dodd(matrix, d, rng)
+        return general_dodd(matrix, d, rng, **options)
     if matrix.shape != (d, d):
         raise ValueError(
             f"method {method!r} needs a square matrix and d equal to its size, "
             f"not shape {matrix.shape} and d = {d}"
         )
-    return sinkhorn_dodd(matrix) if method == "sinkhorn" else procrustes_dodd(matrix)
+    if method == "sinkhorn":
+        return sinkhorn_dodd(matrix, **options)
+    return procrustes_dodd(matrix, **options)
 
 
 def _judge(train: TrainT, tensor: Array, noise: float | None) -> TrainFit[TrainT]:

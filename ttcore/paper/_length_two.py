@@ -11,17 +11,24 @@ PSD_DRAWS = 200
 
 
 def decompose_length_two(
-    tensor: Array, *, whiten: bool, ranks: tuple[int, ...] | None, rng: Generator
+    tensor: Array,
+    *,
+    whiten: bool,
+    ranks: tuple[int, ...] | None,
+    rng: Generator,
+    psd_draws: int = PSD_DRAWS,
+    cutoff: float = ZERO,
 ) -> SymmetricTrain:
     rank_a, rank_b = ranks or (None, None)
     if whiten:
-        c_a, c_b = _psd_pair(tensor, rng)
-        (w_a, back_a), (w_b, back_b) = _whitening(c_a, rank_a), _whitening(c_b, rank_b)
+        c_a, c_b = _psd_pair(tensor, psd_draws, cutoff, rng)
+        w_a, back_a = _whitening(c_a, rank_a, cutoff)
+        w_b, back_b = _whitening(c_b, rank_b, cutoff)
         for w in (w_a, w_a, w_b, w_b):
             tensor = np.tensordot(tensor, w, axes=(0, 1))
 
     s_a, s_b = slice_sums(tensor, rng)
-    u, v = _eigenpairs(s_a, rank_a)[1], _eigenpairs(s_b, rank_b)[1]
+    u, v = _eigenpairs(s_a, rank_a, cutoff)[1], _eigenpairs(s_b, rank_b, cutoff)[1]
     r = khatri_rao([u, u]).T @ tensor.reshape(len(u) ** 2, -1) @ khatri_rao([v, v])
     if whiten:
         u, v = back_a @ u, back_b @ v
@@ -43,24 +50,24 @@ def divide_by_overlaps(values: Array, overlaps: Array) -> Array:
     return quotient
 
 
-def _psd_pair(tensor: Array, rng: Generator) -> tuple[Array, Array]:
-    for _ in range(PSD_DRAWS):
+def _psd_pair(tensor: Array, draws: int, cutoff: float, rng: Generator) -> tuple[Array, Array]:
+    for _ in range(draws):
         pair = slice_sums(tensor, rng)
-        if all(np.linalg.eigvalsh(matrix)[0] > -ZERO for matrix in pair):
+        if all(np.linalg.eigvalsh(matrix)[0] > -cutoff for matrix in pair):
             return pair
-    raise DecompositionError(f"whitening found no PSD pair of slice sums in {PSD_DRAWS} draws")
+    raise DecompositionError(f"whitening found no PSD pair of slice sums in {draws} draws")
 
 
-def _whitening(matrix: Array, rank: int | None) -> tuple[Array, Array]:
+def _whitening(matrix: Array, rank: int | None, cutoff: float) -> tuple[Array, Array]:
     """W = D^(-1/2) Xᵀ from the skinny eigendecomposition, and its pseudo-inverse."""
-    values, vectors = _eigenpairs(matrix, rank)
+    values, vectors = _eigenpairs(matrix, rank, cutoff)
     if values.min() <= 0:
         raise DecompositionError(f"the PSD slice sum has a rank below the given {rank}")
     return (vectors / np.sqrt(values)).T, vectors * np.sqrt(values)
 
 
-def _eigenpairs(matrix: Array, rank: int | None) -> tuple[Array, Array]:
+def _eigenpairs(matrix: Array, rank: int | None, cutoff: float) -> tuple[Array, Array]:
     # eigh reads one triangle, so noise is not averaged: the paper does not symmetrise.
     values, vectors = np.linalg.eigh(matrix)
-    kept = non_zero(values, rank)
+    kept = non_zero(values, rank, cutoff)
     return values[kept], vectors[:, kept]

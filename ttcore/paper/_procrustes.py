@@ -7,6 +7,7 @@ from ttcore._results import DODD, DecompositionError
 from ttcore.paper._stopping import CONVERGED, MAX_ITERATIONS, conclude
 
 LEARNING_RATE = 2
+"""The iterations of Algorithm 6 between two refills: the paper's ℓ."""
 
 
 def tandem_procrustes(
@@ -29,26 +30,33 @@ def tandem_procrustes(
     return v, d
 
 
-def procrustes_dodd(matrix: Array) -> DODD:
+def procrustes_dodd(matrix: Array, max_iterations: int = MAX_ITERATIONS) -> DODD:
     """Algorithm 6. The history holds ‖Q − VD‖² of each call of Algorithm 5, two an iteration."""
-    return _iterate(matrix, matrix.copy(), learning_rate=1)
+    return _iterate(matrix, matrix.copy(), learning_rate=1, max_iterations=max_iterations)
 
 
-def general_dodd(matrix: Array, d: int, rng: Generator) -> DODD:
+def general_dodd(
+    matrix: Array,
+    d: int,
+    rng: Generator,
+    learning_rate: int = LEARNING_RATE,
+    max_iterations: int = MAX_ITERATIONS,
+) -> DODD:
     """Algorithm 7: Algorithm 6 on a d × d matrix whose unknown entries are refilled from V."""
     q = rng.random((d, d))
     q[: matrix.shape[0], : matrix.shape[1]] = matrix
-    return _iterate(matrix, q, learning_rate=LEARNING_RATE)
+    return _iterate(matrix, q, learning_rate=learning_rate, max_iterations=max_iterations)
 
 
 @np.errstate(over="ignore")  # only the first error of a huge matrix can overflow
-def _iterate(matrix: Array, q: Array, *, learning_rate: int) -> DODD:
+def _iterate(matrix: Array, q: Array, *, learning_rate: int, max_iterations: int) -> DODD:
     m, n = matrix.shape
     left, right = np.ones(m), np.ones(n)
     history: list[float] = []
     iterations, converged = 0, False
-    while iterations < MAX_ITERATIONS and not converged:
-        for _ in range(learning_rate):
+    while iterations < max_iterations and not converged:
+        inner = min(learning_rate, max_iterations - iterations)
+        for _ in range(inner):
             _, columns, column_error = _one_pass(q)
             q /= columns
             v, rows, row_error = _one_pass(q.T)
@@ -56,7 +64,7 @@ def _iterate(matrix: Array, q: Array, *, learning_rate: int) -> DODD:
             left, right = left * rows[:m], right * columns[:n]
             history += [column_error, row_error]
         q[m:], q[:, n:] = v.T[m:], v.T[:, n:]
-        iterations, converged = iterations + learning_rate, row_error < CONVERGED
+        iterations, converged = iterations + inner, row_error < CONVERGED
     return conclude(matrix, (left, q, right), iterations, history)
 
 

@@ -8,14 +8,14 @@ from ttcore.paper._stopping import CONVERGED, MAX_ITERATIONS, conclude
 
 
 @np.errstate(all="ignore")  # `conclude` reports an overflow
-def sinkhorn_dodd(matrix: Array) -> DODD:
+def sinkhorn_dodd(matrix: Array, max_iterations: int = MAX_ITERATIONS) -> DODD:
     """The history holds the summed squared distances of the row and column sums from 1."""
     if not matrix.all():
         raise ValueError("Sinkhorn's method needs a matrix with no zero entries")
     squares = matrix**2
     left, right = np.ones(len(matrix)), np.ones(len(matrix))
     history: list[float] = []
-    for _ in range(MAX_ITERATIONS):
+    for _ in range(max_iterations):
         sums = squares.sum(axis=0)
         squares, right = squares / sums, right * sums
         sums = squares.sum(axis=1)

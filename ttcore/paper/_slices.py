@@ -17,11 +17,11 @@ def slice_sums(tensor: Array, rng: Generator) -> tuple[Array, Array]:
     return (unfolded @ alpha).reshape(a, b), (beta @ unfolded).reshape(d, e)
 
 
-def non_zero(values: Array, rank: int | None) -> Array:
+def non_zero(values: Array, rank: int | None, cutoff: float) -> Array:
     """Indices of the values that count as non-zero, or of the `rank` largest if it is given."""
-    count = rank or np.count_nonzero(np.abs(values) > ZERO)
+    count = rank or np.count_nonzero(np.abs(values) > cutoff)
     if count == 0:
         raise DecompositionError(
-            f"the whole spectrum of a slice is below the paper's absolute cut-off of {ZERO:g}"
+            f"the whole spectrum of a slice is below the paper's absolute cut-off of {cutoff:g}"
         )
     return np.argsort(-np.abs(values), kind="stable")[:count]

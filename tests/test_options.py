@@ -1,0 +1,77 @@
+"""The options of the paper's methods."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from truth import (
+    assert_recovered,
+    dodd_matrix,
+    noisy,
+    odeco_tensor,
+    plant,
+    plant_odeco,
+    symmetric_tensor,
+)
+
+import ttcore
+
+symmetric = partial(ttcore.decompose_symmetric, method="paper", rng=0)
+
+
+def test_a_cutoff_above_the_noise_finds_the_ranks(rng):
+    for decompose, clean in (
+        (symmetric, symmetric_tensor(*plant(rng, 5, (2, 3)))),
+        (
+            partial(ttcore.decompose_odeco, method="paper", rng=0),
+            odeco_tensor(*plant_odeco(rng, (5,) * 4, (2, 3), 4)),
+        ),
+    ):
+        tensor = noisy(rng, clean, 1e-8)
+        assert decompose(tensor).train.ranks != (2, 3)
+        assert decompose(tensor, options={"cutoff": 1e-4}).train.ranks == (2, 3)
+
+
+def test_psd_draws_bounds_the_search(rng):
+    with pytest.raises(ttcore.DecompositionError, match="in 3 draws"):
+        symmetric(rng.normal(size=(6,) * 4), orthogonal=False, options={"psd_draws": 3})
+
+
+def test_sweeping_to_the_end_changes_only_the_last_carriage(rng):
+    weights, vectors = plant(rng, 4, (4, 4, 4))
+    tensor, options = symmetric_tensor(weights, vectors), {"sweep_to_end": True}
+    assert_recovered(symmetric(tensor, options=options).train, weights, vectors, 1e-8)
+    tensor = noisy(rng, tensor, 1e-6)
+    printed, theirs = symmetric(tensor).train, symmetric(tensor, options=options).train
+    same = [np.array_equal(*pair) for pair in zip(printed.vectors, theirs.vectors, strict=True)]
+    assert same == [True, True, False]
+
+
+@pytest.mark.parametrize("method", ["paper", "sinkhorn", "procrustes"])
+def test_max_iterations_is_exact(rng, method):
+    matrix = dodd_matrix(rng, 5, 5, 5)
+    assert (
+        ttcore.decompose_dodd(matrix, method=method, options={"max_iterations": 3}).iterations == 3
+    )
+
+
+def test_algorithm_7_stops_only_at_a_refill(rng):
+    solve = partial(ttcore.decompose_dodd, dodd_matrix(rng, 3, 2, 12), d=12, method="paper", rng=0)
+    assert np.array_equal(solve().q, solve(options={"learning_rate": 2}).q)
+    found = solve(options={"learning_rate": 7})
+    assert found.success
+    assert found.iterations % 7 == 0
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "cause"),
+    [
+        ("paper", {"rate": 2}, "unknown option 'rate'.*learning_rate, max_iterations"),
+        ("robust", {"max_iterations": 2}, "'robust' takes none"),
+        ("paper", {"learning_rate": 0.5}, "learning_rate must be an integer"),
+        ("paper", 3, "must be a dict"),
+    ],
+)
+def test_bad_options_are_refused(method, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        ttcore.decompose_dodd(np.eye(2), method=method, options=options)

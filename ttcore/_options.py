@@ -1,0 +1,45 @@
+"""Which options each method takes. Their defaults stand beside the algorithms, in `paper/`."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ttcore._checks import read_count, read_flag
+
+_TAKEN = {
+    ("symmetric", "paper"): ("psd_draws", "cutoff", "sweep_to_end"),
+    ("odeco", "paper"): ("cutoff", "learning_rate", "max_iterations"),
+    ("dodd", "paper"): ("learning_rate", "max_iterations"),
+    ("dodd", "procrustes"): ("max_iterations",),
+    ("dodd", "sinkhorn"): ("max_iterations",),
+}
+
+
+def read_options(value: Any, model: str, method: str) -> dict[str, Any]:
+    if value is None:
+        return {}
+    if not isinstance(value, Mapping):
+        raise ValueError(f"options must be a dict, not {value!r}")
+    taken = _TAKEN.get((model, method), ())
+    for name in value:
+        if name not in taken:
+            valid = ", ".join(taken) or "none"
+            raise ValueError(f"unknown option {name!r}: method {method!r} takes {valid}")
+    return {name: _READERS[name](each, name) for name, each in value.items()}
+
+
+def _read_size(value: Any, name: str) -> float:
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_real or not 0 <= value < math.inf:
+        raise ValueError(f"{name} must be a number of at least 0, not {value!r}")
+    return float(value)
+
+
+_READERS: dict[str, Callable[[Any, str], Any]] = {
+    "psd_draws": read_count,
+    "cutoff": _read_size,
+    "sweep_to_end": read_flag,
+    "learning_rate": read_count,
+    "max_iterations": read_count,
+}
