@@ -21,6 +21,9 @@ from ttcore.experiments.running.jobs import Job
 SHARED_MEMORY = "ttcore_mb"
 """The resource by which local jobs share memory. `mem_mb` would also cap requests to a cluster."""
 
+DEFAULT_RATE = (100, 1)
+"""Snakemake's, as jobs and seconds. No run of ours comes near it, and any other limit stays."""
+
 ORDERS = Path(".snakemake", "ttcore")
 """Work that is too long for a command line is handed to a stage as a file here."""
 
@@ -54,6 +57,13 @@ class Scheduling:
     @cached_property
     def machine_mb(self) -> int:
         return max(free_bytes() // 10**6, PROCESS_MB)
+
+    def lift_rate_limit(self) -> None:
+        """Under its default limit on starts, Snakemake polls once a second for each job so far."""
+        settings = self.workflow.scheduling_settings
+        limit = getattr(settings, "max_jobs_per_timespan", None)
+        if limit and (limit.max_jobs, limit.timespan) == DEFAULT_RATE and not self.is_module:
+            settings.max_jobs_per_timespan = None
 
     def order(self, wildcards: Any) -> str:
         path = ORDERS / f"{wildcards.group}.{wildcards.job}.json"

@@ -54,6 +54,7 @@ class Wiring:
     def plan(self) -> Plan:
         """This waits until a rule needs it, by when Snakemake knows its executor."""
         config, workflow = self.config, self.scheduling.workflow
+        self.scheduling.lift_rate_limit()
         if "params" not in map(str, workflow.rerun_triggers):  # Snakemake's way to keep old work
             config = replace(config, keep_trials=True)
         cores = (workflow.local_exec and workflow.resource_settings.cores) or 1
