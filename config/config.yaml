@@ -5,6 +5,7 @@ output: results
 memory_limit_mb: 8000
 keep_trials: false
 retry_failed: false
+keep_fits: false
 
 style:
   width: 5.5 # inches

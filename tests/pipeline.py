@@ -12,6 +12,7 @@ import yaml
 
 ROOT = Path(__file__).parent.parent
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+REPRODUCE = [sys.executable, "-m", "ttcore", "reproduce"]
 
 SWEEP = {
     "problem": "symmetric",

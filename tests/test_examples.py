@@ -2,10 +2,12 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from pipeline import ROOT, copy_project, snakemake
+from pipeline import REPRODUCE, ROOT, copy_project, run, snakemake
+from truth import plant, symmetric_tensor
 
 from ttcore.experiments.config import load_config
 
@@ -19,14 +21,35 @@ def blocks(language):
     return [pytest.param(code, id=page.name) for page, codes in found for code in codes]
 
 
-@pytest.mark.parametrize("code", blocks("python"))
-def test_python_prints_what_its_comments_say(code, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def is_a_file(block):
+    return re.match(r"# \w+\.py\n", block.values[0])
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A user's folder, with the docs' files, and the results of the configs in own.md."""
+    folder = tmp_path_factory.mktemp("docs")
+    for block in filter(is_a_file, blocks("python")):
+        (folder / block.values[0].split()[1]).write_text(block.values[0])
+    (folder / "data").mkdir()
+    np.save(folder / "data/a.npy", symmetric_tensor(*plant(np.random.default_rng(0), 4, (2, 3))))
+    own = [block.values[0] for block in blocks("yaml") if block.id == "own.md"]
+    for number, code in enumerate(own):
+        (folder / f"{number}.yaml").write_text(code)
+    files = [f"{number}.yaml" for number in range(len(own))]
+    ending = run(folder, *REPRODUCE, "--configfile", *files, "--config", "trials=2")
+    assert "0 raised, 0 timed out and 0 crashed" in ending
+    return folder
+
+
+@pytest.mark.parametrize("code", [b for b in blocks("python") if not is_a_file(b)])
+def test_python_prints_what_its_comments_say(code, folder, monkeypatch, capsys):
+    monkeypatch.chdir(folder)
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*  # (.*)$", code, re.M)
 
 
-@pytest.mark.parametrize("code", blocks("yaml"))
+@pytest.mark.parametrize("code", [b for b in blocks("yaml") if b.id != "own.md"])
 def test_yaml_is_a_valid_config(code):
     assert load_config(yaml.safe_load(code)).experiments
 
@@ -46,5 +69,6 @@ def test_a_shipped_sweep_runs_as_windows_would_save_it(path, tmp_path):
         folder, "--configfile", "saved.yaml", "--config", f"experiments={{{name}: {{trials: 3}}}}"
     )
     summary = pd.read_csv(folder / config.output / name / "summary.csv")
-    assert summary.loc[summary["method"] == "robust", "successes"].tolist() == [3, 3, 3]
+    assert set(summary.loc[summary["method"] == "robust", "successes"]) == {3}
+    assert not summary[["raised", "timed_out", "crashed"]].any(axis=None)
     assert all((folder / config.output / "figures" / f"{f}.pdf").exists() for f in config.figures)

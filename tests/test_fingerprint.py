@@ -17,7 +17,7 @@ ALL = {" ".join(run) for run in RUNS}
 def fingerprints():
     fingerprint._fingerprint.cache_clear()
     fingerprint._library_module.cache_clear()
-    series = {f"{p} {m}": Series(Cell(p, {}, 0), Method(m)) for p, m in RUNS}
+    series = {f"{p} {m}": Series(Cell(p, {}, 0), Method(m, base=m)) for p, m in RUNS}
     return {name: fingerprint.fingerprint(each) for name, each in series.items()}
 
 

@@ -25,7 +25,9 @@ def write_summary(path, cells, error=1e-3):
 
 def test_a_title_stays_text(tmp_path):
     source = write_summary(tmp_path / "summary.csv", [{"n": 3}])
-    render_table("methods", TITLE, source, [tmp_path / "t.md", tmp_path / "t.tex"])
+    render_table(
+        {"layout": "methods", "title": TITLE}, source, [tmp_path / "t.md", tmp_path / "t.tex"]
+    )
     assert r"50% \& a\_b \| \$x\$ \\input{f} Größe σ" in (tmp_path / "t.md").read_text()
     escaped = r"50\% \& a\_b \textbar{} \$x\$ \textbackslash{}input\{f\} Größe σ"
     assert escaped in (tmp_path / "t.tex").read_text()
@@ -48,7 +50,11 @@ def test_numbers(value, digits, expected):
 
 
 def test_the_published_table_renders_in_the_papers_layout(tmp_path):
-    render_table("table1", "T", ROOT / "config/published/table1.csv", [tmp_path / "t.csv"])
+    render_table(
+        {"layout": "table1", "title": "T"},
+        ROOT / "config/published/table1.csv",
+        [tmp_path / "t.csv"],
+    )
     rows = (tmp_path / "t.csv").read_text().splitlines()
     assert rows[1] == "5,2,3,yes,0,,2.560e-15"
     assert rows[-1] == "25,7,4,no,1e-2,0,"

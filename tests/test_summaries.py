@@ -9,7 +9,7 @@ from ttcore.experiments.analysis.comparison import check_claims, compare_numbers
 from ttcore.experiments.analysis.intervals import count_interval, rate_interval
 from ttcore.experiments.analysis.summary import summarise
 from ttcore.experiments.problem import get_problem
-from ttcore.experiments.problems._planted import vector_error
+from ttcore.experiments.problems._answers import vector_error
 
 
 def summary_of(errors):

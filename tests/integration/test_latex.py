@@ -25,7 +25,7 @@ def test_the_tables_compile_and_fit(tmp_path):
     body = ""
     for number, (layout, source) in enumerate(sources):
         title = rf"{source.parent.name[:12]}: 5% & a_b | #1 ~^ \bye {{ Größe × σ ≤ Λ 行列"
-        render_table(layout, title, source, [tmp_path / f"{number}.tex"])
+        render_table({"layout": layout, "title": title}, source, [tmp_path / f"{number}.tex"])
         body += rf"\input{{{number}.tex}}\clearpage"
     preamble = r"\documentclass{article}\usepackage{booktabs}"
     (tmp_path / "all.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")

@@ -51,6 +51,7 @@ def _write_tables(config: "Config", name: str) -> str:
     from ttcore.experiments.locations import TABLE_FORMATS
     from ttcore.experiments.running.fingerprint import fingerprint
     from ttcore.experiments.running.store import Record, Store
+    from ttcore.experiments.running.wiring import table_options
     from ttcore.render.tables import render_table
 
     def read(series: Series, trials: range) -> dict[int, Record]:
@@ -61,8 +62,8 @@ def _write_tables(config: "Config", name: str) -> str:
     if not any(read(series, range(experiment.trials)) for series in experiment.series()):
         return f"{name}: no trial has finished, so there is no table yet"
     folder.mkdir(parents=True, exist_ok=True)
-    count = write_results(experiment, read, folder)
+    count = write_results(experiment, read, Path(config.output), folder)
     title = f"{config.titles[name]} (partial: {count:,} of {experiment.size:,} trials)"
     tables = [folder / f"table.{ending}" for ending in TABLE_FORMATS]
-    render_table("methods", title, folder / "summary.csv", tables)
+    render_table(table_options(config, name) | {"title": title}, folder / "summary.csv", tables)
     return f"{name}: the partial table is {folder / 'table.md'}"

@@ -28,10 +28,20 @@ def save(path: Any, result: Any) -> None:
     """
     if isinstance(result, str | os.PathLike):
         path, result = result, path
-    if type(result) not in _TYPES.values():
+    if not is_result(result):
         raise ValueError(f"cannot save a {type(result).__name__}: only {', '.join(_TYPES)}")
+    write(path, result)
+
+
+def is_result(value: Any) -> bool:
+    return type(value) in _TYPES.values()
+
+
+def write(path: str | os.PathLike[str], result: Any) -> None:
+    """Unlike `save`, this takes a bare array too: the pipeline keeps a foreign answer as one."""
     arrays: dict[str, Any] = {}
-    header = {"format": FORMAT, "version": VERSION, "result": _encode(result, "", arrays)}
+    root = "array" if isinstance(result, np.ndarray) else ""
+    header = {"format": FORMAT, "version": VERSION, "result": _encode(result, root, arrays)}
     with atomic(path) as stream:
         np.savez(stream, header=np.array(json.dumps(header)), **arrays)
 

@@ -3,8 +3,9 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,12 @@ from ttcore.experiments.problem import Cost, Parameters, Problem, get_problem
 PROCESS_MB = 500
 """Python and its libraries, in the worker and in the Snakemake processes of a cluster job."""
 
+COLUMNS = (
+    *("method", "trial", "status", "success", "error", "seconds", "solved", "message", "code"),
+    *("cell", "fit", "trials", "answered", "successes", "raised", "timed_out", "crashed"),
+)
+"""Names that the result files use, and so no parameter or option can have."""
+
 
 def stable_hash(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
@@ -22,16 +29,22 @@ def stable_hash(value: Any) -> str:
 
 def flat(value: Any) -> Any:
     """A value as it stands in a table: the list [2, 3] is 2-3."""
-    return "-".join(map(str, value)) if isinstance(value, list | tuple) else value
+    if isinstance(value, list | tuple):
+        return "-".join(map(str, value))
+    return json.dumps(value) if isinstance(value, dict) else value
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One setting of a problem's parameters. Experiments that hold the same cell share its work."""
+    """One setting of a problem's parameters. Experiments that hold the same cell share its work.
+
+    `content` is the hash of a file that the parameters name.
+    """
 
     problem: str
     parameters: Parameters
     seed: int
+    content: str = ""
 
     @property
     def kind(self) -> Problem:
@@ -39,7 +52,15 @@ class Cell:
 
     @cached_property
     def key(self) -> str:
-        return stable_hash([self.seed, self.problem, self.parameters])
+        """Of a user's problem only the file's name counts, so that moving it moves no seed."""
+        name = PurePath(self.problem).name
+        return stable_hash([self.seed, name, self.parameters, *filter(None, [self.content])])
+
+    @property
+    def functions(self) -> list[str]:
+        """The user's functions that the parameters name, such as a noise model."""
+        named = (v for k, v in self.parameters.items() if self.kind.parameters[k].get("function"))
+        return [value for value in named if ":" in value]
 
     @cached_property
     def cost(self) -> Cost:
@@ -47,7 +68,7 @@ class Cell:
 
     @property
     def memory_mb(self) -> int:
-        return PROCESS_MB + self.cost.memory_bytes // 10**6
+        return PROCESS_MB + int(self.cost.memory_bytes) // 10**6
 
     def completed(self) -> Parameters:
         return self.kind.complete(self.parameters)
@@ -57,7 +78,8 @@ class Cell:
         return np.random.default_rng(int(stable_hash([self.key, trial, purpose]), 16))
 
     def to_json(self) -> str:
-        return json.dumps([self.problem, self.parameters, self.seed], sort_keys=True)
+        fields = [self.problem, self.parameters, self.seed, *filter(None, [self.content])]
+        return json.dumps(fields, sort_keys=True)
 
     def __str__(self) -> str:
         stated = (f"{k} = {flat(v)}" for k, v in self.parameters.items() if v is not None)
@@ -66,16 +88,29 @@ class Cell:
 
 @dataclass(frozen=True)
 class Method:
-    """A way to solve a problem, under the name that it has in tables."""
+    """A problem's own method (`base`) or a user's function (`call`), with one set of options.
+
+    It is told the cell's parameters in `given`. The options in `swept` are columns of the results.
+    """
 
     name: str
+    base: str | None = None
+    call: str | None = None
+    given: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    swept: list[str] = field(default_factory=list)
 
     @cached_property
     def key(self) -> str:
-        return stable_hash(self.name)[:12]
+        """The name is not in it, so renaming a method reruns nothing."""
+        return stable_hash([self.base, self.call, self.given, self.options])[:12]
+
+    @property
+    def setting(self) -> dict[str, Any]:
+        return {name: self.options[name] for name in self.swept}
 
     def __str__(self) -> str:
-        return self.name
+        return self.name + "".join(f" [{k} = {flat(v)}]" for k, v in self.setting.items())
 
 
 @dataclass(frozen=True)
@@ -89,19 +124,31 @@ class Series:
     def from_dict(cls, fields: dict[str, Any]) -> "Series":
         return cls(Cell(**fields["cell"]), Method(**fields["method"]))
 
+    @property
+    def code_key(self) -> str:
+        """Within one problem, series with the same key run the same code."""
+        return " ".join([self.method.key, *self.cell.functions])
+
     def __str__(self) -> str:
         return f"{self.method} on {self.cell}"
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """All that an experiment's result files depend on, but for the code."""
+    """All that an experiment's result files depend on, but for the code.
+
+    `solved` holds the bounds of the criterion that is common to all methods, and `contents` each
+    cell's `content`, where the problem has any.
+    """
 
     problem: str
     methods: list[Method]
     grid: list[Parameters]
     trials: int
     seed: int
+    solved: dict[str, Any] = field(default_factory=dict)
+    keep_fits: bool = False
+    contents: list[str] = field(default_factory=list)
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Experiment":
@@ -110,7 +157,23 @@ class Experiment:
 
     @cached_property
     def cells(self) -> list[Cell]:
-        return [Cell(self.problem, parameters, self.seed) for parameters in self.grid]
+        pairs = zip(self.grid, self.contents or [""] * len(self.grid), strict=True)
+        return [Cell(self.problem, parameters, self.seed, content) for parameters, content in pairs]
+
+    @property
+    def parameter_names(self) -> list[str]:
+        """Those that some cell states, in the problem's order."""
+        stated = {key for parameters in self.grid for key in parameters}
+        return [key for key in get_problem(self.problem).parameters if key in stated]
+
+    @property
+    def option_names(self) -> list[str]:
+        """Those that some method sweeps."""
+        return list(dict.fromkeys(name for method in self.methods for name in method.swept))
+
+    @property
+    def scores(self) -> dict[str, type]:
+        return {**get_problem(self.problem).scores, **({"solved": bool} if self.solved else {})}
 
     @property
     def method_names(self) -> list[str]:

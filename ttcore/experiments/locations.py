@@ -16,9 +16,9 @@ TABLE_FORMATS = ("csv", "md", "tex")
 
 
 @cache
-def source_digest(*patterns: str) -> str:
-    """A hash of the package's files that match. Snakemake does not watch imported modules."""
+def source_digest(*patterns: str, root: Path = PACKAGE) -> str:
+    """A hash of the files that match. Snakemake does not watch imported modules."""
     digest = hashlib.sha256()
-    for path in sorted({path for pattern in patterns for path in PACKAGE.glob(pattern)}):
+    for path in sorted({path for pattern in patterns for path in root.glob(pattern)}):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -1,13 +1,14 @@
-"""What a kind of problem provides. Each module of `problems/` defines one, as `PROBLEM`."""
+"""What a kind of problem provides. A module of `problems/`, or a user's file, defines `PROBLEM`."""
 
 import importlib
 import pkgutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 from ttcore._linalg import Array, Generator
+from ttcore.experiments import user_code
 from ttcore.experiments.locations import PACKAGE
 
 Parameters: TypeAlias = dict[str, Any]
@@ -26,6 +27,14 @@ class Cost(NamedTuple):
     seconds: float
 
 
+def _hand_over(p: Parameters, factors: Factors, rng: Generator) -> Any:
+    return next(iter(factors.values())) if len(factors) == 1 else factors
+
+
+def _unstated(*arguments: Any) -> Any:
+    raise NotImplementedError
+
+
 @dataclass(frozen=True)
 class Problem:
     """Generate an instance, solve it, and score the answer.
@@ -34,27 +43,42 @@ class Problem:
     ----------
     parameters : a JSON schema for each. One without a `default` is required, and one marked
         `optional` stays out of seeds and tables while it has its default.
-    methods : for each method, the subpackage of `ttcore` that solves it, if any
-    scores : the columns that `score` adds to `error` and `success`. A summary holds the
-        geometric mean of a float, the count of a bool and the median of an int.
+    methods : the names that `solve` knows, each with the subpackage of `ttcore` that it uses,
+        or None. A problem for methods defined in the config needs neither this nor `solve`.
+    scores : the columns that `score` adds to `error` and `success`; none by default. A summary
+        holds the geometric mean of a float, the count of a bool and the median of an int.
     check : raises ValueError for parameters that do not go together
+    cost : 100 MB and a tenth of a second by default
     generate : the planted factors, with the same shapes in every trial
-    build : the solver's input, from those factors and a generator for the noise
-    solve : the timed call, which must not look at the planted factors
+    build : the solver's input, from those factors and a generator for the noise. By default it
+        is the only factor, or else the dict of them.
+    solve : the timed call, which must not look at the planted factors. Keywords after its four
+        arguments receive a method's `given` parameters and its `options`.
     score : compares the answer with the factors and with the input
-    data : patterns for the package's files that `generate` reads
+    data : patterns for the files that `generate` reads, from the problem's folder
+    check_options : raises ValueError for options that a method does not take. By default those
+        are the ones that `solve` does not name.
+    content : a hash of whatever else a cell's instances depend on, such as a file that it names
     """
 
-    parameters: Mapping[str, Mapping[str, Any]]
-    methods: Mapping[str, str | None]
-    scores: Mapping[str, type]
-    check: Callable[[Parameters, str], None]
-    cost: Callable[[Parameters], Cost]
-    generate: Callable[[Parameters, Generator], Factors]
-    build: Callable[[Parameters, Factors, Generator], Any]
-    solve: Callable[[Parameters, Any, str, Generator], Any]
-    score: Callable[[Parameters, Factors, Any, Any], Scores]
+    parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    methods: Mapping[str, str | None] = field(default_factory=dict)
+    scores: Mapping[str, type] = field(default_factory=dict)
+    check: Callable[[Parameters, str], None] = lambda p, method: None
+    cost: Callable[[Parameters], Cost] = lambda p: Cost(10**8, 0.1)
+    generate: Callable[[Parameters, Generator], Factors] = lambda p, rng: {}
+    build: Callable[[Parameters, Factors, Generator], Any] = _hand_over
+    solve: Callable[..., Any] = _unstated
+    score: Callable[[Parameters, Factors, Any, Any], Scores] = _unstated
     data: tuple[str, ...] = ()
+    check_options: Callable[[Parameters, str, Mapping[str, Any]], Any] | None = None
+    content: Callable[[Parameters], str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.score is _unstated or (self.methods and self.solve is _unstated):
+            raise TypeError("a Problem needs `score`, and `solve` if it has `methods`")
+        if not isinstance(self.methods, Mapping):  # a list of names
+            object.__setattr__(self, "methods", dict.fromkeys(self.methods))
 
     def complete(self, stated: Parameters) -> Parameters:
         """Every parameter, in this problem's order, with defaults filled in."""
@@ -78,5 +102,16 @@ def problem_names() -> list[str]:
 
 @cache
 def get_problem(name: str) -> Problem:
-    problem: Problem = importlib.import_module(f"ttcore.experiments.problems.{name}").PROBLEM
-    return problem
+    """A built-in problem's name, or the path of a user's file. Raises ValueError for a bad file."""
+    if not user_code.is_file(name):
+        problem: Problem = importlib.import_module(f"ttcore.experiments.problems.{name}").PROBLEM
+        return problem
+    found = getattr(user_code.load_module(name), "PROBLEM", None)
+    if not isinstance(found, Problem):
+        raise ValueError(f"{name} must define PROBLEM, a ttcore.experiments.problem.Problem")
+    folder = user_code.folder_of(name)
+    steps: dict[str, Any] = {
+        step: user_code.in_folder(getattr(found, step), folder)
+        for step in ("generate", "build", "solve", "score")
+    }
+    return replace(found, **steps)

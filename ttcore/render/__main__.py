@@ -7,10 +7,10 @@ from pathlib import Path
 
 def main(arguments: list[str]) -> None:
     match arguments:
-        case ["table", layout, title, source, *outputs]:
+        case ["table", options, source, *outputs]:
             from ttcore.render.tables import render_table
 
-            render_table(layout, title, Path(source), list(map(Path, outputs)))
+            render_table(json.loads(options), Path(source), list(map(Path, outputs)))
         case ["figure", options, style, source, *outputs]:
             from ttcore.render.figures import render_figure
 

@@ -17,6 +17,7 @@ QUANTITIES = {
     "seconds": "time (s)",
     "successes": "success rate",
     "answered": "share answered",
+    "solved": "share solved",
     "at_floor": "share at the noise floor",
     "ranks_right": "share with the right ranks",
     "d_found": "d found",
@@ -35,3 +36,6 @@ METHODS = {
 }
 
 SYMBOLS = {"sigma": "σ"}
+
+HEADINGS = {"answered": "ans.", "successes": "succ.", "total_variation": "TV", "seconds": "ms"}
+"""Short, for tables. Any other is its name with spaces."""

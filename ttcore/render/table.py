@@ -46,9 +46,9 @@ class Table:
         return sum(4.6 * length + 6 for length in lengths)
 
     def to_csv(self) -> str:
-        rows = [["" if value == "–" else value for value in row] for row in self.rows]
+        rows = [[column.full_name for column in self.columns], *self.rows]
         writer = csv.writer(buffer := io.StringIO(), lineterminator="\n")
-        writer.writerows([[column.full_name for column in self.columns], *rows])
+        writer.writerows(["" if v == "–" else text.spreadsheet(v) for v in row] for row in rows)
         return buffer.getvalue()
 
     def to_markdown(self) -> str:
@@ -64,7 +64,7 @@ class Table:
             caption = text.latex(title) + (" (continued)" if start else "")
             lines += [
                 r"\begin{table}[htbp]",
-                *text.latex_characters(title),
+                *text.latex_characters(title + self.to_csv() + "–"),
                 r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
                 rf"\caption{{{caption}}}\smallskip",
                 rf"\begin{{tabular}}{{@{{}}{'r' * len(self.columns)}@{{}}}}",

@@ -1,7 +1,9 @@
 """Laying out a summary: every method side by side, or the paper's method as the paper does."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,8 +15,10 @@ from ttcore.render.table import TEXT_WIDTH, Column, Table
 _HEADINGS = {"sigma": r"$\sigma$", "n": "$n$", "m": "$m$", "d": "$d$", "orthogonal": "orth."}
 
 
-def render_table(layout: str, title: str, source: Path, outputs: list[Path]) -> None:
-    table = LAYOUTS[layout](read_csv(source))
+def render_table(options: dict[str, Any], source: Path, outputs: list[Path]) -> None:
+    """`options` holds the `layout` and `title`, and perhaps methods' `labels` and the `columns`."""
+    rows, layout, title = read_csv(source), options["layout"], options["title"]
+    table = by_method(rows, options) if layout == "methods" else LAYOUTS[layout](rows)
     forms = {
         ".csv": table.to_csv(),
         ".md": f"**{text.markdown(title)}**\n\n{table.to_markdown()}",
@@ -24,19 +28,23 @@ def render_table(layout: str, title: str, source: Path, outputs: list[Path]) -> 
         write_text(path, forms[path.suffix])
 
 
-def by_method(summary: pd.DataFrame) -> Table:
+def by_method(summary: pd.DataFrame, options: dict[str, Any]) -> Table:
     """Methods side by side, or one under the other where that would be wider than a page."""
     keys = [key for key in parameter_columns(summary) if summary[key].notna().any()]
+    names = {m: m for m in summary["method"]} | labels.METHODS | options.get("labels", {})
     runs = {str(method): rows for method, rows in summary.groupby("method", sort=False)}
-    uneven = summary["trials"].nunique() > 1
+    results = partial(
+        _results, chosen=options.get("columns"), uneven=summary["trials"].nunique() > 1
+    )
     columns, *others = ([_parameter(rows, key) for key in keys] for rows in runs.values())
-    if all(other == columns for other in others):  # in a partial table, a method may lag
+    # A method may sweep an option of its own, or lag in a partial table.
+    if all(other == columns for other in others):
         for method, rows in runs.items():
-            columns += _results(rows, labels.METHODS.get(method, method), uneven)
-        if (table := Table(columns, len(keys) - 1)).width() <= TEXT_WIDTH:
+            columns += results(rows, names[method])
+        if (table := Table(columns, max(len(keys) - 1, 0))).width() <= TEXT_WIDTH:
             return table
-    methods = Column("method", [labels.METHODS.get(name, name) for name in summary["method"]])
-    columns = [*(_parameter(summary, key) for key in keys), methods, *_results(summary, "", uneven)]
+    methods = Column("method", [names[name] for name in summary["method"]])
+    columns = [*(_parameter(summary, key) for key in keys), methods, *results(summary, "")]
     return Table(columns, len(keys))
 
 
@@ -95,17 +103,26 @@ def benchmark(rows: pd.DataFrame) -> Table:
     return Table(columns, 2)
 
 
-def _results(rows: pd.DataFrame, group: str, uneven: bool) -> list[Column]:
-    """Counts are out of the cell's trials; `ans.` appears only where some gave no answer."""
-    counted = {"ans.": "answered"} if (rows["answered"] < rows["trials"]).any() else {}
-    counted = {"trials": "trials", **counted} if uneven else counted
-    counted["succ."] = "successes"
-    error = "total_variation" if "total_variation_gmean" in rows else "error"
-    return [
-        *(Column(name, list(map(str, rows[key])), group) for name, key in counted.items()),
-        _measured(rows, f"{error}_gmean", "error" if error == "error" else "TV", group, digits=3),
-        Column("ms", [_milliseconds(value) for value in rows["seconds_mean"]], group),
-    ]
+def _results(
+    rows: pd.DataFrame, group: str, *, chosen: list[str] | None, uneven: bool
+) -> list[Column]:
+    """By default `ans.` appears only where some trials gave no answer."""
+    usual = ["answered"] if (rows["answered"] < rows["trials"]).any() else []
+    usual += ["solved" if "solved" in rows else "successes"]
+    usual += ["total_variation" if "total_variation_gmean" in rows else "error", "seconds"]
+    columns = []
+    for name in ["trials"] * uneven + (chosen or usual):
+        heading = labels.HEADINGS.get(name, name.replace("_", " "))
+        if name == "seconds":
+            values = [_milliseconds(value) for value in rows["seconds_mean"]]
+        elif f"{name}_gmean" in rows:
+            values = [text.number(value, 3) for value in rows[f"{name}_gmean"]]
+        else:  # a count out of the cell's trials, or a median
+            values = [
+                text.parameter(v) for v in rows[name if name in rows else f"{name}_median"].tolist()
+            ]
+        columns.append(Column(heading, values, group))
+    return columns
 
 
 def _milliseconds(seconds: float) -> str:
@@ -122,7 +139,6 @@ def _measured(rows: pd.DataFrame, key: str, name: str, group: str = "", digits: 
 
 
 LAYOUTS: dict[str, Callable[[pd.DataFrame], Table]] = {
-    "methods": by_method,
     "table1": table1,
     "table2": table2,
     "table3": table3,

@@ -24,6 +24,12 @@ def markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&#$~])", r"\\\1", " ".join(text.split()))
 
 
+def spreadsheet(text: str) -> str:
+    """Quote what a spreadsheet would run as a formula."""
+    is_formula = re.match(r"[-+=@]", text) and not re.fullmatch(r"-[\d.e-]+", text)
+    return f"'{text}" if is_formula else text
+
+
 def latex(text: str) -> str:
     """Escape whatever LaTeX would read as markup."""
     return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
@@ -66,7 +72,7 @@ def parameter(value: Any) -> str:
         return str(value)
     if math.isnan(value):
         return "–"
-    if value.is_integer() or value > 0.1:
+    if value.is_integer() or abs(value) > 0.1:
         return f"{value:.12g}"
     mantissa, exponent = f"{value:.11e}".split("e")
     return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"

@@ -1,3 +1,6 @@
+BENCHMARK_TITLE = f"Benchmark (BLAS threads: {plan.config.benchmark['threads']})"
+
+
 rule time_methods:
     """Time the robust methods and their peers. It takes every core, so that it runs alone."""
     output:
@@ -27,8 +30,7 @@ use rule render_table as render_benchmark_table with:
         f"{LOGS}/render/benchmark.table.log",
     params:
         stage=jobs.stage,
-        layout="benchmark",
-        title=f"Benchmark (BLAS threads: {plan.config.benchmark['threads']})",
+        options=json.dumps({"layout": "benchmark", "title": BENCHMARK_TITLE}),
         code=TABLE_CODE,
 
 

@@ -11,11 +11,11 @@ rule render_table:
         ENVIRONMENT
     params:
         stage=jobs.stage,
-        layout="methods",
+        options=plan.table,
         title=lambda wildcards: plan.config.titles[wildcards.experiment],
         code=TABLE_CODE,
     shell:
-        "{params.stage} {log:q} ttcore.render table {params.layout} {params.title:q} {input:q} {output:q}"
+        "{params.stage} {log:q} ttcore.render table {params.options:q} {input:q} {output:q}"
 
 
 use rule render_table as render_paper_table with:
@@ -25,7 +25,7 @@ use rule render_table as render_paper_table with:
         f"{LOGS}/render/{{experiment}}.paper_table.log",
     params:
         stage=jobs.stage,
-        layout=lambda wildcards: wildcards.experiment,
+        options=plan.paper_table,
         title=lambda wildcards: plan.config.titles[wildcards.experiment],
         code=TABLE_CODE,
 

@@ -12,6 +12,7 @@ properties:
   memory_limit_mb: *count
   keep_trials: {type: boolean}
   retry_failed: {type: boolean}
+  keep_fits: {type: boolean}
   trial_seconds: &positive {type: number, exclusiveMinimum: 0}
   batch_seconds: *positive
   batch_size: *count
@@ -30,6 +31,21 @@ properties:
     properties:
       threads: *count
       small: {type: boolean}
+  methods:
+    type: object
+    propertyNames:
+      pattern: '^[A-Za-z][A-Za-z0-9_-]{0,63}\Z'
+      description: a method's name has up to 64 letters, digits, '_' and '-', and starts with a letter
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        call: {type: string}
+        base: {type: string}
+        given: {type: array, items: {type: string}}
+        options: {type: object}
+        grid: {type: object, additionalProperties: {type: array, minItems: 1}}
+        label: {type: string}
   experiments:
     type: object
     propertyNames: &name
@@ -48,6 +64,9 @@ properties:
         trials: *count
         trial_seconds: *positive
         batch_size: *count
+        keep_fits: {type: boolean}
+        solved: {type: object}
+        columns: {type: array, items: {type: string}, minItems: 1}
         cases: {type: array, items: {type: object}, minItems: 1}
         grid: {type: object}
         figures:

@@ -17,7 +17,7 @@ def summarise(trials: pd.DataFrame, scores: Mapping[str, type]) -> pd.DataFrame:
     """A row per cell and method. Errors are averaged over the trials that gave an answer."""
     keys = [*parameter_columns(trials), "method"]
     group = trials.groupby(keys, sort=False, dropna=False).ngroup()
-    columns = {
+    columns: dict[str, Any] = {
         "trials": group.groupby(group).size(),
         "answered": (trials["status"] == "ok").groupby(group).sum(),
         "successes": trials["success"].groupby(group).sum(),
@@ -26,7 +26,9 @@ def summarise(trials: pd.DataFrame, scores: Mapping[str, type]) -> pd.DataFrame:
         if kind is float:
             columns |= _geometric_mean(name, trials[name], group)
         elif kind is bool:
-            columns[name] = trials[name].groupby(group).sum()
+            # Answers that do not allow this score leave it blank, which is not a count of 0.
+            count = trials[name].groupby(group).sum(min_count=1)
+            columns[name] = count.where(columns["answered"] > 0, 0)
         elif kind is int:
             columns[f"{name}_median"] = trials[name].groupby(group).median()
     columns["seconds_mean"] = trials["seconds"].groupby(group).mean()
@@ -46,7 +48,8 @@ def parameter_columns(frame: pd.DataFrame) -> list[str]:
 
 def read_csv(path: Path) -> pd.DataFrame:
     texts = dict.fromkeys(("ranks", "ranks_found", "states_found", "errors", "code"), str)
-    return pd.read_csv(path, dtype=texts)
+    texts |= dict.fromkeys(("method", "path", "key"), str)
+    return pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""])  # "NA" is text
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:

@@ -9,19 +9,11 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from ttcore._memory import describe_bytes
-from ttcore.experiments.cells import Experiment, Method
+from ttcore.experiments.cells import Experiment
+from ttcore.experiments.config.experiment import read_columns, read_experiment
 from ttcore.experiments.config.figures import read_figure
-from ttcore.experiments.config.grid import count_cells, expand
 from ttcore.experiments.config.schema import ConfigError, read, unknown
 from ttcore.experiments.locations import ROOT
-from ttcore.experiments.problem import get_problem, problem_names
-
-MOST_CELLS = 200_000
-"""Each cell has a folder in the store, and clusters ration files."""
-
-MOST_TRIALS = 20_000_000
-"""Over all cells and methods. So many fill about 10 GB, in the store and in trials.csv."""
 
 _PLAIN_KEYS = ("seed", "memory_limit_mb", "keep_trials", "retry_failed", "style", "benchmark")
 
@@ -46,6 +38,8 @@ class Config:
     keep_trials: bool
     retry_failed: bool
     titles: dict[str, str]
+    columns: dict[str, list[str]]
+    labels: dict[str, str]
     figures: dict[str, dict[str, Any]]
     style: dict[str, Any]
     benchmark: dict[str, Any]
@@ -71,19 +65,22 @@ def load_config(stated: Mapping[str, Any]) -> Config:
     defaults = _defaults()
     merged = _lay_over(defaults, read(stated, _schema(), ""))
     experiments, running = dict[str, Experiment](), {}
-    titles, figures = {}, dict[str, dict[str, Any]]()
+    titles, columns, figures = {}, {}, dict[str, dict[str, Any]]()
+    labels = {n: m["label"] for n, m in merged.get("methods", {}).items() if "label" in m}
     for name in dict.fromkeys(merged["run"]):
         if name not in merged["experiments"]:
             raise ConfigError("run", unknown("experiment", name, merged["experiments"]))
         entry, place = merged["experiments"][name], f"experiments.{name}"
-        experiments[name] = _experiment(entry, merged, place, list(experiments.values()))
+        experiments[name] = read_experiment(entry, merged, place, list(experiments.values()))
         running[name] = Running(*(entry.get(key, merged.get(key)) for key in Running._fields))
         titles[name] = entry.get("title", name)
+        columns[name] = read_columns(entry.get("columns", []), experiments[name], place)
         for figure, options in entry.get("figures", {name: {}}).items():
             if figure in figures:
                 raise ConfigError(f"{place}.figures", f"two experiments draw a figure {figure!r}")
             options = read_figure(options, experiments[name], f"{place}.figures.{figure}")
-            figures[figure] = {"experiment": name, "title": titles[name], **options}
+            shared = {"labels": labels, "swept": experiments[name].option_names}
+            figures[figure] = {"experiment": name, "title": titles[name], **shared, **options}
     full = all(merged[key] == defaults[key] for key in ("run", "trials")) and all(
         merged["experiments"][name].get(key) == defaults["experiments"][name].get(key)
         for name in defaults["run"]
@@ -95,6 +92,8 @@ def load_config(stated: Mapping[str, Any]) -> Config:
         running=running,
         batch_seconds=merged.get("batch_seconds"),
         titles=titles,
+        columns=columns,
+        labels=labels,
         figures=figures,
         is_full_run=full,
         **{key: merged[key] for key in _PLAIN_KEYS},
@@ -120,42 +119,6 @@ def _lay_over(defaults: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any
 def _merge(base: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
     both = [key for key in stated if all(isinstance(d.get(key), dict) for d in (base, stated))]
     return base | stated | {key: _merge(base[key], stated[key]) for key in both}
-
-
-def _experiment(
-    entry: dict[str, Any], shared: dict[str, Any], place: str, earlier: list[Experiment]
-) -> Experiment:
-    if entry["problem"] not in problem_names():
-        raise ConfigError(f"{place}.problem", unknown("problem", entry["problem"], problem_names()))
-    problem = get_problem(entry["problem"])
-    methods = list(dict.fromkeys(entry.get("methods", ["robust"])))
-    for method in methods:
-        if method not in problem.methods:
-            raise ConfigError(f"{place}.methods", unknown("method", method, problem.methods))
-    trials, count = entry.get("trials", shared["trials"]), count_cells(entry, problem)
-    for what, most, total in (
-        ("cells", MOST_CELLS, count + sum(len(each.grid) for each in earlier)),
-        ("trials", MOST_TRIALS, count * len(methods) * trials + sum(e.size for e in earlier)),
-    ):
-        if total > most:
-            raise ConfigError(place, f"this makes {total:,} {what}, and a run's limit is {most:,}")
-    cells = expand(entry, problem, place)
-    experiment = Experiment(
-        entry["problem"], list(map(Method, methods)), list(cells.values()), trials, shared["seed"]
-    )
-    for where, cell in zip(cells, experiment.cells, strict=True):
-        try:
-            for method in methods:
-                problem.check(problem.complete(cell.parameters), method)
-        except ValueError as error:
-            raise ConfigError(where, str(error)) from None
-        if cell.memory_mb > shared["memory_limit_mb"]:
-            raise ConfigError(
-                where,
-                f"too large: a trial needs {describe_bytes(cell.memory_mb * 10**6)} of memory, "
-                f"and memory_limit_mb is {shared['memory_limit_mb']}",
-            )
-    return experiment
 
 
 def _defaults() -> dict[str, Any]:

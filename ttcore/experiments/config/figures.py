@@ -3,21 +3,24 @@
 from typing import Any
 
 from ttcore.experiments.cells import Experiment
+from ttcore.experiments.config.experiment import quantities
 from ttcore.experiments.config.schema import ConfigError, read, unknown
 from ttcore.experiments.problem import get_problem
 
 
 def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> dict[str, Any]:
     problem, kind = get_problem(experiment.problem), options.get("kind", "lines")
-    stated = {key for cell in experiment.grid for key in cell}
-    schemas = {key: schema for key, schema in problem.parameters.items() if key in stated}
-    scores = {"error": float, "seconds": float, **problem.scores}
-    counts = ["successes", "answered"] if kind == "lines" else []
-    numbers = [key for key, schema in schemas.items() if schema["type"] in ("integer", "number")]
+    stated = experiment.parameter_names
+    schemas = {key: problem.parameters[key] for key in stated}
+    schemas |= {name: _option_schema(name, experiment) for name in experiment.option_names}
+    shown = quantities(experiment)
+    numbers = [
+        key for key, schema in schemas.items() if schema.get("type") in ("integer", "number")
+    ]
     choices = {
         "x": list(schemas),
-        "y": [*counts, *(name for name in scores if scores[name] is not str)],
-        "over": [*numbers, *(name for name in scores if scores[name] is float)],
+        "y": [name for name in shown if kind == "lines" or name not in ("successes", "answered")],
+        "over": [*numbers, *(name for name in shown if shown[name] is float)],
     }
     for key, allowed in choices.items():
         if key in options and options[key] not in allowed:
@@ -31,7 +34,14 @@ def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> 
     ):
         raise ConfigError(f"{place}.kind", "smallest_d needs the robust method alone, and no d")
 
-    schemas["method"] = {"type": "string", "enum": list(problem.methods)}
+    schemas["method"] = {"type": "string", "enum": [*problem.methods, *experiment.method_names]}
     lists = {key: {"type": "array", "items": schema} for key, schema in schemas.items()}
     only = {"type": "object", "properties": lists, "additionalProperties": False}
     return options | {"only": read(options.get("only", {}), only, f"{place}.only")}
+
+
+def _option_schema(name: str, experiment: Experiment) -> dict[str, Any]:
+    kinds = {type(method.options[name]) for method in experiment.methods if name in method.swept}
+    if kinds <= {int, float}:
+        return {"type": "number"}
+    return {"type": "boolean"} if kinds == {bool} else {}

@@ -1,12 +1,37 @@
 """From an experiment's `cases` and `grid` to its checked cells."""
 
+import glob
 import itertools
 import json
 import math
+from pathlib import Path
 from typing import Any
 
 from ttcore.experiments.config.schema import DASHED, ConfigError, is_nothing, read, unknown
 from ttcore.experiments.problem import Parameters, Problem
+
+
+def with_files(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Any]:
+    """The entry with each pattern, such as data/*.npy, replaced by the files that it matches."""
+    for key in (key for key, schema in problem.parameters.items() if schema.get("glob")):
+        if key in (grid := entry.get("grid", {})):
+            entry = entry | {"grid": grid | {key: _files(grid[key], f"{place}.grid.{key}")}}
+        elif all(key in case for case in entry.get("cases", [{}])):
+            where, cases = f"{place}.cases", entry["cases"]
+            entry = entry | {"cases": [c | {key: f} for c in cases for f in _files(c[key], where)]}
+    return entry
+
+
+def _files(patterns: Any, place: str) -> list[str]:
+    found = []
+    for pattern in map(str, patterns if isinstance(patterns, list) else [patterns]):
+        path = Path(pattern).expanduser()
+        matches = glob.glob(str(path), recursive=True)  # noqa: PTH207  Path has no absolute patterns
+        files = [pattern] if path.is_file() else sorted(m for m in matches if Path(m).is_file())
+        if not files:
+            raise ConfigError(place, f"no file matches {pattern!r}, from {Path.cwd()}")
+        found += files
+    return found
 
 
 def count_cells(entry: dict[str, Any], problem: Problem) -> int:

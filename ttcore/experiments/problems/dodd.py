@@ -1,8 +1,12 @@
 """Diagonal-orthogonal-diagonal decompositions: Table 3 and the square runs."""
 
+from typing import Any
+
 import ttcore
 from ttcore._linalg import Array, Generator, haar
+from ttcore._options import read_options
 from ttcore.experiments.problem import COUNT, Cost, Factors, Parameters, Problem, Scores
+from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems._planted import draw_weights
 
 
@@ -26,18 +30,15 @@ def generate(p: Parameters, rng: Generator) -> Factors:
     return {"matrix": draw_weights(m, 10, rng)[:, None] * corner * draw_weights(n, 10, rng)}
 
 
-def build(p: Parameters, factors: Factors, rng: Generator) -> Array:
-    return factors["matrix"]
+def solve(p: Parameters, matrix: Array, method: str, rng: Generator, **options: Any) -> ttcore.DODD:
+    return ttcore.decompose_dodd(matrix, d=p["d"], method=method, rng=rng, options=options)
 
 
-def solve(p: Parameters, matrix: Array, method: str, rng: Generator) -> ttcore.DODD:
-    return ttcore.decompose_dodd(matrix, d=p["d"], method=method, rng=rng)
-
-
-def score(p: Parameters, factors: Factors, matrix: Array, dodd: ttcore.DODD) -> Scores:
-    return {
-        "error": dodd.error,
-        "success": dodd.success,
+def score(p: Parameters, factors: Factors, matrix: Array, dodd: Any) -> Scores:
+    scores = answers.fit_scores(dodd, matrix)
+    if not isinstance(dodd, ttcore.DODD):
+        return scores
+    return scores | {
         "iterations": dodd.iterations,
         "d_found": dodd.d,
         "errors": " ".join(f"{value:.5g}" for value in dodd.history) if p["history"] else None,
@@ -61,7 +62,7 @@ PROBLEM = Problem(
     check=check,
     cost=cost,
     generate=generate,
-    build=build,
     solve=solve,
     score=score,
+    check_options=lambda p, method, options: read_options(options, "dodd", method),
 )

@@ -8,6 +8,7 @@ import ttcore
 from ttcore._linalg import Array, Generator, relative_error
 from ttcore._results import paired_tensor
 from ttcore.experiments.problem import COUNT, Cost, Factors, Parameters, Problem, Scores
+from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems import _planted as planted
 
 
@@ -32,23 +33,20 @@ def build(p: Parameters, factors: Factors, rng: Generator) -> Array:
     return rng.multinomial(p["samples"], law.ravel()).reshape(law.shape)
 
 
-def solve(p: Parameters, counts: Array, method: str, rng: Generator) -> Any:
-    return (
-        counts / counts.sum()
-        if method == "frequencies"
-        else ttcore.fit_latent_model(counts, rng=rng)
-    )
+def solve(p: Parameters, counts: Array, method: str, rng: Generator, *, states: Any = None) -> Any:
+    if method == "frequencies":
+        return counts / counts.sum()
+    return ttcore.fit_latent_model(counts, states=states, rng=rng)
 
 
 def score(p: Parameters, factors: Factors, counts: Array, answer: Any) -> Scores:
     """`error` is against the true law, since the frequencies are a method themselves."""
-    fitted = isinstance(answer, ttcore.LatentModel)
-    law, estimate = _law(factors), answer.to_tensor() if fitted else answer
+    law, estimate = _law(factors), answers.as_dense(answer, counts.shape)
     return {
         "error": relative_error(estimate, law),
-        "success": answer.success if fitted else True,
+        "success": answers.verdict(answer, True),
         "total_variation": float(np.abs(estimate - law).sum() / 2),
-        "states_found": list(answer.states) if fitted else None,
+        "states_found": getattr(answer, "states", None),
     }
 
 

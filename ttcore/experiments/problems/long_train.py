@@ -8,6 +8,7 @@ import ttcore
 from ttcore._linalg import Generator, haar
 from ttcore._tt import Cores, absorb_left
 from ttcore.experiments.problem import COUNT, Cost, Factors, Parameters, Problem, Scores
+from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems import _planted as planted
 
 
@@ -39,17 +40,16 @@ def build(p: Parameters, factors: Factors, rng: Generator) -> Cores:
     return cores
 
 
-def solve(p: Parameters, cores: Cores, method: str, rng: Generator) -> Any:
-    return ttcore.decompose_symmetric(cores, orthogonal=p["orthogonal"], rng=rng)
+def solve(p: Parameters, cores: Cores, method: str, rng: Generator, *, rank: Any = None) -> Any:
+    return ttcore.decompose_symmetric(cores, orthogonal=p["orthogonal"], ranks=rank, rng=rng)
 
 
-def score(p: Parameters, factors: Factors, cores: Cores, fit: Any) -> Scores:
-    return {
-        "error": fit.error,
-        "success": fit.success,
-        "vector_error": planted.vector_error(factors["vectors"], fit.train.vectors),
-        "ranks_right": set(fit.train.ranks) == {p["rank"]},
-    }
+def score(p: Parameters, factors: Factors, cores: Cores, answer: Any) -> Scores:
+    scores, train = answers.core_scores(answer, cores), answers.model_of(answer)
+    if isinstance(train, ttcore.SymmetricTrain) and len(train.ranks) == p["length"]:
+        scores["vector_error"] = answers.vector_error(factors["vectors"], train.vectors)
+        scores["ranks_right"] = set(train.ranks) == {p["rank"]}
+    return scores
 
 
 PROBLEM = Problem(

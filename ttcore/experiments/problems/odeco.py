@@ -1,9 +1,10 @@
-"""Odeco trains with Gaussian noise. Algorithm 3 takes the bond as known, so `paper` is told it."""
+"""Odeco trains with noise. Algorithm 3 takes the bond as known, so `paper` is told it."""
 
 from typing import Any
 
 import ttcore
 from ttcore._linalg import Array, Generator, haar
+from ttcore._options import read_options
 from ttcore.experiments.problem import (
     COUNT,
     COUNTS,
@@ -14,11 +15,14 @@ from ttcore.experiments.problem import (
     Problem,
     Scores,
 )
+from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems import _planted as planted
+from ttcore.experiments.problems._noise import NOISE_MODEL, add_noise, check_noise
 
 
 def check(p: Parameters, method: str) -> None:
     planted.check_legs(p, method)
+    check_noise(p)
     if len(p["shape"]) != sum(p["legs"]):
         raise ValueError(f"shape must have {sum(p['legs'])} entries, not {len(p['shape'])}")
     if _bond(p) < max(p["ranks"]):
@@ -48,19 +52,37 @@ def truth(p: Parameters, factors: Factors) -> ttcore.OdecoTrain:
 
 
 def build(p: Parameters, factors: Factors, rng: Generator) -> Array:
-    return planted.add_noise(truth(p, factors).to_tensor(), p["sigma"], rng)
+    return add_noise(truth(p, factors).to_tensor(), p, p["legs"], rng)
 
 
-def solve(p: Parameters, tensor: Array, method: str, rng: Generator) -> Any:
-    bond = _bond(p) if method == "paper" else None
-    return ttcore.decompose_odeco(tensor, bond=bond, legs=p["legs"], method=method, rng=rng)
-
-
-def score(p: Parameters, factors: Factors, tensor: Array, fit: Any) -> Scores:
-    scores = planted.train_scores(
-        truth(p, factors), fit, tensor, p["sigma"], lambda t: t.left[:-1] + t.right[:-1]
+def solve(
+    p: Parameters,
+    tensor: Array,
+    method: str,
+    rng: Generator,
+    *,
+    ranks: Any = None,
+    bond: int | None = 0,
+    sigma: float | None = None,
+    **options: Any,
+) -> Any:
+    """A `bond` of 0 was not given. A given None is the cell's default, the larger rank."""
+    return ttcore.decompose_odeco(
+        tensor,
+        ranks=ranks,
+        bond=_bond(p) if method == "paper" or bond != 0 else None,
+        noise=sigma,
+        legs=p["legs"],
+        method=method,
+        rng=rng,
+        options=options,
     )
-    return scores | {"bond_found": fit.train.bond}
+
+
+def score(p: Parameters, factors: Factors, tensor: Array, answer: Any) -> Scores:
+    train = truth(p, factors)
+    scores = answers.train_scores(train, answer, tensor, lambda t: t.left[:-1] + t.right[:-1])
+    return scores | {"bond_found": getattr(answers.model_of(answer), "bond", None)}
 
 
 def _bond(p: Parameters) -> int:
@@ -79,13 +101,15 @@ PROBLEM = Problem(
         "legs": planted.LEGS,
         "bond": {**COUNT, "default": None},
         "sigma": SIGMA,
+        "noise_model": NOISE_MODEL,
     },
     methods={"paper": "paper", "robust": "robust"},
-    scores={**planted.TRAIN_SCORES, "bond_found": int},
+    scores={**answers.TRAIN_SCORES, "bond_found": int},
     check=check,
     cost=cost,
     generate=generate,
     build=build,
     solve=solve,
     score=score,
+    check_options=lambda p, method, options: read_options(options, "odeco", method),
 )

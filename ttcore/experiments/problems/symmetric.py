@@ -1,10 +1,11 @@
-"""Symmetric trains with Gaussian noise: Tables 1 and 2."""
+"""Symmetric trains with noise: Tables 1 and 2."""
 
 import math
 from typing import Any
 
 import ttcore
 from ttcore._linalg import Array, Generator
+from ttcore._options import read_options
 from ttcore._trains import free_modes
 from ttcore.experiments.problem import (
     COUNT,
@@ -16,13 +17,16 @@ from ttcore.experiments.problem import (
     Problem,
     Scores,
 )
+from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems import _planted as planted
+from ttcore.experiments.problems._noise import NOISE_MODEL, add_noise, check_noise
 
 
 def check(p: Parameters, method: str) -> None:
     if max(p["ranks"]) > p["n"]:
         raise ValueError(f"ranks holds {max(p['ranks'])}, which exceeds n = {p['n']}")
     planted.check_legs(p, method)
+    check_noise(p)
 
 
 def cost(p: Parameters) -> Cost:
@@ -46,28 +50,39 @@ def truth(p: Parameters, factors: Factors) -> ttcore.SymmetricTrain:
 
 
 def build(p: Parameters, factors: Factors, rng: Generator) -> Array:
-    return planted.add_noise(truth(p, factors).to_tensor(), p["sigma"], rng)
+    return add_noise(truth(p, factors).to_tensor(), p, free_modes(len(p["ranks"]), p["legs"]), rng)
 
 
-def solve(p: Parameters, tensor: Array, method: str, rng: Generator) -> Any:
-    if method == "tt_svd":  # the one method that is told the true ranks
+def solve(
+    p: Parameters,
+    tensor: Array,
+    method: str,
+    rng: Generator,
+    *,
+    ranks: Any = None,
+    sigma: float | None = None,
+    **options: Any,
+) -> Any:
+    if method == "tt_svd":  # the one method that is always told the true ranks
         from tensorly.decomposition import tensor_train
 
         ranks = p["ranks"]
         return tensor_train(tensor, [1, ranks[0], *map(min, ranks, ranks[1:]), ranks[-1], 1])
-    legs = p["legs"] if len(p["ranks"]) == 2 else None
     return ttcore.decompose_symmetric(
-        tensor, orthogonal=p["orthogonal"], legs=legs, edges=p["edges"], method=method, rng=rng
+        tensor,
+        orthogonal=p["orthogonal"],
+        ranks=ranks,
+        noise=sigma,
+        legs=p["legs"] if len(p["ranks"]) == 2 else None,
+        edges=p["edges"],
+        method=method,
+        rng=rng,
+        options=options,
     )
 
 
 def score(p: Parameters, factors: Factors, tensor: Array, answer: Any) -> Scores:
-    train = truth(p, factors)
-    if isinstance(answer, ttcore.TrainFit):
-        scores = planted.train_scores(train, answer, tensor, p["sigma"], lambda t: t.vectors)
-    else:
-        scores = planted.tensor_scores(answer.to_tensor(), tensor, train.to_tensor(), p["sigma"])
-        scores["success"] = scores["at_floor"]
+    scores = answers.train_scores(truth(p, factors), answer, tensor, lambda t: t.vectors)
     return scores | {"limit": _limit(p, tensor.size)}
 
 
@@ -85,13 +100,15 @@ PROBLEM = Problem(
         "edges": {**COUNT, "default": 1, "optional": True},
         "orthogonal": planted.ORTHOGONAL,
         "sigma": SIGMA,
+        "noise_model": NOISE_MODEL,
     },
     methods={"paper": "paper", "robust": "robust", "tt_svd": None},
-    scores={**planted.TRAIN_SCORES, "limit": float},
+    scores={**answers.TRAIN_SCORES, "limit": float},
     check=check,
     cost=cost,
     generate=generate,
     build=build,
     solve=solve,
     score=score,
+    check_options=lambda p, method, options: read_options(options, "symmetric", method),
 )

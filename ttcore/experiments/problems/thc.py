@@ -1,5 +1,7 @@
 """Orthogonal tensor hypercontraction of lattice Hamiltonians and of small molecules."""
 
+from typing import Any
+
 import numpy as np
 
 import ttcore
@@ -7,6 +9,7 @@ from ttcore._linalg import Array, Generator, haar
 from ttcore._results import paired_tensor
 from ttcore.experiments.locations import PACKAGE
 from ttcore.experiments.problem import Cost, Factors, Parameters, Problem, Scores
+from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems._integrals import MOLECULES
 from ttcore.robust._thc import hypercontraction
 
@@ -30,8 +33,8 @@ def solve(p: Parameters, system: Factors, method: str, rng: Generator) -> ttcore
     return hypercontraction(eri, system["lowdin"] if method == "lowdin" else _one_slice(eri, rng))
 
 
-def score(p: Parameters, factors: Factors, system: Factors, thc: ttcore.THC) -> Scores:
-    return {"error": thc.error, "success": thc.success}
+def score(p: Parameters, factors: Factors, system: Factors, answer: Any) -> Scores:
+    return answers.fit_scores(answer, system["eri"])
 
 
 def _one_slice(eri: Array, rng: Generator) -> Array:
@@ -42,11 +45,8 @@ def _one_slice(eri: Array, rng: Generator) -> Array:
 PROBLEM = Problem(
     parameters={"system": {"type": "string", "enum": ["hubbard", "ppp", *MOLECULES]}},
     methods={"robust": "robust", "single_slice": "robust", "lowdin": "robust"},
-    scores={},
-    check=lambda p, method: None,
     cost=lambda p: Cost(10**6, 1.0),
     generate=generate,
-    build=lambda p, factors, rng: factors,
     solve=solve,
     score=score,
     data=("experiments/data/*.npz",),

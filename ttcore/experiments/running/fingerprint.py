@@ -3,17 +3,23 @@
 The fingerprint is a hash of syntax trees, so comments, docstrings and layout are not in it. It
 starts at the problem and follows each name that is used to its definition, through imports. A
 function or class that is never reached, such as another problem's solver, stays out.
+
+A user's file counts whole, and so does every local module that it imports.
 """
 
 import ast
 import hashlib
+import importlib.util
+import sysconfig
 from collections import defaultdict
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
+from contextlib import suppress
 from functools import cache
-from importlib.util import resolve_name
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from ttcore.experiments import user_code
 from ttcore.experiments.cells import Series, stable_hash
 from ttcore.experiments.locations import PACKAGE, source_digest
 from ttcore.experiments.problem import get_problem
@@ -21,21 +27,79 @@ from ttcore.experiments.problem import get_problem
 Dotted: TypeAlias = tuple[str, ...]
 
 _EVERY_TRIAL = ("ttcore", "experiments", "running", "trials", "run_trial")
+_OWN_FOLDER = "__folder__"
+"""The package that a user's file stands in, for its relative imports."""
 
 
 def fingerprint(series: Series) -> str:
-    return _fingerprint(series.cell.problem, series.method.name)
+    functions = filter(None, [series.method.call, *series.cell.functions])
+    sources = tuple(map(user_code.source_of, functions))
+    return _fingerprint(series.cell.problem, series.method.base, sources)
 
 
 @cache
-def _fingerprint(name: str, method: str) -> str:
+def _fingerprint(name: str, base: str | None, sources: tuple[str, ...]) -> str:
     problem = get_problem(name)
     # One `solve` serves every method, so the packages of the others are left out by name.
-    others = {"paper", "robust", *problem.methods.values()} - {problem.methods[method], None}
-    reach = _Reach({("ttcore", *str(package).split("/")) for package in others})
+    others = {"paper", "robust", *problem.methods.values()} - {problem.methods.get(base or "")}
+    reach = _Reach({("ttcore", *package.split("/")) for package in others if package})
     reach.follow(_EVERY_TRIAL)
-    reach.follow(("ttcore", "experiments", "problems", name, "PROBLEM"))
-    return stable_hash([reach.digests(), source_digest(*problem.data)])[:12]
+    if user_code.is_file(name):
+        sources, data = (
+            (name, *sources),
+            source_digest(*problem.data, root=user_code.folder_of(name)),
+        )
+    else:
+        reach.follow(("ttcore", "experiments", "problems", name, "PROBLEM"))
+        data = source_digest(*problem.data)
+    return stable_hash([reach.digests(), data, *map(_user_digests, sources)])[:12]
+
+
+def _user_digests(source: str) -> list[str]:
+    folder, reach, opaque = user_code.folder_of(source), _Reach(set()), []
+    user_code.enter(folder)
+    name = (_OWN_FOLDER, "file") if user_code.is_file(source) else tuple(source.split("."))
+    waiting = [(name, user_code.file_of(source))] if user_code.is_file(source) else []
+    waiting += _local_files([name], folder, name[0])
+    seen = set()
+    while waiting:
+        dotted, path = waiting.pop()
+        if path not in seen:
+            seen.add(path)
+            try:
+                module = _Module(path, dotted)
+            except (SyntaxError, ValueError, ImportError):  # such as a compiled extension
+                opaque.append(hashlib.sha256(path.read_bytes()).hexdigest())
+            else:
+                reach.take_whole(module)
+                waiting += _local_files(module.loads, folder, name[0])
+    return reach.digests() + sorted(opaque)
+
+
+def _local_files(names: Iterable[Dotted], folder: Path, own: str) -> Iterator[tuple[Dotted, Path]]:
+    """The files that importing these names would run, but for other installed packages'."""
+    for name in names:
+        places = [str(folder)] if name[0] == _OWN_FOLDER else None
+        for length in range(1 + bool(places), len(name) + 1):
+            spec = None
+            with suppress(ValueError, ImportError):
+                find = PathFinder.find_spec
+                spec = (
+                    find(name[length - 1], places) if places else importlib.util.find_spec(name[0])
+                )
+            if spec is None or name[0] == "ttcore":
+                break
+            if spec.has_location and spec.origin:
+                if name[0] != own and _is_installed(Path(spec.origin)):
+                    break
+                yield name[:length], Path(spec.origin)
+            if not (places := list(spec.submodule_search_locations or [])):
+                break
+
+
+def _is_installed(path: Path) -> bool:
+    in_library = path.is_relative_to(sysconfig.get_path("stdlib"))
+    return in_library or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 
 class _Module:
@@ -43,17 +107,21 @@ class _Module:
 
     def __init__(self, path: Path, name: Dotted) -> None:
         tree = ast.parse(path.read_bytes(), path)
-        self.name = name
-        self.body = [s for s in tree.body if not isinstance(s, ast.Import | ast.ImportFrom)]
+        self.import_statements = [
+            s for s in tree.body if isinstance(s, ast.Import | ast.ImportFrom)
+        ]
+        self.body = [s for s in tree.body if s not in self.import_statements]
         self.defines = defaultdict[str, list[ast.stmt]](list)
         for statement in self.body:
             for defined in _defined(statement):
                 self.defines[defined].append(statement)
         package = ".".join(name if path.stem == "__init__" else name[:-1])
         self.imports = defaultdict[str, list[Dotted]](list)
+        self.loads: list[Dotted] = []
         for node in ast.walk(tree):
-            for alias, target in _imported(node, package):
+            for alias, target, loaded in _imported(node, package):
                 self.imports[alias].append(target)
+                self.loads.append(loaded)
 
 
 class _Reach:
@@ -62,6 +130,7 @@ class _Reach:
     def __init__(self, excluded: Set[Dotted]) -> None:
         self.excluded = excluded
         self.seen: set[Dotted] = set()
+        self.others: list[str] = []
         self.reached: dict[_Module, set[ast.stmt]] = {}
 
     def follow(self, dotted: Dotted) -> None:
@@ -77,6 +146,12 @@ class _Reach:
                     self._use(module, name)
                 return
 
+    def take_whole(self, module: _Module) -> None:
+        for statement in module.body:
+            if not _is_text(statement):
+                self._take(module, statement)
+        self.others += map(_digest, module.import_statements)
+
     def digests(self) -> list[str]:
         """A module's constants all count once any part of it is used, as they are easy to miss."""
         result = []
@@ -85,7 +160,7 @@ class _Reach:
             names = {name[0] for statement in reached for name in _names(statement)}
             sources = sorted((n, module.imports[n]) for n in names & module.imports.keys())
             result.append(stable_hash([list(map(_digest, used)), sources]))
-        return sorted(result)
+        return sorted(result + self.others)
 
     def _use(self, module: _Module, name: Dotted) -> None:
         for target in module.imports.get(name[0], []):
@@ -130,16 +205,18 @@ def _defined(statement: ast.stmt) -> list[str]:
     return [node.name for node in bound]
 
 
-def _imported(node: ast.AST, package: str) -> Iterator[tuple[str, Dotted]]:
-    """Each name that an import binds, and the full name that it stands for."""
+def _imported(node: ast.AST, package: str) -> Iterator[tuple[str, Dotted, Dotted]]:
+    """Each name that an import binds, the full name that it stands for, and the one it loads."""
     if isinstance(node, ast.Import):
         for alias in node.names:
             full = tuple(alias.name.split("."))
-            yield (alias.asname, full) if alias.asname else (full[0], full[:1])
+            yield (alias.asname, full, full) if alias.asname else (full[0], full[:1], full)
     elif isinstance(node, ast.ImportFrom) and (package or not node.level):
-        base = tuple(resolve_name("." * node.level + (node.module or ""), package).split("."))
+        relative = "." * node.level + (node.module or "")
+        base = tuple(importlib.util.resolve_name(relative, package).split("."))
         for alias in node.names:
-            yield alias.asname or alias.name, base if alias.name == "*" else (*base, alias.name)
+            full = base if alias.name == "*" else (*base, alias.name)
+            yield alias.asname or alias.name, full, full
 
 
 @cache

@@ -1,7 +1,7 @@
 """The generate stage: the planted factors of a job's trials, in one file.
 
-It runs on the submitting machine, so it stores only what is quick and small. The solve job
-draws the rest from the same seeds, and so it does if the file is lost or damaged.
+It runs on the submitting machine, so it stores only what is quick and small, and runs no problem
+of the user's. The solve job draws the rest from the same seeds, as it does if the file is damaged.
 """
 
 import logging
@@ -20,6 +20,7 @@ from ttcore.experiments.problem import Factors
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.jobs import Job, Piece
 from ttcore.experiments.running.trials import draw
+from ttcore.experiments.user_code import is_file
 
 LOG = logging.getLogger("ttcore.pipeline")
 
@@ -34,6 +35,9 @@ def generate(job: Job, output: str) -> None:
     room, deadline = MOST_BYTES, time.monotonic() + MOST_SECONDS
     for piece in job.pieces:
         cell, drawn = piece.series.cell, list[Factors]()
+        if is_file(cell.problem):
+            LOG.info("%s: the solve job draws these", cell)
+            continue
         # A cell that fails to draw fails again in the solve job, where each trial gets its row.
         with suppress(Exception):
             for trial in piece.trials if cell.memory_mb <= LARGEST_CELL_MB else ():

@@ -24,17 +24,21 @@ class Demand:
     limit : the seconds that a trial may take
     keep : whether trials made by other code count
     retry : whether trials that raised, timed out or crashed run again
+    fits : whether each answer must have been kept
     """
 
     limit: float
     keep: bool
     retry: bool
+    fits: bool
 
     def is_met(self, record: Record | None) -> bool:
         if record is None:
             return False
         if record.status == "timeout" and record.row()["_limit"] < self.limit:
             return False
+        if self.fits and record.status == "ok":
+            return "_fit" in record.row()
         return not (self.retry and record.status in FAILURES)
 
 

@@ -24,6 +24,9 @@ JOB_SECONDS = 60
 SHORTEST_SECONDS = 2
 """Work is not cut finer than this to occupy idle cores, since start-up would outweigh it."""
 
+SHORTEST_TRIAL = 1e-4
+"""In seconds. Seeding a trial and storing its row take this long, whatever the guess."""
+
 USUAL_JOBS = 200
 """By default an experiment's jobs grow longer rather than outnumber this, twice a usual queue."""
 
@@ -70,7 +73,7 @@ class Need:
     @property
     def seconds(self) -> float:
         """A trial's expected time. The problem's generous guess counts as one measurement."""
-        guess = min(self.series.cell.cost.seconds, self.demand.limit)
+        guess = max(min(self.series.cell.cost.seconds, self.demand.limit), SHORTEST_TRIAL)
         return (guess + self.progress.elapsed) / (1 + self.progress.timed)
 
 
@@ -79,7 +82,7 @@ def experiment_needs(config: Config, name: str, output: str) -> Iterator[Need]:
     for series in experiment.series():
         default = max(TRIAL_SECONDS, 10 * series.cell.cost.seconds)
         limit = config.running[name].trial_seconds or default
-        demand = Demand(limit, config.keep_trials, config.retry_failed)
+        demand = Demand(limit, config.keep_trials, config.retry_failed, experiment.keep_fits)
         yield Need(series, experiment.trials, demand, (name,), store)
 
 
@@ -145,7 +148,8 @@ class Plan:
 
 
 def _merged(first: Need, second: Need) -> Need:
-    demand = replace(first.demand, limit=max(first.demand.limit, second.demand.limit))
+    limit = max(first.demand.limit, second.demand.limit)
+    demand = replace(first.demand, limit=limit, fits=first.demand.fits or second.demand.fits)
     experiments = tuple(dict.fromkeys(first.experiments + second.experiments))
     trials = max(first.trials, second.trials)
     return replace(first, trials=trials, demand=demand, experiments=experiments)

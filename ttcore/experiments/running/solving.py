@@ -9,6 +9,7 @@ import logging
 import math
 import multiprocessing
 import os
+import platform
 import signal
 import sys
 import threading
@@ -20,11 +21,13 @@ from typing import Any, NoReturn
 
 from ttcore.experiments.problem import Scores
 from ttcore.experiments.running.fingerprint import fingerprint
+from ttcore.experiments.running.fits import fit_path, keep_fit
 from ttcore.experiments.running.instances import read_instances
 from ttcore.experiments.running.jobs import Job, Piece
 from ttcore.experiments.running.stopwatch import Stopwatch
 from ttcore.experiments.running.store import Store, Writer, sync
 from ttcore.experiments.running.trials import run_trial
+from ttcore.experiments.user_code import load_function
 
 LOG = logging.getLogger("ttcore.pipeline")
 
@@ -72,7 +75,13 @@ class _Supervisor:
         )
         self.position = self.context.RawValue(_Position)
         self.job, self.instances, self.alive = job, instances, alive
-        self.codes = [fingerprint(piece.series) for piece in job.pieces]
+        try:  # once, and right beside the fingerprint, so that an edit cannot come between them
+            self.codes = [fingerprint(piece.series) for piece in job.pieces]
+            for series in (piece.series for piece in job.pieces):
+                for reference in filter(None, [series.method.call, *series.cell.functions]):
+                    load_function(reference)
+        except ValueError as error:
+            sys.exit(f"On {platform.node()}, {error}")
         store, writer = Store(job.output), os.urandom(3).hex()
         self.paths = [
             store.path(piece.series, code, piece.trials, job.name, writer)
@@ -164,9 +173,11 @@ def _work_through(
             for trial in trials:
                 position.trial, start = trial, watch.now()
                 with watch.running(piece.demand.limit):
-                    row, exception = run_trial(
-                        piece.series, trial, factors(piece, trial), watch.now
-                    )
+                    stored = factors(piece, trial)
+                    row, answer, exception = run_trial(piece.series, trial, stored, watch.now)
+                    if piece.demand.fits and row["status"] == "ok":
+                        path = fit_path(job.output, piece.series, codes[index], trial)
+                        row["_fit"] = keep_fit(path, answer)
                 writer.add(trial, row, watch.now() - start)
                 statuses[row["status"]] += 1
                 if exception and statuses["error"] <= TRACEBACKS:

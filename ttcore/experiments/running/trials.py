@@ -1,18 +1,29 @@
 """One trial: build the instance, time the method, and score its answer."""
 
+import copy
+import inspect
+import logging
 import math
-from collections.abc import Callable
+import random
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ttcore import DecompositionError
+from ttcore.experiments import user_code
 from ttcore.experiments.cells import Cell, Series, flat
 from ttcore.experiments.problem import Factors, Problem, Scores
 
+LOG = logging.getLogger("ttcore.pipeline")
+
 
 class Outcome(NamedTuple):
-    """A trial's row, with the exception behind the status `error`."""
+    """A trial's row, with the method's answer, or the exception behind the status `error`."""
 
     row: Scores
+    answer: Any = None
     exception: BaseException | None = None
 
 
@@ -20,34 +31,72 @@ def draw(cell: Cell, trial: int) -> Factors:
     return cell.kind.generate(cell.completed(), cell.rng(trial, "factors"))
 
 
+def build(cell: Cell, trial: int, factors: Factors) -> Any:
+    if cell.kind.content and cell.kind.content(cell.completed()) != cell.content:
+        raise ValueError(f"the file of {cell} has changed since this trial was planned")
+    return cell.kind.build(cell.completed(), factors, cell.rng(trial, "noise"))
+
+
 def run_trial(
     series: Series, trial: int, factors: Factors | None, now: Callable[[], float]
 ) -> Outcome:
     """A row whatever is raised. Without `factors`, they are drawn here from the same seed."""
     cell, problem = series.cell, series.cell.kind
-    parameters = cell.completed()
     row: Scores = {"status": "ok", "success": False}
     try:
         factors = draw(cell, trial) if factors is None else factors
-        instance = problem.build(parameters, factors, cell.rng(trial, "noise"))
-        rng, start = cell.rng(trial, "solver"), now()
+        instance = build(cell, trial, factors)
+        solve, start = _prepare(series, trial, instance), now()
         try:
-            answer = problem.solve(parameters, instance, series.method.name, rng)
+            answer = solve()
         finally:
             row["seconds"] = now() - start
-        scores = _plain(problem.score(parameters, factors, instance, answer), problem)
+        scores = _plain(problem.score(cell.completed(), factors, instance, answer), problem)
     except DecompositionError as error:
         return Outcome(row | {"status": "no_answer", "message": str(error)})
     except (Exception, SystemExit) as error:
         message = f"{type(error).__name__}: {error}"
-        return Outcome(row | {"status": "error", "message": message}, error)
-    return Outcome(row | scores)
+        return Outcome(row | {"status": "error", "message": message}, exception=error)
+    return Outcome(row | scores, answer)
+
+
+def _prepare(series: Series, trial: int, instance: Any) -> Callable[[], Any]:
+    """The call to time. The user's code gets copies, so that it can change nothing for others."""
+    cell, method = series.cell, series.method
+    p, options, rng = cell.completed(), method.options, cell.rng(trial, "solver")
+    if method.call or user_code.is_file(cell.problem):
+        p, options, instance = copy.deepcopy((p, options, instance))
+        seed = int(cell.rng(trial, "global").integers(2**32))
+        np.random.seed(seed)  # noqa: NPY002  for libraries that take no generator
+        random.seed(seed)
+    given = {name: p[name] for name in method.given}
+    if method.call:
+        return partial(user_code.load_function(method.call), instance, rng=rng, **given, **options)
+    given = {name: value for name, value in given.items() if _takes(cell.kind.solve, name)}
+    return partial(cell.kind.solve, p, instance, method.base, rng, **given, **options)
+
+
+@cache
+def _takes(solve: Callable[..., Any], name: str) -> bool:
+    """A parameter that `solve` has no keyword for is one that it reads from the cell anyway."""
+    return name in list(inspect.signature(solve).parameters)[4:]
 
 
 def _plain(scores: Scores, problem: Problem) -> Scores:
     """Each declared score as its declared type, so that no row can stop the aggregation."""
+    if not isinstance(scores, Mapping) or "error" not in scores:
+        raise TypeError("a problem's `score` must return a dict with `error` in it")
     if not math.isfinite(scores["error"]):
         raise FloatingPointError("the answer is not finite")
     kinds: dict[str, Any] = {"success": bool, "error": float, "message": str, **problem.scores}
+    for name in scores.keys() - kinds.keys():
+        _warn_once(
+            f"The score {name!r} is left out, since the problem's `scores` does not list it."
+        )
     found = {name: scores[name] for name in kinds if scores.get(name) is not None}
     return {name: kinds[name](flat(value)) for name, value in found.items()}
+
+
+@cache
+def _warn_once(message: str) -> None:
+    LOG.warning("%s", message)

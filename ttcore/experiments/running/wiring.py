@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ttcore.experiments.cells import Series, stable_hash
-from ttcore.experiments.config import load_or_exit
+from ttcore.experiments.cells import stable_hash
+from ttcore.experiments.config import Config, load_or_exit
 from ttcore.experiments.config.files import check_files
 from ttcore.experiments.locations import ROOT, SNAPSHOTS, TABLE_FORMATS, source_digest
 from ttcore.experiments.running import ending
@@ -74,7 +74,7 @@ class Wiring:
     def aggregation_order(self, wildcards: Any) -> str:
         """The file's name changes with its content, and so reruns the rule."""
         experiment = self.experiments[wildcards.experiment]
-        codes = {m.key: fingerprint(Series(experiment.cells[0], m)) for m in experiment.methods}
+        codes = {series.code_key: fingerprint(series) for series in experiment.series()}
         content = {"experiment": asdict(experiment), "codes": codes}
         path = ORDERS / f"{stable_hash(content)}.json"
         self.scheduling.hand_over(path, json.dumps(content))
@@ -104,6 +104,13 @@ class Wiring:
 
     def figure_files(self, folder: str, names: Iterable[str]) -> list[str]:
         return [f"{self.results}/{folder}/{name}.{end}" for name in names for end in self.formats]
+
+    def table(self, wildcards: Any) -> str:
+        return json.dumps(table_options(self.config, wildcards.experiment))
+
+    def paper_table(self, wildcards: Any) -> str:
+        name = wildcards.experiment
+        return json.dumps(table_options(self.config, name) | {"layout": name})
 
     def snapshot_figures(self) -> list[str]:
         source = self.figure_source("benchmark")
@@ -149,6 +156,14 @@ class Wiring:
                 "is_full_run": self.config.is_full_run,
             }
         )
+
+
+def table_options(config: Config, name: str) -> dict[str, Any]:
+    labels = {
+        m: config.labels[m] for m in config.experiments[name].method_names if m in config.labels
+    }
+    own = {"title": config.titles[name], "columns": config.columns[name]}
+    return {"layout": "methods", "labels": labels, **own}
 
 
 def code(*patterns: str) -> str:

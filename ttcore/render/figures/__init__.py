@@ -26,7 +26,7 @@ _TIMELESS: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"
 def render_figure(
     options: dict[str, Any], style: dict[str, Any], source: Path, outputs: list[Path]
 ) -> None:
-    data = _select(read_csv(source), options.get("only", {}))
+    data = _select(_spread(read_csv(source), options.get("swept", [])), options.get("only", {}))
     sheet = str(Path(__file__).with_name("style.mplstyle"))
     with matplotlib.style.context(["default", sheet, {"font.size": style["font_size"]}]):
         figure = Figure(figsize=(style["width"], style["width"] / 2), layout="constrained")
@@ -43,6 +43,19 @@ def render_figure(
             with atomic(path) as stream:
                 metadata = _TIMELESS.get(ending)
                 figure.savefig(stream, format=ending, dpi=style["dpi"], metadata=metadata)
+
+
+def _spread(data: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
+    """A method without a swept option stands beside the others at each of its values."""
+    for name in swept:
+        lacks = data[name].isna().groupby(data["method"]).transform("all")
+        values = data.loc[~lacks, name].drop_duplicates()
+        copies = [data[lacks].assign(**{name: value}) for value in values]
+        data = pd.concat([data[~lacks], *copies]).sort_index(kind="stable").reset_index(drop=True)
+        data = data.infer_objects()
+        if data[name].dtype.kind == "f" and (data[name] % 1 == 0).all():  # the blanks made floats
+            data = data.astype({name: int})
+    return data
 
 
 def _select(data: pd.DataFrame, only: dict[str, list[Any]]) -> pd.DataFrame:

@@ -17,7 +17,7 @@ PANELS = {
 
 def draw(figure: Figure, rows: pd.DataFrame, options: dict[str, Any]) -> None:
     rows = rows[rows["work"].isin(PANELS) & ~rows["method"].isin(["mapped", "sinkhorn"])]
-    looks = canvas.looks(list(rows["method"].unique()))
+    looks = canvas.looks(list(rows["method"].unique()), options)
     for axes, (work, (title, x)) in zip(canvas.add_panels(figure, 3), PANELS.items(), strict=True):
         for method, run in rows[rows["work"] == work].groupby("method", sort=False):
             bars = [run["seconds"] - run["low"], run["high"] - run["seconds"]]

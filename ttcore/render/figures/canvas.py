@@ -25,13 +25,19 @@ _ROLES = {"robust": 0, "paper": 1, "single_slice": 1, "procrustes": 3, "sinkhorn
 GUIDE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 0.9, "zorder": 3}
 
 
-def looks(methods: Sequence[str]) -> dict[str, dict[str, Any]]:
+def looks(methods: Sequence[str], options: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """A method keeps its look from one figure to the next, unless another there has it."""
     chosen: dict[str, int] = {}
     for method in sorted(methods, key=lambda name: name not in _ROLES):
         free = [index for index in (2, 3, 4, 1, 0) if index not in chosen.values()] or [0]
         chosen[method] = _ROLES[method] if _ROLES.get(method) in free else free[0]
-    return {m: {"label": labels.METHODS.get(m, m), **_LOOKS[chosen[m]]} for m in methods}
+    names = labels.METHODS | options.get("labels", {})
+    return {m: {"label": plain(names.get(m, m)), **_LOOKS[chosen[m]]} for m in methods}
+
+
+def plain(words: str) -> str:
+    """Text that matplotlib sets as it stands. A legend would drop one that began with _."""
+    return " " * words.startswith("_") + words.replace("$", r"\$")
 
 
 def add_panels(figure: Figure, count: int) -> list[Axes]:

@@ -28,7 +28,7 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
         else [summary]
     )
 
-    looks = canvas.looks(list(summary["method"].unique()))
+    looks = canvas.looks(list(summary["method"].unique()), options)
     grid = canvas.add_panels(figure, min(len(panels), canvas.MOST_PANELS))
     for axes, rows in zip(grid, panels, strict=False):
         places = _positions(axes, (summary if _is_ordered(summary[x]) else rows)[x], len(grid))

@@ -26,7 +26,7 @@ def draw_histogram(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]
         bins = np.arange(low - 0.5, high + step, step)
     else:
         bins = np.histogram_bin_edges(values.dropna(), 24)
-    looks = canvas.looks(list(trials["method"].unique()))
+    looks = canvas.looks(list(trials["method"].unique()), options)
     runs = _runs(trials)
     for axes, (setting, run) in zip(canvas.add_panels(figure, len(runs)), runs, strict=True):
         colour = looks[setting["method"]]["color"]
@@ -43,7 +43,7 @@ def draw_history(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) 
     runs = _runs(trials)
     for axes, (setting, run) in zip(canvas.add_panels(figure, len(runs)), runs, strict=True):
         errors = np.array(run["errors"].fillna("").iloc[0].split(), dtype=float)
-        look = canvas.looks([setting["method"]])[setting["method"]]
+        look = canvas.looks([setting["method"]], options)[setting["method"]]
         look["linestyle"] = "-"
         axes.plot(np.arange(1, len(errors) + 1), errors, markevery=slice(0, 10), **look)
         axes.set(title=canvas.describe(figure, setting), xscale="log", xlim=(0.9, None))

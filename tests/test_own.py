@@ -1,0 +1,261 @@
+"""The user's own methods, options, problems, noise and data."""
+
+import shutil
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from pipeline import REPRODUCE, ROOT, SWEEP, read_trials, run
+from scipy.io import savemat
+from truth import distance, plant, symmetric_tensor
+
+import ttcore
+from ttcore._cli import main
+from ttcore.experiments import rebuild, user_code
+from ttcore.experiments.cells import Cell
+from ttcore.experiments.config import load_config
+from ttcore.experiments.config.schema import ConfigError
+from ttcore.experiments.problem import get_problem
+from ttcore.experiments.running import fingerprint
+from ttcore.experiments.running.trials import run_trial
+
+METHODS = """
+import numpy as np
+import ttcore
+from helpers import SCALE
+
+def vandal(data, *, rng, ranks, scale=1):
+    answer = data * SCALE * scale
+    data[...] = 0
+    ranks.clear()
+    return answer
+
+def train(data, *, rng):
+    found = ttcore.decompose_symmetric(data, rng=rng).train
+    weights = tuple(w / 8 for w in found.weights)
+    return ttcore.SymmetricTrain(weights, tuple(2 * x for x in found.vectors))
+
+def echo(data, *, rng, answer):
+    return eval(answer)
+
+def no_rng(data):
+    return data
+"""
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (tmp_path / "mine.py").write_text(METHODS)
+    (tmp_path / "helpers.py").write_text("SCALE = 0.5\n")
+    yield tmp_path
+    forget()
+
+
+def forget():
+    for cached in (
+        user_code.load_function,
+        user_code.load_module,
+        fingerprint._fingerprint,
+        get_problem,
+    ):
+        cached.cache_clear()
+
+
+def experiment(method, **changes):
+    entry = SWEEP | {"methods": "m"} | changes
+    return load_config({"methods": {"m": method}, "experiments": {"e": entry}}).experiments["e"]
+
+
+def row_of(method, **changes):
+    return run_trial(next(experiment(method, **changes).series()), 0, None, lambda: 0).row
+
+
+@pytest.mark.parametrize(
+    ("method", "message"),
+    [
+        ({"call": "absent.py:f"}, "methods.m: there is no file absent.py"),
+        ({"call": "absent.module:f"}, "importing absent.module failed: ModuleNotFoundError"),
+        ({"call": "mine.py"}, "neither file.py:function nor"),
+        ({"call": "mine.py:f"}, "has no function 'f'; it has vandal, train, echo, no_rng"),
+        ({"call": "broken.py:f"}, "failed at broken.py, line 2: ZeroDivisionError"),
+        ({"call": "mine.py:no_rng"}, "unexpected keyword argument 'rng'"),
+        ({"call": "mine.py:vandal"}, "missing a required.* argument: 'ranks'"),
+        ({"call": "mine.py:train", "options": {"x": 1}}, r"'x'; it takes \(data, rng\)"),
+        ({"call": "mine.py:train", "given": "rank"}, "given: unknown parameter 'rank'; did you"),
+        ({"call": "mine.py:train", "base": "paper"}, "either `call"),
+        ({"base": "papr"}, "m.base: unknown method 'papr'"),
+        ({"base": "paper", "grid": {"draws": [1]}}, "option 'draws'.*psd_draws, cutoff"),
+        ({"base": "paper", "grid": {"n": [1]}}, "already have a column n"),
+        ({"base": "robust", "options": {"cutoff": 1}}, "'robust' takes none"),
+    ],
+)
+def test_a_mistake_in_a_method_is_a_config_error(folder, method, message):
+    (folder / "broken.py").write_text("x = 0\n1 / x\n")
+    with pytest.raises(ConfigError, match=message):
+        experiment(method)
+
+
+def test_each_answer_gets_the_scores_that_it_allows(folder):
+    dense = row_of({"call": "mine.py:vandal", "given": "ranks"})
+    assert (dense["error"], dense["error_clean"]) == pytest.approx((0.5, 0.5))
+    assert not dense["success"]
+    assert "ranks_found" not in dense
+    train = row_of({"call": "mine.py:train"})
+    assert (train["success"], train["ranks_right"], train["ranks_found"]) == (True, True, "2-3")
+    assert train["vector_error"] < 1e-12
+
+
+@pytest.mark.parametrize("answer", ["None", "(data, 1)", "data[0]", "data * 1j", "'text'", "{}"])
+def test_a_wrong_answer_says_what_is_expected(folder, answer):
+    row = row_of({"call": "mine.py:echo", "options": {"answer": f"({answer})"}})
+    assert row["status"] == "error"
+    assert "expected a ttcore result or train, an object with to_tensor()" in row["message"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "case", "answer"),
+    [
+        ("dodd", {"m": 3, "n": 3}, "ttcore.decompose_dodd(data)"),
+        (
+            "long_train",
+            {"n": 4, "rank": 2, "length": 40},
+            "ttcore.decompose_symmetric(data).train.to_tt()",
+        ),
+        ("odeco", {"shape": [3, 3, 4, 4], "ranks": [2, 2]}, "ttcore.decompose_odeco(data).train"),
+        ("thc", {"system": "hubbard"}, "data['eri']"),
+    ],
+)
+def test_a_method_works_on_the_other_problems(folder, problem, case, answer):
+    method = {"call": "mine.py:echo", "options": {"answer": answer}}
+    row = row_of(method, problem=problem, cases=case, grid=None)
+    assert row["success"]
+    assert row["error"] < 1e-10
+
+
+def test_a_built_in_method_is_told_only_what_it_is_given():
+    noisy = {"grid": {"sigma": 1e-3}}
+    assert row_of({"base": "paper", "given": "n"}, **noisy)["ranks_found"] == "4-4"
+    assert row_of({"base": "paper", "given": "ranks"}, **noisy)["ranks_found"] == "2-3"
+
+
+def test_two_folders_keep_their_own_helpers(folder):
+    shutil.copytree(folder, folder / "v2", ignore=shutil.ignore_patterns("v2"))
+    (folder / "v2/helpers.py").write_text("SCALE = 0.25\n")
+    rows = [row_of({"call": f"{p}mine.py:vandal", "given": "ranks"}) for p in ("", "v2/")]
+    assert [row["error"] for row in rows] == pytest.approx([0.5, 0.75])
+
+
+@pytest.mark.parametrize("call", ["kit/entry.py:f", "kit.entry:f"])
+@pytest.mark.parametrize(
+    ("edited", "line", "changes"),
+    [
+        ("kit/entry.py", "x = 1", True),
+        ("kit/near.py", "x = 1", True),
+        ("deep/er/late.py", "def unused(): pass", True),
+        ("kit/near.py", "# a comment", False),
+        ("helpers.py", "x = 1", False),
+    ],
+)
+def test_an_edit_to_a_local_import_counts(folder, call, edited, line, changes):
+    (folder / "deep/er").mkdir(parents=True)
+    (folder / "kit").mkdir()
+    (folder / "kit/entry.py").write_text("from . import near\ndef f(data, rng): pass\n")
+    (folder / "kit/near.py").write_text("import numpy\ndef g():\n    import deep.er.late\n")
+    (folder / "deep/er/late.py").touch()
+    series = next(experiment({"call": call}).series())
+    before = fingerprint.fingerprint(series)
+    with (folder / edited).open("a") as stream:
+        print(line, file=stream)
+    forget()
+    assert (fingerprint.fingerprint(series) != before) == changes
+
+
+@pytest.mark.parametrize("problem", ["symmetric", "odeco"])
+@pytest.mark.parametrize("model", ["white", "symmetric", "relative", "student", "rounded"])
+def test_each_noise_has_its_size_and_its_mark(problem, model):
+    size = {"n": 8} if problem == "symmetric" else {"shape": [8, 8, 8, 8]}
+    p = get_problem(problem).essential(
+        size | {"ranks": [4, 4], "sigma": 1e-3, "noise_model": model}
+    )
+    instance = rebuild({"cell": Cell(problem, p, 0).to_json(), "trial": 0})
+    quiet = instance.parameters | {"sigma": 0}
+    clean = get_problem(problem).build(quiet, instance.factors, None)
+    noise, entries = instance.data - clean, np.unique(np.abs(instance.data))
+    assert distance(instance.data, clean) == pytest.approx(
+        1e-3, rel=0.1 if model == "rounded" else 1e-9
+    )
+    steps = entries / entries[entries > 0].min()
+    marks = {
+        "symmetric": np.allclose(noise, noise.transpose(1, 0, 3, 2), rtol=0, atol=1e-13),
+        "relative": np.corrcoef(np.abs(noise).ravel(), np.abs(clean).ravel())[0, 1] > 0.5,
+        "student": np.abs(noise).max() > 10 * noise.std(),
+        "rounded": np.allclose(steps, steps.round(), rtol=0, atol=1e-6),
+    }
+    assert marks.get(model, not any(marks.values()))
+
+
+def test_a_sweep_with_all_of_it(folder, rng):
+    tensor = symmetric_tensor(*plant(rng, 4, (3, 2)))
+    np.save("a [1].npy", tensor)
+    savemat("b.mat", {"T": tensor})
+    label = r"_A&B $5 \x"
+    vandal = {"call": "mine.py:vandal", "given": "ranks", "grid": {"scale": [1, 2]}, "label": label}
+    data = {"path": ["a [1].npy", "*.mat"], "model": "symmetric"}
+    mine = {"methods": ["m", "paper"], "solved": {"error": 0.2}, "keep_fits": True}
+    config = {
+        "style": {"formats": "svg"},
+        "methods": {"m": vandal},
+        "experiments": {
+            "mine": SWEEP | mine | {"figures": {"f": {"x": "scale", "y": "solved"}}},
+            "data": {"problem": "files", "trials": 2, "grid": data},
+        },
+    }
+    (folder / "c.yaml").write_text(yaml.safe_dump(config))
+    run(folder, *REPRODUCE, "--configfile", "c.yaml")
+    first, files = read_trials(folder), read_trials(folder, "data")
+    assert first.groupby("scale", dropna=False)["solved"].mean().tolist() == [0, 1, 1]
+    assert r"\_A\&B \$5 \\x" in (folder / "results/mine/table.md").read_text()
+    assert r"_A&amp;B $5 \x" in (folder / "results/figures/f.svg").read_text()
+    assert files["ranks_found"].tolist() == ["3-2"] * 4
+    for _, row in first.iterrows():
+        kept = ttcore.load(row["fit"])
+        found = kept if row["method"] == "m" else kept.train.to_tensor()
+        assert distance(found, rebuild(row).data) == pytest.approx(row["error"], abs=1e-14)
+        older = rebuild(row.drop("cell"), problem="symmetric")
+        assert np.array_equal(older.data, rebuild(row).data)
+
+    (folder / "helpers.py").write_text("SCALE = 0.75\n")
+    savemat("b.mat", {"T": symmetric_tensor(*plant(rng, 4, (1, 1)))})
+    run(
+        folder,
+        *REPRODUCE,
+        "results/mine/trials.csv",
+        "results/data/trials.csv",
+        "--configfile",
+        "c.yaml",
+    )
+    assert ((read_trials(folder)["seconds"] != first["seconds"]) == (first["method"] == "m")).all()
+    pd.testing.assert_frame_equal(read_trials(folder, "data")[:2], files[:2])
+    assert read_trials(folder, "data")["ranks_found"][2:].tolist() == ["1-1"] * 2
+
+
+def test_init_writes_the_example_and_overwrites_nothing(folder, capsys):
+    assert main(["init", "new project"]) == 0
+    written = {path.name: path.read_text() for path in (folder / "new project").iterdir()}
+    example = (path for path in (ROOT / "examples/follow_up").iterdir() if path.is_file())
+    assert written == {path.name: path.read_text() for path in example}
+    (folder / "README.md").write_text("mine")
+    assert main(["init", "."]) == 2
+    assert "already holds README.md" in capsys.readouterr().err
+    assert not (folder / "config.yaml").exists()
+
+
+def test_reproduce_has_a_short_help(folder):
+    lines = run(folder, *REPRODUCE, "--help").splitlines()
+    assert lines[0].startswith("usage: ttcore reproduce")
+    assert len(lines) < 25

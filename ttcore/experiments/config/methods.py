@@ -1,0 +1,107 @@
+"""From the names in an experiment's `methods` to checked methods, one for each swept setting."""
+
+import inspect
+import itertools
+import json
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ttcore.experiments.cells import COLUMNS, Method
+from ttcore.experiments.config.schema import ConfigError, unknown
+from ttcore.experiments.problem import Parameters, Problem, get_problem, problem_names
+from ttcore.experiments.user_code import check_call
+
+_NUMBER = re.compile(r"[-+]?(0|[1-9]\d*)(\.\d*)?([eE][-+]?\d+)?")
+_WORDS = {"true": True, "false": False, "null": None}
+
+
+def count_methods(names: list[str], defined: Mapping[str, Any]) -> int:
+    """Without making them."""
+    return sum(math.prod(map(len, defined.get(n, {}).get("grid", {}).values())) for n in names)
+
+
+def read_methods(
+    names: list[str], defined: Mapping[str, Any], problem: Problem, place: str
+) -> list[Method]:
+    methods = []
+    for name in names:
+        if name in defined:
+            methods += _read_definition(name, defined[name], problem)
+        elif name in problem.methods:
+            methods.append(Method(name, base=name))
+        else:
+            raise ConfigError(place, unknown("method", name, [*problem.methods, *defined]))
+    return methods
+
+
+def check_on_cell(method: Method, problem: Problem, parameters: Parameters) -> None:
+    """A problem's own limits are ValueErrors, for the caller to place."""
+    problem.check(parameters, method.base or method.name)
+    if method.base and method.options:
+        try:
+            if problem.check_options:
+                problem.check_options(parameters, method.base, method.options)
+            else:
+                _check_keywords(problem, method.options)
+        except ValueError as error:
+            raise ConfigError(f"methods.{method.name}", str(error)) from None
+
+
+def _read_definition(name: str, entry: dict[str, Any], problem: Problem) -> list[Method]:
+    place = f"methods.{name}"
+    if name in problem.methods or any(name in get_problem(p).methods for p in problem_names()):
+        raise ConfigError(place, f"{name} is built in: choose another name, with `base: {name}`")
+    if ("call" in entry) == ("base" in entry):
+        raise ConfigError(place, "it needs either `call: file.py:function` or `base: METHOD`")
+    if "base" in entry and entry["base"] not in problem.methods:
+        raise ConfigError(f"{place}.base", unknown("method", entry["base"], problem.methods))
+    given = sorted(set(entry.get("given", [])))
+    for key in set(given) - set(problem.parameters):
+        raise ConfigError(f"{place}.given", unknown("parameter", key, problem.parameters))
+    options, grid = (_typed(entry.get(key, {}), f"{place}.{key}") for key in ("options", "grid"))
+    keywords = ["rng", *given, *options, *grid]
+    for key in {key for key in keywords if keywords.count(key) > 1}:
+        raise ConfigError(place, f"{key} stands twice among rng, given, options and grid")
+    for key in grid.keys() & {*problem.parameters, *problem.scores, *COLUMNS}:
+        raise ConfigError(f"{place}.grid", f"the results already have a column {key}")
+    if "call" in entry:
+        try:
+            usage = f"function(data, {', '.join(f'{key}=...' for key in keywords)})"
+            check_call(entry["call"], keywords, usage)
+        except ValueError as error:
+            raise ConfigError(place, str(error)) from None
+    settings = (dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values()))
+    distinct = {json.dumps(setting): setting for setting in settings}.values()
+    base, call = entry.get("base"), entry.get("call")
+    return [Method(name, base, call, given, options | each, list(grid)) for each in distinct]
+
+
+def _check_keywords(problem: Problem, options: Mapping[str, Any]) -> None:
+    """A user's problem takes, as options, whatever its `solve` does beyond its four arguments."""
+    extra = list(inspect.signature(problem.solve).parameters.values())[4:]
+    if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in extra):
+        valid = [parameter.name for parameter in extra]
+        for name in options.keys() - valid:
+            raise ValueError(f"unknown option {name!r}: solve takes {', '.join(valid) or 'none'}")
+
+
+def _typed(value: Any, place: str) -> Any:
+    """Options have no schema. YAML reads `1e-6` as text, and `--config` every nested value."""
+    if isinstance(value, Mapping):
+        return {str(key): _typed(item, f"{place}.{key}") for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, place) for item in value]
+    if isinstance(value, str):
+        if not _NUMBER.fullmatch(value):
+            return _WORDS.get(value.lower(), value)
+        if value.lstrip("+-").isdigit():
+            return int(value)
+        number = float(value)
+        return (
+            int(number) if "." not in value and number.is_integer() and number < 2**53 else number
+        )
+    if not isinstance(value, int | float | None):
+        raise ConfigError(place, f"{value} is no number, text or list: put it in quotes")
+    return value

@@ -1,0 +1,110 @@
+"""Reading whatever a method returned, and giving it every score that it allows."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+import ttcore
+from ttcore._checks import TTInput, read_tensor
+from ttcore._linalg import Array, relative_error, signs, unit_columns
+from ttcore._results import dodd_error
+from ttcore._tt import Cores, relative_distance
+from ttcore.experiments.problem import Scores
+
+EXACT = 1e-10
+"""An error this small is rounding."""
+
+NOISE_FLOOR = 1.05
+"""The planted tensor has an error of σ. A fit within this factor of it has found the optimum."""
+
+TRAIN_SCORES: dict[str, type] = {
+    "error_clean": float,
+    "vector_error": float,
+    "at_floor": bool,
+    "ranks_right": bool,
+    "ranks_found": str,
+}
+
+EXPECTED = "a ttcore result or train, an object with to_tensor(), or a dense array"
+
+
+def model_of(answer: Any) -> Any:
+    return answer.train if isinstance(answer, ttcore.TrainFit) else answer
+
+
+def as_dense(answer: Any, shape: tuple[int, ...]) -> Array:
+    """Raises TypeError, with what is expected, for an answer that is no such tensor."""
+    model = model_of(answer)
+    if isinstance(model, ttcore.DODD):
+        model = model.to_matrix()
+    elif hasattr(model, "to_tensor"):
+        model = model.to_tensor()
+    found = "None" if answer is None else f"a {type(answer).__name__}"
+    try:
+        array = np.asarray(model)
+    except ValueError:  # such as a tuple of factors
+        array = np.asarray(None)
+    if array.dtype.kind in "biufc":
+        if array.shape == shape and array.dtype.kind != "c":
+            return array.astype(float, copy=False)
+        found += f" of {array.dtype} with shape {array.shape}"
+    raise TypeError(f"the method returned {found}; expected {EXPECTED}, real and of shape {shape}")
+
+
+def verdict(answer: Any, otherwise: bool) -> bool:
+    """The method's own opinion, if its answer holds one."""
+    return bool(getattr(answer, "success", otherwise))
+
+
+def vector_error(planted: Iterable[Array], found: Iterable[Array]) -> float:
+    """The largest distance from a planted vector to the nearest one found, up to sign and scale."""
+    worst = 0.0
+    for x, y in zip(planted, found, strict=True):
+        unit, lengths = unit_columns(y)
+        y = y if np.allclose(lengths, 1, rtol=1e-13, atol=0) else unit
+        nearest = y[:, np.abs(y.T @ x).argmax(axis=0)]
+        gaps = nearest * signs((nearest * x).sum(axis=0)) - x
+        worst = max(worst, float(np.linalg.norm(gaps, axis=0).max()))
+    return worst
+
+
+def train_scores(
+    truth: Any, answer: Any, tensor: Array, vectors: Callable[[Any], Sequence[Array]]
+) -> Scores:
+    """Judge by dense tensors, and by factors if there are any. `vectors` lists the unique ones."""
+    dense, clean, model = as_dense(answer, tensor.shape), truth.to_tensor(), model_of(answer)
+    error = relative_error(dense, tensor)
+    at_floor = error <= max(EXACT, NOISE_FLOOR * relative_error(tensor, clean))
+    scores: Scores = {
+        "error": error,
+        "error_clean": relative_error(dense, clean),
+        "at_floor": at_floor,
+    }
+    if isinstance(model, type(truth)) and len(model.ranks) == len(truth.ranks):
+        scores["vector_error"] = vector_error(vectors(truth), vectors(model))
+        scores |= {"ranks_right": model.ranks == truth.ranks, "ranks_found": model.ranks}
+    return scores | {"success": verdict(answer, at_floor)}
+
+
+def fit_scores(answer: Any, data: Array) -> Scores:
+    """Where nothing was planted. A DODD is judged by its factors, whatever error it claims."""
+    error = relative_error(as_dense(answer, data.shape), data)
+    if isinstance(answer, ttcore.DODD):
+        error = dodd_error(data, answer.left, answer.q, answer.right)
+    return {"error": error, "success": verdict(answer, error < EXACT)}
+
+
+def core_scores(answer: Any, cores: Cores) -> Scores:
+    """The same for an input of cores. An answer that has cores too is never made dense."""
+    model, data = model_of(answer), read_tensor(cores)
+    assert isinstance(data, TTInput)
+    if isinstance(model, ttcore.SymmetricTrain | ttcore.OdecoTrain):
+        found = model._cores()
+    else:
+        found = model.factors if type(model).__name__ == "TTTensor" else []
+    if tuple(core.shape[1] for core in found) == data.shape:
+        error = relative_distance(found, data.cores, data.log_norm)
+    else:
+        error = relative_error(as_dense(answer, data.shape), data.dense())
+    return {"error": error, "success": verdict(answer, error < EXACT)}

@@ -1,0 +1,141 @@
+"""The user's own arrays, in any format that `ttcore decompose` reads. Nothing is planted."""
+
+import hashlib
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import ttcore
+from ttcore._formats.reading import read_file
+from ttcore._linalg import Array, Generator
+from ttcore._models import MODELS, describe
+from ttcore._options import read_options
+from ttcore.experiments.problem import COUNT, COUNTS, SIGMA, Cost, Parameters, Problem, Scores
+from ttcore.experiments.problems import _answers as answers
+from ttcore.experiments.problems._planted import dense_cost
+
+FLAG = {"type": "boolean"}
+
+READING: dict[str, dict[str, Any]] = {
+    "key": {"type": "string"},
+    "decimal": {"type": "string", "enum": ["point", "comma"]},
+    "header": FLAG,
+}
+STRUCTURE: dict[str, dict[str, Any]] = {
+    "orthogonal": FLAG,
+    "legs": COUNTS,
+    "edges": COUNT,
+    "d": COUNT,
+}
+"""What defines the model, and so is told to every built-in method."""
+
+KNOWLEDGE: dict[str, dict[str, Any]] = {
+    "ranks": COUNTS,
+    "bond": COUNT,
+    "rank": COUNT,
+    "states": COUNTS,
+    "sigma": SIGMA,
+}
+"""What a method is told only if it is `given` it."""
+
+_ARGUMENTS = {"sigma": "noise"}
+_METHODS = {
+    "dodd": ("paper", "sinkhorn", "procrustes"),
+    "symmetric": ("paper",),
+    "odeco": ("paper",),
+}
+
+
+def check(p: Parameters, method: str) -> None:
+    if method in PROBLEM.methods and method not in ("robust", *_METHODS.get(p["model"], ())):
+        raise ValueError(f"the model {p['model']} has no method {method}")
+    for name in (*STRUCTURE, *KNOWLEDGE):
+        if p[name] is not None and _ARGUMENTS.get(name, name) not in MODELS[p["model"]][1]:
+            raise ValueError(f"{name} does not apply to the model {p['model']}")
+    cost(p)  # this reads the file
+
+
+def cost(p: Parameters) -> Cost:
+    return dense_cost(_shape(*_source(p)), seconds=0.5)
+
+
+def content(p: Parameters) -> str:
+    return _digest(*_source(p)[:2])
+
+
+def solve(
+    p: Parameters,
+    data: Array,
+    method: str,
+    rng: Generator,
+    *,
+    ranks: Any = None,
+    bond: Any = None,
+    rank: Any = None,
+    states: Any = None,
+    sigma: Any = None,
+    **options: Any,
+) -> Any:
+    function, taken = MODELS[p["model"]]
+    told = {"ranks": ranks, "bond": bond, "rank": rank, "states": states, "noise": sigma}
+    told |= {name: p[name] for name in STRUCTURE}
+    arguments = {name: value for name, value in told.items() if value is not None}
+    if "method" in taken:
+        arguments |= {"method": method, "options": options}
+    return function(data, rng=rng, **arguments)
+
+
+def score(p: Parameters, factors: Any, data: Array, answer: Any) -> Scores:
+    if isinstance(answer, ttcore.THC):  # the integrals may be packed
+        scores = {"error": answer.error, "success": answer.success}
+    else:
+        data = data.astype(float, copy=False)
+        scores = answers.fit_scores(answer, data / data.sum() if p["model"] == "latent" else data)
+    is_result = isinstance(answer, ttcore.TrainFit | ttcore.DODD | ttcore.THC | ttcore.LatentModel)
+    found = describe(answer) if is_result else {"ranks": getattr(answer, "ranks", None)}
+    if p["ranks"] and found["ranks"] is not None:
+        scores["ranks_right"] = list(found["ranks"]) == p["ranks"]
+    return scores | {"ranks_found": found["ranks"], "noise_found": found.get("noise")}
+
+
+def _source(p: Parameters) -> tuple[Any, ...]:
+    """The file, a stamp that tells the caches when it changes, and how to read it."""
+    path = Path(p["path"]).expanduser().absolute()
+    return path, (path.stat().st_mtime_ns, path.stat().st_size), *(p[name] for name in READING)
+
+
+@lru_cache(maxsize=1)
+def _read(path: Path, stamp: Any, *reading: Any) -> Array:
+    return read_file(path, *reading)
+
+
+@cache
+def _shape(*source: Any) -> tuple[int, ...]:
+    return _read(*source).shape
+
+
+@cache
+def _digest(path: Path, stamp: Any) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
+
+
+PROBLEM: Problem = Problem(
+    parameters={
+        "path": {"type": "string", "glob": True},
+        "model": {"type": "string", "enum": list(MODELS)},
+        **{
+            name: schema | {"default": None, "optional": True}
+            for name, schema in (READING | STRUCTURE | KNOWLEDGE).items()
+        },
+    },
+    methods={"paper": "paper", "sinkhorn": "paper", "procrustes": "paper", "robust": "robust"},
+    scores={"ranks_found": str, "ranks_right": bool, "noise_found": float},
+    check=check,
+    cost=cost,
+    build=lambda p, factors, rng: _read(*_source(p)),
+    solve=solve,
+    score=score,
+    check_options=lambda p, method, options: read_options(options, p["model"], method),
+    content=content,
+)

@@ -1,0 +1,122 @@
+"""Loading the Python that a config names: `my_als.py:solve`, or `package.module:function`.
+
+A file imports its neighbours, and modules in the working directory. Two folders may each hold a
+`helpers.py`, as two versions of a method do: each function sees its own.
+"""
+
+import functools
+import importlib
+import importlib.util
+import inspect
+import pkgutil
+import sys
+import traceback
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+_provided: dict[Path, set[str]] = {}
+"""The top-level module names in each folder that has been entered, the current folder last."""
+
+_set_aside: dict[Path, dict[str, ModuleType]] = {}
+
+
+def is_file(source: str) -> bool:
+    return source.endswith(".py")
+
+
+def file_of(source: str) -> Path:
+    return Path(source).expanduser().absolute()
+
+
+def folder_of(source: str) -> Path:
+    return file_of(source).parent if is_file(source) else Path.cwd()
+
+
+def source_of(reference: str) -> str:
+    return reference.rpartition(":")[0]
+
+
+@functools.cache
+def load_function(reference: str) -> Callable[..., Any]:
+    """Raises ValueError with a line that names the cause."""
+    source, _, name = reference.rpartition(":")
+    if not source or not name.isidentifier():
+        raise ValueError(f"{reference!r} is neither file.py:function nor package.module:function")
+    names = vars(module := load_module(source))
+    if not callable(function := getattr(module, name, None)):
+        own = [n for n, f in names.items() if inspect.isfunction(f) and f.__globals__ is names]
+        raise ValueError(f"{source} has no function {name!r}; it has {', '.join(own) or 'none'}")
+    return in_folder(function, folder_of(source))
+
+
+@functools.cache
+def load_module(source: str) -> ModuleType:
+    if is_file(source) and not file_of(source).is_file():
+        raise ValueError(f"there is no file {source} in the working directory, {Path.cwd()}")
+    enter(folder_of(source))
+    try:
+        return _run_file(file_of(source)) if is_file(source) else importlib.import_module(source)
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        last = [frame for frame in frames if frame.name == "<module>"][-1:]
+        place = "".join(f" at {Path(f.filename).name}, line {f.lineno}" for f in last)
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        raise ValueError(f"importing {source} failed{place}: {cause}") from None
+
+
+def check_call(reference: str, keywords: Iterable[str], expected: str) -> None:
+    """Raise ValueError unless the function takes one argument by position, and these by name."""
+    function = load_function(reference)
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # compiled code may not tell
+        return
+    try:
+        signature.bind(None, **dict.fromkeys(keywords))
+    except TypeError as error:
+        takes = ", ".join(signature.parameters)
+        raise ValueError(
+            f"{reference} cannot be called as {expected}: {error}; it takes ({takes})"
+        ) from None
+
+
+def in_folder(function: Callable[..., Any], folder: Path) -> Callable[..., Any]:
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        enter(folder)
+        return function(*arguments, **keywords)
+
+    return call
+
+
+def enter(folder: Path) -> None:
+    """Make the folder's modules importable. It goes last, so that it can shadow no library."""
+    if list(_provided)[-1:] == [folder]:
+        return
+    names = _provided.pop(folder, None) or {m.name for m in pkgutil.iter_modules([str(folder)])}
+    for other, theirs in _provided.items():
+        twins = names & theirs
+        for name in [name for name in sys.modules if name.partition(".")[0] in twins]:
+            path = Path(getattr(sys.modules[name], "__file__", None) or "")
+            top = other / name.partition(".")[0]
+            if path.is_relative_to(top) or path == top.with_suffix(".py"):
+                _set_aside.setdefault(other, {})[name] = sys.modules.pop(name)
+    sys.modules.update(_set_aside.pop(folder, {}))
+    _provided[folder] = names
+    entered = {*map(str, _provided), str(Path.cwd())}
+    sys.path[:] = [*(p for p in sys.path if p not in entered), str(folder), str(Path.cwd())]
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Its folder becomes a package with a private name, so that relative imports work too."""
+    package = ModuleType(f"_ttcore_user_{abs(hash(path.parent))}")
+    package.__path__ = [str(path.parent)]
+    sys.modules.setdefault(package.__name__, package)
+    name = f"{package.__name__}.{path.stem.replace('.', '_')}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec and spec.loader
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
