@@ -31,5 +31,9 @@ def test_an_installed_wheel_runs_sweeps_and_the_command_line(tmp_path):
     )
     assert len(pd.read_csv(folder / "results/thc/summary.csv")) == 12
 
+    run(tmp_path, ttcore, "init", "a project")
+    run(tmp_path / "a project", ttcore, "reproduce", "--configfile", "config.yaml")
+    assert "ALS" in (tmp_path / "a project/results/rival/table.md").read_text()
+
     np.save(folder / "x.npy", np.eye(2))
     assert "verdict  fit" in run(folder, ttcore, "decompose", "x.npy", "--model", "dodd")

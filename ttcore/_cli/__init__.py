@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from ttcore._cli import decompose, reproduce, status
+from ttcore._cli import decompose, init, reproduce, status
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -16,6 +16,7 @@ def main(arguments: list[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     commands.add_parser("reproduce", help="run the pipeline here, with Snakemake's arguments")
     for name, module, summary in (
+        ("init", init, "write a small project that compares your own method"),
         ("status", status, "show how far a sweep has come"),
         ("decompose", decompose, "decompose an array in a file"),
     ):

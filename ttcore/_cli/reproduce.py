@@ -7,11 +7,29 @@ from typing import NoReturn
 
 from ttcore.experiments.locations import ROOT
 
+HELP = """\
+usage: ttcore reproduce [TARGET] [--configfile FILE] [--config KEY=VALUE ...] [SNAKEMAKE FLAG ...]
+
+Run the pipeline in this folder: the reproduction of arXiv:2010.04202, or your own sweep.
+It writes results/REPORT.md, and runs only what is not finished.
+
+  --configfile FILE          your sweep; `ttcore init FOLDER` writes one. Its Python files are run.
+  --config trials=5          override a key; retry_failed=true reruns the trials that failed
+  --cores N                  all by default
+  --profile profiles/slurm   run the trials on a cluster
+  --dry-run                  check the config, and list the jobs
+  --snakemake-help           Snakemake's own flags, all of which work here
+
+Targets: snapshot, redraw and benchmark. `ttcore status` shows a run's progress."""
+
 
 def run(arguments: list[str]) -> NoReturn:
     from ttcore.experiments.config.files import check_command_line
 
-    arguments = list(map(shipped, arguments))
+    if {"--help", "-h"} & set(arguments):
+        print(HELP)
+        sys.exit(0)
+    arguments = ["--help" if word == "--snakemake-help" else shipped(word) for word in arguments]
     check_command_line(arguments)
     snakemake = [sys.executable, "-P", "-m", "snakemake"]
     os.execv(sys.executable, [*snakemake, "--snakefile", str(ROOT / "Snakefile"), *arguments])

@@ -1,0 +1,32 @@
+"""`ttcore init`: a small working project, to start from."""
+
+import argparse
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from ttcore.experiments.locations import ROOT
+
+TEMPLATE = ROOT / "examples" / "follow_up"
+FILES = ("README.md", "config.yaml", "my_als.py")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, help="it may exist, but no file is overwritten")
+
+
+def run(options: argparse.Namespace) -> int:
+    folder: Path = options.folder
+    try:
+        if taken := [name for name in FILES if (folder / name).exists()]:
+            raise FileExistsError(f"{folder} already holds {', '.join(taken)}: name a new folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in FILES:
+            shutil.copyfile(TEMPLATE / name, folder / name)
+    except OSError as error:
+        print(f"ttcore: {error}", file=sys.stderr)
+        return 2
+    print(f"Wrote {', '.join(FILES)}. Next:")
+    print(f"  cd {shlex.quote(str(folder))} && ttcore reproduce --configfile config.yaml")
+    return 0
