@@ -116,9 +116,9 @@ def test_one_core_jobs_give_the_local_numbers(cluster, tmp_path):
     grid = {"n": 14, "ranks": [11, 11], "orthogonal": False, "sigma": [1e-6, 2e-6, 3e-6]}
     snakemake(local, *write_sweep(local, cases=None, grid=grid))
     sweep = write_sweep(remote, cases=None, grid=grid, batch_size=12)
-    slurm(login, remote, *sweep, "--default-resources", "slurm_account=12345")
+    slurm(login, remote, *sweep, "--default-resources", "slurm_account=0042")
     assert numbers(remote) == numbers(local)
-    wanted = {"JobState": "COMPLETED", "ProcCnt": "1", "TimeLimit": "3", "Account": "12345"}
+    wanted = {"JobState": "COMPLETED", "ProcCnt": "1", "TimeLimit": "3", "Account": "0042"}
     assert [{key: job[key] for key in wanted} for job in ended_jobs(home)] == [wanted] * 2
     assert all("mem=502M" in job["Tres"] for job in ended_jobs(home))
 

@@ -5,6 +5,7 @@ wrote, so it neither checks the config nor plans, and an edit to either cannot c
 """
 
 import os
+import re
 import shlex
 import sys
 import time
@@ -42,6 +43,10 @@ class Scheduling:
 
             workflow.resource_settings.cores = available_cpu_count()
             workflow.register_resource("_cores", workflow.resource_settings.cores)
+        for word in sys.argv:  # Snakemake reads the account 0042 as the number 42
+            account = re.fullmatch(r"slurm_account=(0\d+)", word)
+            if account and workflow.resource_settings.default_resources:
+                workflow.resource_settings.default_resources["slurm_account"] = account[1]
         if SHARED_MEMORY not in workflow.global_resources:
             workflow.register_resource(SHARED_MEMORY, self.machine_mb)
 
