@@ -17,7 +17,6 @@ from ttcore._files import atomic
 from ttcore._formats.npy import read_npz
 from ttcore._linalg import Array
 from ttcore.experiments.problem import Factors
-from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.jobs import Job, Piece
 from ttcore.experiments.running.trials import draw
 from ttcore.experiments.user_code import is_file
@@ -71,6 +70,4 @@ def read_instances(path: str) -> Callable[[Piece, int], Factors | None]:
 
 
 def _label(piece: Piece) -> str:
-    """With the code in it, an edit between the two stages cannot pass off old instances."""
-    series = piece.series
-    return f"{series.cell.key}.{series.method.key}.{fingerprint(series)}.{piece.start}"
+    return f"{piece.series.cell.key}.{piece.series.method.key}.{piece.start}"

@@ -44,12 +44,16 @@ class Demand:
 
 @dataclass(frozen=True)
 class Piece:
-    """Those trials from `start` to before `stop` that the store still lacks."""
+    """Those trials from `start` to before `stop` that the store still lacks.
+
+    `code` is the fingerprint when it was planned.
+    """
 
     series: Series
     demand: Demand
     start: int
     stop: int
+    code: str
 
     @property
     def trials(self) -> range:
@@ -85,7 +89,7 @@ class Job:
     def read(cls, path: str | Path) -> "Job":
         fields = json.loads(Path(path).read_text())
         pieces = [
-            Piece(Series.from_dict(p["series"]), Demand(**p["demand"]), p["start"], p["stop"])
+            Piece(**p | {"series": Series.from_dict(p["series"]), "demand": Demand(**p["demand"])})
             for p in fields["pieces"]
         ]
         return cls(**fields | {"pieces": pieces})

@@ -70,6 +70,10 @@ class Need:
             elapsed += sum(record.elapsed for record in records.values())
         return Progress(np.concatenate(left), statuses, timed, elapsed)
 
+    def piece(self, trials: Array) -> Piece:
+        span = int(trials[0]), int(trials[-1]) + 1
+        return Piece(self.series, self.demand, *span, fingerprint(self.series))
+
     @property
     def seconds(self) -> float:
         """A trial's expected time. The problem's generous guess counts as one measurement."""
@@ -140,7 +144,7 @@ class Plan:
             yield Job(
                 name=f"{self.run}-{number}",
                 output=self.output,
-                pieces=[Piece(n.series, n.demand, int(t[0]), int(t[-1]) + 1) for n, t in part],
+                pieces=[need.piece(trials) for need, trials in part],
                 seconds=sum(need.seconds * len(trials) for need, trials in part),
                 memory_mb=max(need.series.cell.memory_mb for need, _ in part),
                 memory_limit_mb=self.config.memory_limit_mb,

@@ -173,7 +173,7 @@ def _work_through(
             for trial in trials:
                 position.trial, start = trial, watch.now()
                 with watch.running(piece.demand.limit):
-                    stored = factors(piece, trial)
+                    stored = factors(piece, trial) if piece.code == codes[index] else None
                     row, answer, exception = run_trial(piece.series, trial, stored, watch.now)
                     if piece.demand.fits and row["status"] == "ok":
                         path = fit_path(job.output, piece.series, codes[index], trial)
