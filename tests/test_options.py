@@ -75,3 +75,23 @@ def test_algorithm_7_stops_only_at_a_refill(rng):
 def test_bad_options_are_refused(method, options, cause):
     with pytest.raises(ValueError, match=cause):
         ttcore.decompose_dodd(np.eye(2), method=method, options=options)
+
+
+def test_complex_vectors_recover_an_exact_train_and_can_be_saved(rng, tmp_path):
+    weights, vectors = plant(rng, 4, (2, 2, 2))
+    tensor, options = symmetric_tensor(weights, vectors), {"complex_vectors": True}
+    assert_recovered(symmetric(tensor, options=options).train, weights, vectors, 1e-8)
+    fits = (symmetric(noisy(rng, tensor, 0.1), options=options) for _ in range(50))
+    fit = next(fit for fit in fits if any(x.imag.any() for x in fit.train.vectors))
+    ttcore.save(tmp_path / "fit", fit)
+    assert np.array_equal(ttcore.load(tmp_path / "fit").train.to_tensor(), fit.train.to_tensor())
+
+
+def test_the_late_stop_takes_about_one_iteration_more(rng):
+    solve = partial(ttcore.decompose_dodd, method="sinkhorn")
+    matrices = [dodd_matrix(rng, 10, 10, 10) for _ in range(20)]
+    extra = [
+        solve(x, options={"late_stop": True}).iterations - solve(x).iterations for x in matrices
+    ]
+    assert min(extra) >= 0
+    assert np.median(extra) == 1

@@ -40,7 +40,7 @@ def decompose_symmetric(
     method : "robust", or "paper" for Algorithm 1 (order 4) and Algorithm 2 as published
     rng : anything that `numpy.random.default_rng` takes
     options : a dict of the paper's settings: `psd_draws` and `cutoff` for Algorithm 1, and
-        `sweep_to_end` for Algorithm 2. See docs/api.md.
+        `sweep_to_end` and `complex_vectors` for Algorithm 2. See docs/api.md.
 
     Raises
     ------
@@ -149,7 +149,8 @@ def decompose_dodd(
     method : "robust"; "paper" for Algorithm 7; or, for the square case, "sinkhorn" (Algorithm 4,
         which needs every entry to be non-zero) and "procrustes" (Algorithm 6)
     rng : anything that `numpy.random.default_rng` takes
-    options : a dict of the paper's settings: `max_iterations`, and Algorithm 7's `learning_rate`
+    options : a dict of the paper's settings: `max_iterations`, Algorithm 7's `learning_rate`
+        and Algorithm 4's `late_stop`
 
     Examples
     --------

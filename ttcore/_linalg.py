@@ -68,7 +68,7 @@ def signs(values: Array) -> Array:
 def norm(array: Array) -> float:
     """The Frobenius norm, free of overflow and underflow."""
     flat = array.reshape(-1)
-    square = float(np.vdot(flat, flat))
+    square = float(np.vdot(flat, flat).real)
     if 1e-280 < square < 1e280:
         return float(square**0.5)
     peak = float(np.abs(flat).max(initial=0))

@@ -8,11 +8,11 @@ from typing import Any
 from ttcore._checks import read_count, read_flag
 
 _TAKEN = {
-    ("symmetric", "paper"): ("psd_draws", "cutoff", "sweep_to_end"),
+    ("symmetric", "paper"): ("psd_draws", "cutoff", "sweep_to_end", "complex_vectors"),
     ("odeco", "paper"): ("cutoff", "learning_rate", "max_iterations"),
     ("dodd", "paper"): ("learning_rate", "max_iterations"),
     ("dodd", "procrustes"): ("max_iterations",),
-    ("dodd", "sinkhorn"): ("max_iterations",),
+    ("dodd", "sinkhorn"): ("max_iterations", "late_stop"),
 }
 
 
@@ -40,6 +40,8 @@ _READERS: dict[str, Callable[[Any, str], Any]] = {
     "psd_draws": read_count,
     "cutoff": _read_size,
     "sweep_to_end": read_flag,
+    "complex_vectors": read_flag,
+    "late_stop": read_flag,
     "learning_rate": read_count,
     "max_iterations": read_count,
 }

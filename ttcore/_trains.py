@@ -25,7 +25,7 @@ class _Train:
 
     def to_tensor(self) -> Array:
         """The dense tensor. Raises ValueError, at once, if that cannot fit in memory."""
-        return to_dense(self._cores())
+        return to_dense(self._cores()).real
 
     def to_tt(self) -> Any:
         """The same tensor as a TensorLy `TTTensor`, with one core per mode."""
@@ -47,7 +47,8 @@ class SymmetricTrain(_Train):
     Attributes
     ----------
     weights : per carriage, shape (r,)
-    vectors : per carriage, shape (n, r), with unit columns
+    vectors : per carriage, shape (n, r), with unit columns. They are real, but for the
+        paper's method with the option `complex_vectors`.
     legs : the number of free modes of the first and the last carriage
     edges : the number of edges between neighbours, and so the power of ⟨uᵢ, vₖ⟩
     """
@@ -58,7 +59,7 @@ class SymmetricTrain(_Train):
     edges: int = 1
 
     def _cores(self) -> Cores:
-        links = [(x.T @ y) ** self.edges for x, y in pairwise(self.vectors)]
+        links = [(x.conj().T @ y) ** self.edges for x, y in pairwise(self.vectors)]
         links = [np.ones((1, self.ranks[0])), *links]
         bonds = [link * weights for link, weights in zip(links, self.weights, strict=True)]
         modes = free_modes(len(self.vectors), self.legs)

@@ -74,7 +74,7 @@ def _encode(value: Any, name: str, arrays: dict[str, Array]) -> Any:
     if isinstance(value, tuple | list):
         return [_encode(item, f"{name}.{index}", arrays) for index, item in enumerate(value)]
     if isinstance(value, np.ndarray):
-        arrays[name] = value.astype(float, casting="safe")
+        arrays[name] = value.astype(complex if np.iscomplexobj(value) else float, casting="safe")
         return {"array": name}
     return value.item() if isinstance(value, np.generic) else value
 

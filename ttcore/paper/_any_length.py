@@ -1,4 +1,11 @@
-"""Algorithm 2: symmetric orthogonal trains of any length, by kernel completion."""
+"""Algorithm 2: symmetric orthogonal trains of any length, by kernel completion.
+
+The authors' code departs from the printed algorithm in two ways, which are options here. With
+`sweep_to_end` each sweep runs through the last carriage. With `complex_vectors` the complex
+eigenvectors that noise can cause are kept, and every transpose of them is a conjugate one.
+"""
+
+from functools import partial
 
 import numpy as np
 
@@ -12,13 +19,19 @@ RANK_DROP = 1e-5
 
 
 def decompose_any_length(
-    tensor: Array, *, ranks: tuple[int, ...] | None, rng: Generator, sweep_to_end: bool
+    tensor: Array,
+    *,
+    ranks: tuple[int, ...] | None,
+    rng: Generator,
+    sweep_to_end: bool,
+    complex_vectors: bool,
 ) -> SymmetricTrain:
     length = tensor.ndim - 2
     known = list(ranks or [None] * length)
     reach = length if sweep_to_end else length - 1
-    forward = _sweep(tensor, known, reach, rng)
-    backward = _sweep(np.ascontiguousarray(tensor.T), known[::-1], reach, rng)[::-1]
+    sweep = partial(_sweep, reach=reach, complex_vectors=complex_vectors, rng=rng)
+    forward = sweep(tensor, known)
+    backward = sweep(np.ascontiguousarray(tensor.T), known[::-1])[::-1]
     # Step 3: the set of higher rank wins, and a tie goes to the left-to-right sweep.
     vectors = [max(pair, key=lambda x: x.shape[1]) for pair in zip(forward, backward, strict=True)]
     for j, x in enumerate(vectors, start=1):
@@ -30,12 +43,14 @@ def decompose_any_length(
     return SymmetricTrain(_coefficients(tensor, vectors), tuple(vectors))
 
 
-def _sweep(tensor: Array, ranks: list[int | None], reach: int, rng: Generator) -> list[Array]:
+def _sweep(
+    tensor: Array, ranks: list[int | None], *, reach: int, complex_vectors: bool, rng: Generator
+) -> list[Array]:
     """Step 1: the vectors of the first `reach` carriages, empty from where a rank rises."""
-    found = [_eigenvectors(_contract_all_but(tensor, 0, rng), ranks[0])]
+    found = [_eigenvectors(_contract_all_but(tensor, 0, rng), ranks[0], complex_vectors)]
     for j in range(1, reach):
         completed = complete_kernel(_contract_all_but(tensor, j, rng), found[-1])
-        vectors = _eigenvectors(completed, ranks[j])
+        vectors = _eigenvectors(completed, ranks[j], complex_vectors)
         if vectors.shape[1] > found[-1].shape[1]:
             break
         found.append(vectors)
@@ -46,15 +61,15 @@ def complete_kernel(matrix: Array, previous: Array) -> Array:
     """Recover X₂MX₂ᵀ, up to scale, from X₁ΛX₁ᵀX₂MX₂ᵀ and the columns X₁ = `previous`."""
     r = previous.shape[1]
     basis = np.hstack([previous, complement(previous)])
-    s = basis.T @ matrix @ basis
+    s = basis.conj().T @ matrix @ basis
     s[:r] *= _symmetriser(s[:r, :r])[:, None]
-    s[r:, :r] = s[:r, r:].T
+    s[r:, :r] = s[:r, r:].conj().T
     # The paper's Gaussian elimination fills in the one block that leaves the rank at r.
     # That is S₂₁S₁₁⁺S₁₂, with S₁₁⁺ kept in factors: it is singular wherever the rank falls.
     u, values, vt = svd(s[:r, :r])
     kept = values > r * EPS * values[0]
-    s[r:, r:] = (s[r:, :r] @ vt[kept].T / values[kept]) @ (u[:, kept].T @ s[:r, r:])
-    return np.asarray(basis @ s @ basis.T)
+    s[r:, r:] = (s[r:, :r] @ vt[kept].conj().T / values[kept]) @ (u[:, kept].conj().T @ s[:r, r:])
+    return np.asarray(basis @ s @ basis.conj().T)
 
 
 def _symmetriser(block: Array) -> Array:
@@ -62,9 +77,9 @@ def _symmetriser(block: Array) -> Array:
     if len(block) == 1:
         return np.ones(1)
     i, j = np.triu_indices(len(block), 1)
-    system, row = np.zeros((len(i), len(block))), np.arange(len(i))
+    system, row = np.zeros((len(i), len(block)), block.dtype), np.arange(len(i))
     system[row, i], system[row, j] = block[i, j], -block[j, i]
-    return np.asarray(svd(system, full=True)[2][-1])
+    return np.asarray(svd(system, full=True)[2][-1].conj())
 
 
 def _contract_all_but(tensor: Array, mode: int, rng: Generator) -> Array:
@@ -78,10 +93,13 @@ def _contract_all_but(tensor: Array, mode: int, rng: Generator) -> Array:
     return tensor.reshape(n, n)
 
 
-def _eigenvectors(matrix: Array, rank: int | None) -> Array:
+def _eigenvectors(matrix: Array, rank: int | None, complex_vectors: bool) -> Array:
     # The paper does not symmetrise, so noise can make a pair complex: its real part is kept.
     values, vectors = np.linalg.eig(matrix)
-    vectors = unit_columns(vectors.real)[0]
+    if complex_vectors:
+        values = values.real
+    else:
+        vectors = unit_columns(vectors.real)[0]
     order = np.argsort(-np.abs(values))
     sizes = np.abs(values[order])
     drops = np.flatnonzero(sizes[1:] <= RANK_DROP * sizes[:-1])
@@ -99,7 +117,7 @@ def _coefficients(tensor: Array, vectors: list[Array]) -> tuple[Array, ...]:
     if len(vectors) == 1:
         return (r,)
     for j in range(len(vectors) - 1):
-        overlaps = vectors[j].T @ vectors[j + 1]
+        overlaps = vectors[j].conj().T @ vectors[j + 1]
         r = divide_by_overlaps(r, overlaps.reshape(overlaps.shape + (1,) * (r.ndim - j - 2)))
     size = norm(r)
     if size == 0:

@@ -24,13 +24,16 @@ def fit_symmetric(
     noise: float | None,
     rng: Generator,
     sweep_to_end: bool = False,
+    complex_vectors: bool = False,
     **options: Any,
 ) -> TrainFit[SymmetricTrain]:
     """Each algorithm passes over the other's options, so one set serves trains of any length."""
     if tensor.ndim == 4:
         train = decompose_length_two(tensor, whiten=not orthogonal, ranks=ranks, rng=rng, **options)
     elif orthogonal:
-        train = decompose_any_length(tensor, ranks=ranks, rng=rng, sweep_to_end=sweep_to_end)
+        train = decompose_any_length(
+            tensor, ranks=ranks, rng=rng, sweep_to_end=sweep_to_end, complex_vectors=complex_vectors
+        )
     else:
         raise ValueError(
             f"the paper whitens non-orthogonal trains of order 4 only, not order {tensor.ndim}: "

@@ -61,8 +61,8 @@ def vector_error(planted: Iterable[Array], found: Iterable[Array]) -> float:
     """The largest distance from a planted vector to the nearest one found, up to sign and scale."""
     worst = 0.0
     for x, y in zip(planted, found, strict=True):
-        unit, lengths = unit_columns(y)
-        y = y if np.allclose(lengths, 1, rtol=1e-13, atol=0) else unit
+        unit, lengths = unit_columns(y.real)
+        y = y.real if np.allclose(lengths, 1, rtol=1e-13, atol=0) else unit
         nearest = y[:, np.abs(y.T @ x).argmax(axis=0)]
         gaps = nearest * signs((nearest * x).sum(axis=0)) - x
         worst = max(worst, float(np.linalg.norm(gaps, axis=0).max()))
