@@ -4,6 +4,8 @@ The rule: a published number agrees if it lies in the 99% prediction interval th
 give for a second run of the published size. For a geometric mean that is Student's interval on
 log₁₀ of the error, with our spread standing for both runs; for a count it is the range that
 Fisher's exact test accepts. Two errors at rounding level agree. Runtimes are not judged.
+
+What differs keeps that verdict, and is judged once more, by the same rule, under its explanation.
 """
 
 from collections.abc import Iterator
@@ -13,46 +15,106 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ttcore.experiments.analysis import explanations
 from ttcore.experiments.analysis.intervals import count_interval, mean_half_width
 from ttcore.experiments.analysis.summary import parameter_columns, read_csv, write_csv
 from ttcore.experiments.locations import ROOT
 
 LEVEL = 0.99
 ROUNDING = 1e-11
-COLUMNS = [
-    "experiment",
-    "cell",
-    "method",
-    "quantity",
-    "published",
-    "ours",
-    "low",
-    "high",
-    "verdict",
-]
+PLACE = ["experiment", "cell", "method", "quantity"]
+OUTCOME = ["ours", "low", "high", "verdict"]
+COLUMNS = [*PLACE, "published", *OUTCOME]
+EXPLAINED = ["explanation", "likely_cause", *(f"{key}_explained" for key in OUTCOME)]
 
 SHIFTED_SIGMA = {1e-6: 1e-5, 1e-2: 1e-1}
 """The noise levels at which `table1_shifted` meets Table 1's published numbers again."""
+
+ALL_SUCCEED = "claim: all square runs succeed"
+FEWER = "claim: Procrustes needs fewer iterations"
+FASTER = "claim: Sinkhorn is faster"
+
+_SQUARE = {"experiment": "square_dodd", "method": "sinkhorn and procrustes"}
+_EXPLANATIONS = {
+    "table1": explanations.TENFOLD_NOISE,
+    "table2": explanations.DEPARTURES,
+    "table3": explanations.CHANCE,
+    "square_dodd": explanations.CHANCE,
+    ALL_SUCCEED: explanations.OWN_CODE,
+    FEWER: explanations.LATE_STOP,
+}
 
 Row: TypeAlias = dict[str, Any]
 
 
 def compare(folder: Path, names: list[str]) -> None:
-    """Write comparison.csv for the paper's experiments among `names`, and noise_match.csv."""
+    """Write comparison.csv and noise_match.csv. A name is an experiment's or its view's."""
+    runs = {name.partition(".")[0]: folder / name for name in names}
     rows: list[Row] = []
-    shifted: list[Row] = []
-    for name in names:
-        summary = read_csv(folder / name / "summary.csv")
-        if name == "table1_shifted":
-            table = published("table1").query("sigma > 0")
-            table = table.assign(sigma=table["sigma"].map(SHIFTED_SIGMA))
-            shifted += compare_numbers(name, table, summary)
-        else:
-            rows += compare_numbers(name, published(name), summary)
+    for name in (name for name in runs if name in _EXPLANATIONS):
+        rows += compare_numbers(name, published(name), read_csv(runs[name] / "summary.csv"))
         if name == "square_dodd":
-            rows += check_claims(read_csv(folder / name / "trials.csv"))
-    for file, found in (("comparison.csv", rows), ("noise_match.csv", shifted)):
-        write_csv(folder / file, pd.DataFrame(found, columns=COLUMNS))
+            rows += check_claims(read_csv(runs[name] / "trials.csv"))
+    under = {_place(row): row for row in _under_explanations(runs)}
+    rows = [row | _explain(row, under) for row in rows]
+    write_csv(folder / "comparison.csv", pd.DataFrame(rows, columns=COLUMNS + EXPLAINED))
+
+    shifted: list[Row] = []
+    if "table1_shifted" in runs:
+        table = published("table1").query("sigma > 0")
+        table = table.assign(sigma=table["sigma"].map(SHIFTED_SIGMA))
+        summary = read_csv(runs["table1_shifted"] / "summary.csv")
+        shifted += compare_numbers("table1_shifted", table, summary)
+    write_csv(folder / "noise_match.csv", pd.DataFrame(shifted, columns=COLUMNS))
+
+
+def _under_explanations(runs: dict[str, Path]) -> Iterator[Row]:
+    """The same rows again, with each explaining run standing in for the printed algorithm's."""
+    if "table1_shifted" in runs:
+        summary = read_csv(runs["table1_shifted"] / "summary.csv")
+        stated = summary["sigma"].map({ours: theirs for theirs, ours in SHIFTED_SIGMA.items()})
+        yield from compare_numbers("table1", published("table1"), summary.assign(sigma=stated))
+    if "table2_authors" in runs:
+        summary = read_csv(runs["table2_authors"] / "summary.csv").query("method == 'authors_code'")
+        yield from compare_numbers("table2", published("table2"), summary.assign(method="paper"))
+    if "square_dodd_late" in runs:
+        trials = read_csv(runs["square_dodd_late"] / "trials.csv").query("method != 'sinkhorn'")
+        claims = check_claims(trials.replace({"method": {"sinkhorn_late": "sinkhorn"}}))
+        yield from (row for row in claims if row["quantity"] == FEWER)
+    if "square_dodd" in runs:
+        yield from _against_their_code(read_csv(runs["square_dodd"] / "summary.csv"))
+
+
+def _against_their_code(summary: pd.DataFrame) -> Iterator[Row]:
+    """The rule for a count, on all square runs together, with their code's count as the target."""
+    theirs = published("square_dodd_code")
+    keys = [*parameter_columns(theirs), "method"]
+    both = theirs.merge(summary, on=keys, suffixes=("_theirs", ""))
+    if len(both):
+        ours, total = both[["successes", "trials"]].sum().to_dict(), both["trials_theirs"].sum()
+        row = _judge(
+            "successes", {"successes": both["successes_theirs"].sum(), "trials": total}, ours
+        )
+        shares = {key: row[key] / total for key in ("ours", "low", "high")}
+        yield _SQUARE | {"cell": "every n", "quantity": ALL_SUCCEED} | row | shares
+
+
+def _explain(row: Row, under: dict[tuple[str, ...], Row]) -> Row:
+    is_claim = row["quantity"].startswith("claim")
+    if row["verdict"] != "differs" and not (is_claim and row["verdict"] == "undecided"):
+        return {}
+    why = _EXPLANATIONS.get(row["quantity"] if is_claim else row["experiment"], explanations.CHANCE)
+    if why is explanations.CHANCE or (
+        row["experiment"] == "table1" and row["cell"].endswith("=0.0")
+    ):
+        return {"explanation": explanations.CHANCE.shown}
+    found = under.get(_place(row), {"verdict": "not run"})
+    outcome = {f"{key}_explained": found.get(key) for key in OUTCOME}
+    return {"explanation": why.shown, "likely_cause": why.likely, **outcome}
+
+
+def _place(row: Row) -> tuple[str, ...]:
+    return tuple(row[key] for key in PLACE)
 
 
 def published(name: str) -> pd.DataFrame:
@@ -102,25 +164,24 @@ def check_claims(trials: pd.DataFrame) -> Iterator[Row]:
     trials = trials[trials["method"].isin(["sinkhorn", "procrustes"])]
     if trials["method"].nunique() < 2:
         return
-    place = {"experiment": "square_dodd", "method": "sinkhorn and procrustes"}
     rate = trials["success"].mean()
-    yield place | {
+    yield _SQUARE | {
         "cell": "every n",
-        "quantity": "claim: all square runs succeed",
+        "quantity": ALL_SUCCEED,
         "published": 1,
         "ours": rate,
         "verdict": "agrees" if rate == 1 else "differs",
     }
     claims = (
-        ("Procrustes needs fewer iterations", "iterations", "procrustes", "sinkhorn"),
-        ("Sinkhorn is faster", "seconds", "sinkhorn", "procrustes"),
+        (FEWER, "iterations", "procrustes", "sinkhorn"),
+        (FASTER, "seconds", "sinkhorn", "procrustes"),
     )
     index = [*parameter_columns(trials), "trial"]
     for claim, column, less, more in claims:
         for n, runs in trials.groupby("n"):
             paired = runs.pivot(index=index, columns="method", values=column)
             verdict = _below_one(paired[less] / paired[more])
-            yield place | {"cell": f"n={n}", "quantity": f"claim: {claim}"} | verdict
+            yield _SQUARE | {"cell": f"n={n}", "quantity": claim} | verdict
 
 
 def _below_one(ratios: "pd.Series[float]") -> Row:
