@@ -1,9 +1,9 @@
 # Reproduce "Orthogonal Decomposition of Tensor Trains" (arXiv:2010.04202), or run a sweep.
 
 import json
+import re
 
 from ttcore.experiments.config import output_folder
-from ttcore.experiments.locations import TABLE_FORMATS
 from ttcore.experiments.problems._integrals import MOLECULES
 from ttcore.experiments.running.jobs import jobs_folder
 from ttcore.experiments.running.scheduling import Scheduling
@@ -39,8 +39,8 @@ if plan:
     rule all:
         input:
             f"{RESULTS}/REPORT.md",
-            f"{RESULTS}/comparison.csv",
-            plan.data_files(list(plan.experiments)),
-            plan.table_files(),
-            plan.figure_files("figures", plan.config.figures),
+            f"{RESULTS}/PAPER.md" if plan.compared else [],
+            f"{RESULTS}/numbers.tex",
+            plan.data_files(plan.config.experiments),
+            rules.render_report.input,
         localrule: True

@@ -18,12 +18,25 @@ benchmark:
   threads: 1
   small: false
 
+# Where the authors' code departs from the printed algorithms: see docs/reproduction.md.
+methods:
+  authors_code:
+    base: paper
+    options: {sweep_to_end: true, complex_vectors: true}
+    label: as their code
+  sinkhorn_late:
+    base: sinkhorn
+    options: {late_stop: true}
+    label: Sinkhorn, late stop
+
 run:
   - table1
   - table1_shifted
   - table2
+  - table2_authors
   - table3
   - square_dodd
+  - square_dodd_late
   - trajectory
   - noise
   - beyond
@@ -63,13 +76,22 @@ experiments:
     title: Longer symmetric orthogonal trains (the paper's Table 2)
     problem: symmetric
     methods: [paper, robust]
-    cases:
+    cases: &table2_cases
       - {n: 4, ranks: [2, 2, 2]}
       - {n: 4, ranks: [4, 4, 4]}
       - {n: 4, ranks: [2, 2, 2, 2, 2, 2]}
       - {n: 8, ranks: [2, 2, 2]}
     grid:
       sigma: [0, 1e-6, 1e-2]
+
+  table2_authors:
+    title: The paper's Table 2, with the departures of the authors' code
+    problem: symmetric
+    methods: [authors_code]
+    cases: *table2_cases
+    grid:
+      sigma: [0, 1e-6, 1e-2]
+    figures: {}
 
   table3:
     title: The general DODD (the paper's Table 3)
@@ -87,22 +109,33 @@ experiments:
     title: The square DODD
     problem: dodd
     methods: [sinkhorn, procrustes, robust]
-    cases:
+    cases: &square_cases
       - {m: 3, n: 3, d: 3}
       - {m: 10, n: 10, d: 10}
       - {m: 25, n: 25, d: 25}
     figures:
       square_dodd_runtime: {x: n, y: seconds}
       square_dodd_iterations_n3:
-        title: The square DODD, n = 3
+        title: Iterations until convergence, for n = 3
         kind: histogram
         y: iterations
         only: {n: 3, method: [sinkhorn, procrustes]}
+        methods: &panels
+          sinkhorn: {label: (a) Sinkhorn-based DODD}
+          procrustes: {label: (b) Procrustes-based DODD}
       square_dodd_iterations_n10:
-        title: The square DODD, n = 10
+        title: Iterations until convergence, for n = 10
         kind: histogram
         y: iterations
         only: {n: 10, method: [sinkhorn, procrustes]}
+        methods: *panels
+
+  square_dodd_late:
+    title: The square DODD, with Sinkhorn's stop as in the authors' code
+    problem: dodd
+    methods: [sinkhorn_late, procrustes]
+    cases: *square_cases
+    figures: {}
 
   trajectory:
     title: Algorithm 6 on a random 10 × 10 matrix
@@ -134,7 +167,7 @@ experiments:
   beyond:
     title: "Beyond the paper: ranks outside the DRC, and long non-orthogonal trains"
     problem: symmetric
-    methods: [robust]
+    methods: [robust, tt_svd]
     cases:
       - {n: 5, ranks: [2, 3, 2], orthogonal: true}
       - {n: 5, ranks: [3, 4, 3], orthogonal: true}
@@ -145,7 +178,13 @@ experiments:
     grid:
       sigma: [0, 1e-6, 1e-2]
     figures:
-      beyond: {x: ranks, y: error_clean, over: limit, only: {sigma: [1e-6, 1e-2]}}
+      beyond:
+        title: Trains that the paper's algorithms cannot fit, at 1% noise
+        kind: dots
+        y: error_clean
+        over: sigma
+        only: {sigma: 1e-2}
+        xlabel: share of the noise that is left in the fit
 
   length:
     title: Long trains, given as cores
@@ -194,7 +233,7 @@ experiments:
   higher_order:
     title: Carriages with more legs and edges
     problem: symmetric
-    methods: [robust]
+    methods: [robust, tt_svd]
     cases:
       - {n: 5, ranks: [3, 2], legs: [3, 2], edges: 1}
       - {n: 5, ranks: [3, 2], legs: [2, 2], edges: 2}
@@ -202,7 +241,13 @@ experiments:
     grid:
       sigma: [0, 1e-6, 1e-2]
     figures:
-      higher_order: {y: error_clean, over: limit, only: {sigma: [1e-6, 1e-2]}}
+      higher_order:
+        title: Carriages with more legs and edges, at 1% noise
+        kind: dots
+        y: error_clean
+        over: sigma
+        only: {sigma: 1e-2}
+        xlabel: share of the noise that is left in the fit
 
   higher_order_odeco:
     title: Odeco carriages with more legs

@@ -4,7 +4,9 @@ trials: 3
 style: {dpi: 100}
 benchmark: {small: true}
 
-run: [table1, table1_shifted, table2, table3, square_dodd, trajectory, length, odeco, smallest_d, latent, thc]
+run:
+  [table1, table1_shifted, table2, table2_authors, table3, square_dodd, square_dodd_late, trajectory,
+   length, odeco, smallest_d, latent, thc]
 
 experiments:
   table1:
@@ -14,7 +16,9 @@ experiments:
   table1_shifted:
     cases: *cases
   table2:
-    cases: [{n: 4, ranks: [2, 2, 2]}]
+    cases: &long [{n: 4, ranks: [2, 2, 2]}]
+  table2_authors:
+    cases: *long
   table3:
     grid: {d: [7, 15]}
   length:

@@ -82,3 +82,8 @@ def calls(folder):
     """Each call's fault, instance and process."""
     path = folder / "calls"
     return [line.split() for line in path.read_text().splitlines()] if path.exists() else []
+
+
+def pdflatex(folder, name, **options):
+    flags = "-interaction=nonstopmode", "-halt-on-error"
+    return run(folder, "pdflatex", *flags, name, errors="replace", **options)

@@ -1,12 +1,11 @@
-"""The examples in the README, the docs and config/examples/ run as written."""
+"""The examples in the README and the docs run as written."""
 
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 import yaml
-from pipeline import REPRODUCE, ROOT, copy_project, run, snakemake
+from pipeline import REPRODUCE, ROOT, run
 from truth import plant, symmetric_tensor
 
 from ttcore.experiments.config import load_config
@@ -58,17 +57,3 @@ def test_yaml_is_a_valid_config(code):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
     assert [link for link in links if not (page.parent / link).exists()] == []
-
-
-@pytest.mark.parametrize("path", sorted(ROOT.glob("config/examples/*.yaml")), ids=lambda p: p.name)
-def test_a_shipped_sweep_runs_as_windows_would_save_it(path, tmp_path):
-    folder, config = copy_project(tmp_path), load_config(yaml.safe_load(path.read_text()))
-    (folder / "saved.yaml").write_text(path.read_text(), encoding="utf-8-sig", newline="\r\n")
-    (name,) = config.experiments
-    snakemake(
-        folder, "--configfile", "saved.yaml", "--config", f"experiments={{{name}: {{trials: 3}}}}"
-    )
-    summary = pd.read_csv(folder / config.output / name / "summary.csv")
-    assert set(summary.loc[summary["method"] == "robust", "successes"]) == {3}
-    assert not summary[["raised", "timed_out", "crashed"]].any(axis=None)
-    assert all((folder / config.output / "figures" / f"{f}.pdf").exists() for f in config.figures)

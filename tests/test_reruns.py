@@ -128,3 +128,10 @@ def test_the_workflow_imports_as_a_module_with_a_prefix(finished, tmp_path):
     assert numbers(tmp_path / "sub") == numbers(finished)
     assert not (tmp_path / "results").exists()
     assert "Nothing to be done" in snakemake(tmp_path, "--cores", "2")
+
+
+def test_only_solving_goes_to_a_cluster(tmp_path):
+    listing = 'print("remote:", [r.name for r in workflow.rules if r.name not in workflow._localrules])'
+    with (copy_project(tmp_path) / "Snakefile").open("a") as stream:
+        print(listing, file=stream)
+    assert "remote: ['solve_trials']" in snakemake(tmp_path, "--list-rules")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from ttcore.experiments.analysis.comparison import check_claims, compare_numbers
+from ttcore.experiments.analysis.comparison import check_claims, compare, compare_numbers, published
 from ttcore.experiments.analysis.intervals import count_interval, rate_interval
 from ttcore.experiments.analysis.summary import summarise
 from ttcore.experiments.problem import get_problem
@@ -97,3 +97,25 @@ def test_claims_can_hold_and_fail(rng):
         "differs",
         "agrees",
     ]
+
+
+def test_what_differs_keeps_its_verdict_and_is_judged_again(tmp_path):
+    def write(name, method, factor):
+        table = published("table2").assign(method=method, answered=100, error_log10_sd=0.1)
+        (tmp_path / name).mkdir()
+        table.assign(error_gmean=table["error_gmean"] * factor).to_csv(
+            tmp_path / name / "summary.csv", index=False
+        )
+
+    write("table2", "paper", np.array([1, 9, 9] + [1] * 9))
+    write("table2_authors", "authors_code", np.array([9, 1, 9] + [1] * 9))
+    compare(tmp_path, ["table2", "table2_authors"])
+    rows = (
+        pd.read_csv(tmp_path / "comparison.csv")
+        .query("quantity == 'error_gmean'")[:3]
+        .astype(object)
+        .fillna("")
+    )
+    assert rows["verdict"].tolist() == ["agrees", "differs", "differs"]
+    assert rows["verdict_explained"].tolist() == ["", "agrees", "differs"]
+    assert ["last carriage" in words for words in rows["explanation"]] == [False, True, True]

@@ -1,41 +1,102 @@
-"""Every table of the full run compiles under pdflatex, and fits an article's text block."""
+"""Tables compile under pdflatex and fit their width, and macros quote the right numbers."""
 
+import re
 import shutil
 
 import pandas as pd
-from pipeline import ROOT, require, run
+import pytest
+from pipeline import ROOT, pdflatex, require
 
-from ttcore.render.tables import LAYOUTS, render_table
+from ttcore.render.layouts import LAYOUTS, render_table
+from ttcore.render.macros import render_macros
 
 REFERENCE = ROOT / "results" / "reference"
+ODD = r"5% & a_b | #1 ~^ \bye { Größe × σ ≤ Λ 行列"
 
 
-def test_the_tables_compile_and_fit(tmp_path):
+@pytest.fixture(autouse=True)
+def installed():
     require(shutil.which("pdflatex"), "pdflatex is not installed")
-    sources = [("methods", path) for path in sorted(REFERENCE.glob("*/summary.csv"))]
-    sources += [
-        (name, next((REFERENCE / name).glob("*.csv"))) for name in LAYOUTS.keys() - {"methods"}
+
+
+@pytest.mark.parametrize(
+    ("width", "preamble"),
+    [
+        (5.5, r"\documentclass{article}\usepackage{booktabs}"),
+        (3.3, r"\documentclass[12pt]{article}\usepackage{booktabs,graphicx}\textwidth=3.3in"),
+    ],
+)
+def test_the_tables_compile_and_fit(tmp_path, width, preamble):
+    long = pd.concat([pd.read_csv(REFERENCE / "table3/summary.csv")] * 5)
+    long.to_csv(tmp_path / "long.csv", index=False)
+    tables = [({}, path) for path in [*REFERENCE.glob("*/summary.csv"), tmp_path / "long.csv"]]
+    tables += [({"layout": n}, min((REFERENCE / n).glob("*.csv"))) for n in LAYOUTS]
+    tables += [
+        ({"layout": "published", "experiment": f"table{number}"}, REFERENCE / "comparison.csv")
+        for number in (1, 2, 3)
     ]
-    pd.concat([pd.read_csv(REFERENCE / "table3/summary.csv")] * 5).to_csv(
-        tmp_path / "long.csv", index=False
-    )
-    sources.append(("methods", tmp_path / "long.csv"))
-    assert len(sources) > 15
+    tables.append(({"labels": {"robust": "[a]_ 行 $"}}, REFERENCE / "odeco/summary.csv"))
+    assert len(tables) > 20
 
     body = ""
-    for number, (layout, source) in enumerate(sources):
-        title = rf"{source.parent.name[:12]}: 5% & a_b | #1 ~^ \bye {{ Größe × σ ≤ Λ 行列"
-        render_table({"layout": layout, "title": title}, source, [tmp_path / f"{number}.tex"])
-        body += rf"\input{{{number}.tex}}\clearpage"
-    preamble = r"\documentclass{article}\usepackage{booktabs}"
+    for number, (options, source) in enumerate(tables):
+        options = {"layout": "methods", "title": ODD, "label": f"tab:t_{number}", **options}
+        names = f"{number}_table.tex", f"{number}_tabular.tex"
+        render_table(options | {"width": width}, source, [tmp_path / name for name in names])
+        body += rf"\ref{{tab:t_{number}}}\input{{{names[0]}}}\clearpage"
+        body += rf"\sbox2{{\input{{{names[1]}}}\unskip}}\ifdim\wd2>\textwidth\TooWide\fi"
     (tmp_path / "all.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")
-    log = run(
-        tmp_path,
-        "pdflatex",
-        "-interaction=nonstopmode",
-        "-halt-on-error",
-        "all.tex",
-        errors="replace",
+    pdflatex(tmp_path, "all.tex")
+    log = pdflatex(tmp_path, "all.tex")
+    assert not re.search(r"Overfull|too large|Reference .* undefined", log)
+
+
+def quote(folder, call, **options):
+    (folder / "my_run").mkdir()
+    (folder / "my_run/summary.csv").write_text(
+        "n,ranks,exact,sigma,rate,method,trials,error_gmean\n"
+        "5,2-3,True,1e-06,,paper,10,1.5e-05\n"
+        "5,2-3,False,1e-06,,paper,10,0.25\n"
+        "5,2-3,True,0.01,,paper,10,\n"
+        "5,2-3,True,1e-06,1,my_als,7,0.5\n"
+        "5,2-3,True,1e-06,2,my_als,8,0.75\n"
     )
-    assert "Overfull" not in log
-    assert "too large" not in log
+    render_macros([folder / "my_run/summary.csv"], folder / "numbers.tex")
+    show = r"\renewcommand\ensuremath[1]{\typeout{[[#1]]}}"
+    document = (
+        rf"\documentclass{{article}}\input{{numbers}}\begin{{document}}x{show}\ttresult{call}"
+    )
+    (folder / "a.tex").write_text(document + r"\end{document}")
+    return pdflatex(folder, "a.tex", **options)
+
+
+@pytest.mark.parametrize(
+    ("call", "value"),
+    [
+        (
+            "{my_run}{n=5, ranks=2-3, exact=true, sigma=1e-6}{paper}{error_gmean}",
+            r"1.50{\times }10^{-5}",
+        ),
+        ("{my_run}{ sigma = 0.000001,exact=no }{paper}{error_gmean}", "0.250"),
+        ("{my_run}{rate=2}{my_als}{trials}", "8"),
+    ],
+)
+def test_a_macro_quotes_its_value(tmp_path, call, value):
+    assert f"[[{value}]]" in quote(tmp_path, call)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("{run}{}{paper}{trials}", "no experiment 'run'"),
+        ("{my_run}{rate=1}{als}{trials}", "no method 'als'"),
+        ("{my_run}{rate=1}{my_als}{error}", "no column 'error'"),
+        ("{my_run}{rate=1, n=6}{my_als}{trials}", "no cell with 'n=6'"),
+        ("{my_run}{rate=1, rate=2}{my_als}{trials}", "stated twice"),
+        ("{my_run}{exact=true}{paper}{trials}", "is not one cell"),
+        ("{my_run}{exact=false, sigma=1e-2}{paper}{trials}", "is not one cell"),
+        ("{my_run}{exact=true, sigma=1e-2}{paper}{error_gmean}", "is blank"),
+    ],
+)
+def test_a_wrong_key_stops_latex(tmp_path, call, message):
+    assert message in quote(tmp_path, call, check=False)

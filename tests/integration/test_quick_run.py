@@ -27,7 +27,7 @@ def test_a_second_run_does_nothing(project):
 
 def test_no_trial_raises_and_the_robust_ones_succeed(project):
     paths = list((project / "results/quick").glob("*/trials.csv"))
-    assert len(paths) == 11
+    assert len(paths) == 13 + 4  # the experiments, and the views without robust
     for path in paths:
         trials = pd.read_csv(path)
         assert set(trials["status"]) <= {"ok", "no_answer"}
@@ -60,3 +60,19 @@ def test_the_html_report_has_captions_and_categories(project):
     snakemake(project, *QUICK, "--report", "report.html")
     page = (project / "report.html").read_text()
     assert all(text in page for text in ("Verdicts", "Figures", "Tables", "95% interval"))
+
+
+def test_the_report_is_written_for_people(project):
+    report = (project / "results/quick/REPORT.md").read_text()
+    marks = ["![published_against_ours]", "## The paper", "Figures 6 to 8", "## Our additions"]
+    assert sorted(marks, key=report.index) == marks
+    tables = "".join(line for line in report.splitlines() if line.startswith("|"))
+    assert not re.search(r"gmean|=True|=False|\\_[a-z]", tables)
+
+
+def test_the_target_paper_runs_section_7_alone(tmp_path):
+    listed = snakemake(copy_project(tmp_path), "paper", "--dry-run")
+    made = set(re.findall(r"output: results/([\w.]+)/trials.csv", listed))
+    views = {f"{name}.paper" for name in ("table1", "table2", "table3", "square_dodd")}
+    assert made == views | {"table1_shifted", "table2_authors", "square_dodd_late", "trajectory"}
+    assert listed.count("rule render_figure:") == 4

@@ -20,7 +20,8 @@ It writes results/REPORT.md, and runs only what is not finished.
   --dry-run                  check the config, and list the jobs
   --snakemake-help           Snakemake's own flags, all of which work here
 
-Targets: snapshot, redraw and benchmark. `ttcore status` shows a run's progress."""
+Targets: paper (Section 7 alone), snapshot, redraw and benchmark.
+`ttcore status` shows a run's progress."""
 
 
 def run(arguments: list[str]) -> NoReturn:

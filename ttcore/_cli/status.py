@@ -48,11 +48,11 @@ def run(options: argparse.Namespace) -> int:
 def _write_tables(config: "Config", name: str) -> str:
     from ttcore.experiments.analysis.aggregate import PARTIAL, write_results
     from ttcore.experiments.cells import Series
-    from ttcore.experiments.locations import TABLE_FORMATS
+    from ttcore.experiments.locations import table_names
     from ttcore.experiments.running.fingerprint import fingerprint
+    from ttcore.experiments.running.outputs import Outputs
     from ttcore.experiments.running.store import Record, Store
-    from ttcore.experiments.running.wiring import table_options
-    from ttcore.render.tables import render_table
+    from ttcore.render.layouts import render_table
 
     def read(series: Series, trials: range) -> dict[int, Record]:
         code = fingerprint(series)
@@ -64,6 +64,6 @@ def _write_tables(config: "Config", name: str) -> str:
     folder.mkdir(parents=True, exist_ok=True)
     count = write_results(experiment, read, Path(config.output), folder)
     title = f"{config.titles[name]} (partial: {count:,} of {experiment.size:,} trials)"
-    tables = [folder / f"table.{ending}" for ending in TABLE_FORMATS]
-    render_table(table_options(config, name) | {"title": title}, folder / "summary.csv", tables)
+    tables = [folder / file for file in table_names()]
+    render_table(Outputs(config).table(name) | {"title": title}, folder / "summary.csv", tables)
     return f"{name}: the partial table is {folder / 'table.md'}"

@@ -12,7 +12,10 @@ ROOT = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.pa
 SNAPSHOTS = ("reference", "reference.sweep")
 """Under the output folder. A sweep's snapshot goes to the second if the first is the paper's."""
 
-TABLE_FORMATS = ("csv", "md", "tex")
+
+def table_names(prefix: str = "") -> list[str]:
+    """The files of one table. The last is the bare tabular."""
+    return [prefix + name for name in ("table.csv", "table.md", "table.tex", "tabular.tex")]
 
 
 @cache

@@ -1,5 +1,9 @@
 """How columns are named to a reader."""
 
+from typing import Any
+
+from ttcore.render import text
+
 PARAMETERS = {
     "sigma": "noise level σ",
     "n": "size n",
@@ -39,3 +43,17 @@ SYMBOLS = {"sigma": "σ"}
 
 HEADINGS = {"answered": "ans.", "successes": "succ.", "total_variation": "TV", "seconds": "ms"}
 """Short, for tables. Any other is its name with spaces."""
+
+TEX = {"sigma": r"$\sigma$", "n": "$n$", "m": "$m$", "d": "$d$", "orthogonal": "orth."}
+
+
+def axis(key: str) -> str:
+    return PARAMETERS.get(key, key.replace("_", " "))
+
+
+def setting(key: str, value: Any) -> str:
+    """Such as "σ = 1e-3" or "non-orthogonal"."""
+    name = SYMBOLS.get(key, key.replace("_", " "))
+    if isinstance(value, bool):
+        return name if value else f"non-{name}"
+    return f"{name} = {text.parameter(value)}"

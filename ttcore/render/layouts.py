@@ -1,6 +1,7 @@
-"""Laying out a summary: every method side by side, or the paper's method as the paper does."""
+"""Laying out a summary as a table: by method, or as the paper does."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,43 +10,50 @@ import pandas as pd
 
 from ttcore._files import write_text
 from ttcore.experiments.analysis.summary import parameter_columns, read_csv
-from ttcore.render import labels, text
+from ttcore.render import labels, text, verdicts
 from ttcore.render.table import TEXT_WIDTH, Column, Table
 
-_HEADINGS = {"sigma": r"$\sigma$", "n": "$n$", "m": "$m$", "d": "$d$", "orthogonal": "orth."}
+POINTS = 72.27
+"""In an inch."""
 
 
 def render_table(options: dict[str, Any], source: Path, outputs: list[Path]) -> None:
-    """`options` holds the `layout` and `title`, and perhaps methods' `labels` and the `columns`."""
-    rows, layout, title = read_csv(source), options["layout"], options["title"]
-    table = by_method(rows, options) if layout == "methods" else LAYOUTS[layout](rows)
-    forms = {
-        ".csv": table.to_csv(),
-        ".md": f"**{text.markdown(title)}**\n\n{table.to_markdown()}",
-        ".tex": table.to_latex(title),
+    """`options` is that of `Outputs.table`. The LaTeX alone follows the style's width."""
+    rows, title, math = read_csv(source), options["title"], options.get("math", False)
+    width = min(options.get("width", TEXT_WIDTH) * POINTS, TEXT_WIDTH)
+    if options["layout"] == "methods":
+        *wide, stacked = by_method(rows, options)
+    elif options["layout"] == "published":
+        wide, stacked = [], verdicts.side_by_side(rows, options["experiment"])
+    else:
+        wide, stacked = [], LAYOUTS[options["layout"]](rows)
+    table = replace(next((t for t in wide if t.is_narrow()), stacked), math=math)
+    typeset = replace(next((t for t in wide if t.width() <= width), stacked), math=math)
+    forms: dict[str, Callable[[], str]] = {
+        "table.csv": table.to_csv,
+        "table.md": lambda: f"**{text.markdown(title, math)}**\n\n{table.to_markdown()}",
+        "table.tex": lambda: typeset.to_latex(title, options["label"], width),
+        "tabular.tex": lambda: typeset.to_tabular(width),
     }
     for path in outputs:
-        write_text(path, forms[path.suffix])
+        write_text(path, forms[path.name.rpartition("_")[2]]())
 
 
-def by_method(summary: pd.DataFrame, options: dict[str, Any]) -> Table:
-    """Methods side by side, or one under the other where that would be wider than a page."""
+def by_method(summary: pd.DataFrame, options: dict[str, Any]) -> list[Table]:
+    """The methods side by side, if they all have the same cells, and then one under the other."""
     keys = [key for key in parameter_columns(summary) if summary[key].notna().any()]
     names = {m: m for m in summary["method"]} | labels.METHODS | options.get("labels", {})
     runs = {str(method): rows for method, rows in summary.groupby("method", sort=False)}
-    results = partial(
-        _results, chosen=options.get("columns"), uneven=summary["trials"].nunique() > 1
-    )
+    uneven = summary["trials"].nunique() > 1
+    results = partial(_results, chosen=options.get("columns"), uneven=uneven)
+    tables = []
     columns, *others = ([_parameter(rows, key) for key in keys] for rows in runs.values())
-    # A method may sweep an option of its own, or lag in a partial table.
     if all(other == columns for other in others):
-        for method, rows in runs.items():
-            columns += results(rows, names[method])
-        if (table := Table(columns, max(len(keys) - 1, 0))).width() <= TEXT_WIDTH:
-            return table
-    methods = Column("method", [names[name] for name in summary["method"]])
+        columns += [column for m, rows in runs.items() for column in results(rows, names[m])]
+        tables.append(Table(columns, max(len(keys) - 1, 0)))
+    methods = Column("method", [names[name] for name in summary["method"]], is_label=True)
     columns = [*(_parameter(summary, key) for key in keys), methods, *results(summary, "")]
-    return Table(columns, len(keys))
+    return [*tables, Table(columns, len(keys))]
 
 
 def table1(summary: pd.DataFrame) -> Table:
@@ -131,7 +139,7 @@ def _milliseconds(seconds: float) -> str:
 
 def _parameter(rows: pd.DataFrame, key: str) -> Column:
     values = [text.parameter(value) for value in rows[key].tolist()]
-    return Column(key, values, tex=_HEADINGS.get(key, ""))
+    return Column(key, values, tex=labels.TEX.get(key, ""))
 
 
 def _measured(rows: pd.DataFrame, key: str, name: str, group: str = "", digits: int = 2) -> Column:

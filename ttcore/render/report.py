@@ -1,4 +1,4 @@
-"""REPORT.md: the verdicts, then each experiment's tables and figures, then the provenance."""
+"""REPORT.md: the outcome in a paragraph and a figure, then the paper, then our additions."""
 
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from ttcore._files import write_text
 from ttcore.experiments.analysis.failures import RETRY, describe_failures
 from ttcore.experiments.analysis.provenance import provenance
 from ttcore.experiments.analysis.summary import read_csv
-from ttcore.render import text
+from ttcore.render import text, verdicts
 from ttcore.render.table import Column, Table
 
 NOT_FULL = "This is not the full reproduction."
@@ -18,94 +18,147 @@ PARTIAL = (
     "config, so do not quote its verdicts."
 )
 RULE = (
-    "A published number agrees if it lies between `low` and `high`: the 99% prediction interval "
-    "that our trials give for a second run of the published size. Two errors at rounding level "
-    "agree, and runtimes are not judged. Every row is in [comparison.csv](comparison.csv)."
+    "A published number agrees if it lies in the 99% prediction interval that our trials give for "
+    "a second run of the published size. Two errors at rounding level agree, and runtimes are not "
+    "judged. Every row is in [comparison.csv](comparison.csv)."
 )
 CLAIMS = (
-    "`ours` is the share of runs that succeeded, or the geometric mean of the ratio between the "
-    "two methods on the same matrices, which the claim puts below 1."
-)
-SHIFTED = (
-    "Table 1's numbers for σ = 1e-6 and 1e-2, against our runs at those levels and at ten times "
-    "those levels ([noise_match.csv](noise_match.csv))."
+    "Ours is the share of runs that succeeded, or the geometric mean of the ratio between the two "
+    "methods on the same matrices, which the claim puts below 1."
 )
 KEY = (
-    "`ans.` counts the trials that gave an answer (for whitening, that found a PSD pair) and "
-    "`succ.` those that the method itself called a success. `error` is the geometric mean of the "
-    "relative error over the answers, and `ms` the mean time. Bars in figures are 95% intervals."
+    "“Ans.” counts the trials that gave an answer, “succ.” those that the method itself called a "
+    "success, and “solved” those that meet the experiment's own criterion. An error is the "
+    "geometric mean over the answers, and “ms” the mean time. Bars in figures are 95% intervals."
 )
 
 
 def render_report(contents: dict[str, Any], output: Path) -> None:
-    folder = output.parent
-    parts = ["# Orthogonal Decomposition of Tensor Trains (arXiv:2010.04202): results"]
-    parts += [] if contents["is_full_run"] else [PARTIAL]
-    parts += _failures([section["name"] for section in contents["sections"]], folder)
-    parts += _verdicts(read_csv(folder / "comparison.csv"), read_csv(folder / "noise_match.csv"))
-    parts += ["## Tables and figures", KEY]
+    """`contents` is that of `Outputs.contents`."""
+    folder, comparison = output.parent, read_csv(output.parent / "comparison.csv")
+    comparison = comparison[comparison["verdict"] != "not run"]
+    failures = _failures(contents["summaries"], folder)
+    if comparison.empty:
+        parts = ["# Results of a ttcore sweep", f"{NOT_FULL} {failures}"]
+    else:
+        parts = ["# Orthogonal Decomposition of Tensor Trains (arXiv:2010.04202): results"]
+        parts += [] if contents["is_full_run"] else [PARTIAL]
+        parts += [f"{_outcome(comparison)} {failures}", *_images(contents["opening"], contents)]
+        parts += ["## The paper", RULE, *_verdicts(comparison)]
+        for section in contents["paper"]:
+            parts += _section(section, contents, folder)
+    if contents["sections"]:
+        parts += ["## Tables and figures" if comparison.empty else "## Our additions", KEY]
     for section in contents["sections"]:
-        parts += _section(section, contents["formats"], folder)
+        parts += _section(section, contents, folder)
     facts = {"seed": str(contents["seed"]), **provenance()}
-    table = Table([Column("item", list(facts)), Column("value", list(facts.values()))])
-    parts += ["## Provenance", table.to_markdown()]
+    parts += ["## Provenance", _markdown({"item": list(facts), "value": list(facts.values())})]
     write_text(output, "\n\n".join(part.strip() for part in parts) + "\n")
 
 
-def _failures(names: list[str], folder: Path) -> list[str]:
+def _outcome(comparison: pd.DataFrame) -> str:
+    numbers = comparison[~_is_claim(comparison) & (comparison["verdict"] != "not judged")]
+    differing = numbers[numbers["verdict"] == "differs"]
+    outcome = (
+        "We ran the paper's algorithms as printed, on instances drawn as it describes. "
+        f"Of {len(numbers)} published errors and counts, "
+        f"{(numbers['verdict'] == 'agrees').sum()} agree with ours and {len(differing)} differ."
+    )
+    if len(differing):
+        explained = (differing["verdict_explained"] == "agrees").sum()
+        outcome += (
+            f" Of those, {explained} agree once the run is changed as explained below, "
+            f"and {len(differing) - explained or 'none'} remain unexplained."
+        )
+    return outcome
+
+
+def _failures(names: list[str], folder: Path) -> str:
     lines = {name: describe_failures(folder / name / "summary.csv") for name in names}
     items = [f"- {text.markdown(f'{name}: {line}')}" for name, line in lines.items() if line]
     if not items:
-        return ["No trial raised, timed out or crashed."]
-    return [f"**Some trials gave no result.** {RETRY}", "\n".join(items)]
+        return "No trial raised, timed out or crashed."
+    return "\n".join([f"**Some trials gave no result.** {RETRY}", "", *items])
 
 
-def _verdicts(comparison: pd.DataFrame, shifted: pd.DataFrame) -> list[str]:
-    if comparison.empty:
-        return []
-    is_claim = comparison["quantity"].str.startswith("claim")
-    numbers, claims = comparison[~is_claim], comparison[is_claim]
-    counts = pd.crosstab(numbers["experiment"], numbers["verdict"]).reset_index()
-    parts = ["## Verdicts", RULE, _markdown(counts)]
-    if not (doubtful := numbers[numbers["verdict"].isin(["differs", "undecided"])]).empty:
-        parts += ["### Numbers that do not agree", _markdown(doubtful.drop(columns="method"))]
+def _verdicts(comparison: pd.DataFrame) -> list[str]:
+    numbers, claims = comparison[~_is_claim(comparison)], comparison[_is_claim(comparison)]
+    counts = pd.crosstab(numbers["experiment"], numbers["verdict"]).loc[
+        numbers["experiment"].unique()
+    ]
+    columns = {str(name): list(map(str, counts[name])) for name in counts}
+    parts = [
+        _markdown({"numbers in": [verdicts.SOURCES[name] for name in counts.index], **columns})
+    ]
+    doubtful = numbers[numbers["verdict"].isin(["differs", "undecided"])]
+    if not doubtful.empty:
+        parts.append("### Numbers that do not agree")
+        for name, rows in doubtful.groupby("experiment", sort=False):
+            shown = {
+                verdicts.SOURCES[str(name)]: list(map(verdicts.in_words, rows["cell"])),
+                "quantity": [verdicts.QUANTITIES[quantity] for quantity in rows["quantity"]],
+                "published": list(map(verdicts.value, rows["published"], rows["quantity"])),
+            }
+            parts += [_markdown(shown | _judged(rows)), *_explanations(rows)]
     if not claims.empty:
-        shown = claims[["quantity", "cell", "ours", "low", "high", "verdict"]]
-        parts += ["### Claims in words", CLAIMS, _markdown(shown)]
-    noisy = numbers[(numbers["experiment"] == "table1") & ~numbers["cell"].str.endswith("=0.0")]
-    if len(noisy) and len(shifted):
-        both = noisy[["cell", "quantity", "published", "ours", "verdict"]].assign(
-            **{f"{key} at 10σ": shifted[key].to_numpy() for key in ("ours", "verdict")}
-        )
-        parts += ["### Which noise level does Table 1 match?", SHIFTED, _markdown(both)]
+        shown = {
+            "claim": [quantity.removeprefix("claim: ") for quantity in claims["quantity"]],
+            "at": list(map(verdicts.in_words, claims["cell"])),
+        }
+        parts += ["### Claims in words", CLAIMS, _markdown(shown | _judged(claims))]
+        parts += _explanations(claims)
     return parts
 
 
-def _section(section: dict[str, Any], formats: list[str], folder: Path) -> list[str]:
-    name = section["name"]
-    summary = read_csv(folder / name / "summary.csv")
-    parts = [
-        f"### {text.markdown(section['title'])}",
-        f"Trials per cell: {summary['trials'].max()}. Data: [summary.csv]({name}/summary.csv).",
-        _without_title(folder / name / "table.md"),
-    ]
-    if section["paper_table"]:
-        parts += ["In the paper's layout:", _without_title(folder / name / "paper_table.md")]
-    ending = next(ending for ending in ("png", "svg", "pdf") if ending in formats)
+def _judged(rows: pd.DataFrame) -> dict[str, list[str]]:
+    """Ours and the verdict, as printed and under the explanation."""
+    columns = {}
+    for suffix, note in (("", ""), ("_explained", ", as explained")):
+        numbers = (
+            map(verdicts.value, rows[key + suffix], rows["quantity"])
+            for key in ("ours", "low", "high")
+        )
+        columns[f"ours{note}"] = [
+            ours if low == "–" else f"{ours} ({low} to {high})"
+            for ours, low, high in zip(*numbers, strict=True)
+        ]
+        columns[f"verdict{note}"] = rows[f"verdict{suffix}"].fillna("–").tolist()
+    return columns
+
+
+def _explanations(rows: pd.DataFrame) -> list[str]:
+    """What was tested is called shown only where the verdicts under it bear it out."""
+    parts = []
+    for explanation, own in rows.groupby("explanation", sort=False):
+        status = (
+            "Shown" if (own["verdict_explained"] == "agrees").all() else "Not shown by this run"
+        )
+        likely = "".join(
+            f" **Likely, not shown:** {c}" for c in own["likely_cause"].dropna().unique()
+        )
+        parts.append(f"**{status}:** {explanation}{likely}")
+    return parts
+
+
+def _section(section: dict[str, Any], contents: dict[str, Any], folder: Path) -> list[str]:
+    parts = [f"### {text.markdown(section['title'], section['math'])}"]
+    if data := section["summary"]:
+        trials = read_csv(folder / data)["trials"].max()
+        parts.append(f"Trials per cell: {trials}. Data: [summary.csv]({data}).")
+    if section["table"]:
+        parts.append((folder / section["table"]).read_text(encoding="utf-8").partition("\n\n")[2])
+    return parts + _images(section["figures"], contents)
+
+
+def _images(figures: list[str], contents: dict[str, Any]) -> list[str]:
+    ending = next(ending for ending in ("png", "svg", "pdf") if ending in contents["formats"])
     mark = "" if ending == "pdf" else "!"
-    return parts + [f"{mark}[{figure}](figures/{figure}.{ending})" for figure in section["figures"]]
+    return [f"{mark}[{figure}](figures/{figure}.{ending})" for figure in figures]
 
 
-def _without_title(path: Path) -> str:
-    return path.read_text(encoding="utf-8").partition("\n\n")[2]
+def _is_claim(comparison: pd.DataFrame) -> "pd.Series[bool]":
+    return comparison["quantity"].str.startswith("claim")
 
 
-def _markdown(frame: pd.DataFrame) -> str:
-    columns = [Column(str(name), [_entry(value) for value in frame[name]]) for name in frame]
-    return Table(columns).to_markdown()
-
-
-def _entry(value: Any) -> str:
-    if not isinstance(value, float):
-        return str(value)
-    return str(int(value)) if value.is_integer() else text.number(value, 3)
+def _markdown(columns: dict[str, list[str]]) -> str:
+    return Table([Column(*pair) for pair in columns.items()]).to_markdown()

@@ -14,10 +14,9 @@ LOG = logging.getLogger("ttcore.pipeline")
 def take_snapshot(contents: dict[str, Any], results: Path) -> None:
     """Replace the snapshot once its successor is complete. Only a full run replaces the paper's."""
     names = ["REPORT.md", "comparison.csv", "noise_match.csv", *contents["sources"]]
-    for section in contents["sections"]:
-        names.append(f"{section['name']}/summary.csv")
-        if "png" in contents["formats"]:
-            names += [f"figures/{figure}.png" for figure in section["figures"]]
+    names += [f"{name}/summary.csv" for name in contents["summaries"]]
+    if "png" in contents["formats"]:
+        names += [f"figures/{figure}.png" for figure in contents["figures"]]
     sources = {name: results / name for name in names}
 
     reference, staging = results / SNAPSHOTS[0], results / "_work" / "snapshot"

@@ -1,8 +1,9 @@
 """Users' text, and numbers, as Markdown and LaTeX."""
 
-import math
 import re
 import unicodedata
+from collections.abc import Callable
+from math import isnan
 from typing import Any
 
 _LATEX = {
@@ -16,12 +17,26 @@ _LATEX = {
 }
 _SYMBOLS = {"−": "-", "≤": r"\leq", "≥": r"\geq", "≈": r"\approx", "∞": r"\infty", "≠": r"\neq"}
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΦΨΩ"
+_DOLLAR = re.compile(r"(?<!\\)\$")
+_WIDTHS = ((1.1, r"[MWm%&@_]|[^\0-\u024f]"), (0.9, r"[A-Zw#+=<>]"), (0.4, r"[-.,:;()' iljf]"))
 _SCIENTIFIC = re.compile(r"(\d(?:\.\d+)?)e(-?\d+)")
 
 
-def markdown(text: str) -> str:
-    """Escape whatever Markdown would read as markup."""
-    return re.sub(r"([\\`*_\[\]<>|&#$~])", r"\\\1", " ".join(text.split()))
+def pieces(text: str, math: bool) -> list[str]:
+    """Plain text and maths by turns. Without the opt-in, all of it is plain."""
+    parts = _DOLLAR.split(text) if math else [text]
+    return [p.replace("\\$", "$") if math and i % 2 == 0 else p for i, p in enumerate(parts)]
+
+
+def escaped(text: str, math: bool, escape: Callable[[str], str]) -> str:
+    parts = pieces(" ".join(text.split()), math)
+    return "".join(f"${part}$" if i % 2 else escape(part) for i, part in enumerate(parts))
+
+
+def markdown(text: str, math: bool = False) -> str:
+    """Escape whatever Markdown would read as markup. A bar would end a cell even in maths."""
+    marked = escaped(text, math, lambda part: re.sub(r"([\\`*_\[\]<>|&#$~])", r"\\\1", part))
+    return re.sub(r"(?<!\\)\|", r"\\vert{}", marked)
 
 
 def spreadsheet(text: str) -> str:
@@ -30,17 +45,32 @@ def spreadsheet(text: str) -> str:
     return f"'{text}" if is_formula else text
 
 
-def latex(text: str) -> str:
+def latex(text: str, math: bool = False) -> str:
     """Escape whatever LaTeX would read as markup."""
-    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
+    return escaped(text, math, lambda part: "".join(_LATEX.get(each, each) for each in part))
 
 
-def latex_number(text: str) -> str:
+def latex_plain(text: str) -> str:
+    """For matplotlib's own calls of LaTeX, where there is no place to declare a character."""
+    known = _SYMBOLS.keys() | {"σ"}
+    return "".join(_stand_in(each) if each in known else _LATEX.get(each, each) for each in text)
+
+
+def latex_number(text: str, math: bool = False) -> str:
     """Set the output of `number` with a power of ten; anything else is escaped."""
     if match := _SCIENTIFIC.fullmatch(text):
         factor = "" if match[1] == "1" else rf"{match[1]}{{\times}}"
         return f"${factor}10^{{{match[2]}}}$"
-    return latex(text)
+    return latex(text, math)
+
+
+def latex_width(text: str) -> float:
+    """In ems: a little more than Computer Modern or Times needs, at 7 or 8 points."""
+    if match := _SCIENTIFIC.fullmatch(text):
+        factor = 0 if match[1] == "1" else latex_width(match[1]) + 0.9
+        return factor + 1.2 + 0.5 * len(match[2]) + 0.25 * match[2].startswith("-")
+    widths = (next((w for w, found in _WIDTHS if re.match(found, each)), 0.6) for each in text)
+    return sum(widths)
 
 
 def latex_characters(text: str) -> list[str]:
@@ -54,7 +84,7 @@ def latex_characters(text: str) -> list[str]:
 
 def number(value: Any, digits: int = 2) -> str:
     """A measured value to a few significant digits; a dash where there is none."""
-    if math.isnan(value):
+    if isnan(value):
         return "–"
     if value == 0:
         return "0"
@@ -69,8 +99,8 @@ def parameter(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, float):
-        return str(value)
-    if math.isnan(value):
+        return "–" if value is None else str(value)
+    if isnan(value):
         return "–"
     if value.is_integer() or abs(value) > 0.1:
         return f"{value:.12g}"

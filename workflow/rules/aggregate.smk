@@ -13,7 +13,7 @@ rule aggregate_trials:
     params:
         stage=jobs.stage,
         order=plan.aggregation_order,
-        code=code("experiments/analysis/aggregate.py"),
+        code=code(),
     shell:
         "{params.stage} {log:q} ttcore.experiments aggregate {params.order:q} {output.trials:q}"
 
@@ -39,6 +39,6 @@ rule compare_published:
         stage=jobs.stage,
         folder=subpath(output.comparison, parent=True),
         names=plan.compared,
-        code=code("experiments/analysis/comparison.py"),
+        code=code(),
     shell:
         "{params.stage} {log:q} ttcore.experiments compare {params.folder:q} {params.names}"

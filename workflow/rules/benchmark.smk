@@ -25,13 +25,16 @@ use rule render_table as render_benchmark_table with:
     input:
         rules.time_methods.output,
     output:
-        multiext(f"{RESULTS}/benchmark/table", *(f".{ending}" for ending in TABLE_FORMATS)),
+        plan.table_files(["benchmark"]),
     log:
         f"{LOGS}/render/benchmark.table.log",
+    localrule: True
     params:
         stage=jobs.stage,
-        options=json.dumps({"layout": "benchmark", "title": BENCHMARK_TITLE}),
-        code=TABLE_CODE,
+        options=json.dumps(
+            {"layout": "benchmark", "title": BENCHMARK_TITLE, "label": "tab:benchmark"}
+        ),
+        title=BENCHMARK_TITLE,
 
 
 rule benchmark:

@@ -1,24 +1,22 @@
-TABLE_CODE = code("render/table*.py", "render/text.py", "render/labels.py")
-FIGURE_CODE = code("render/figures/*.*", "render/text.py", "render/labels.py")
+RENDER_CODE = code("render/*.py", "render/*.tex")
+FIGURE_CODE = code("render/*.py", "render/figures/*.*")
 
 
-def reported(stem, endings, caption, category, **labels):
-    """One output for each file ending, each listed in `snakemake --report`."""
+def reported(paths, caption, category, **labels):
+    """Outputs that `snakemake --report` lists."""
     listing = {"caption": f"../report/{caption}.rst", "category": category}
-    return [report(f"{stem}.{e}", labels={**labels, "format": e}, **listing) for e in endings]
+    kind = lambda path: "tabular" if path.endswith("tabular.tex") else path.rpartition(".")[2]
+    return [report(path, labels={**labels, "format": kind(path)}, **listing) for path in paths]
 
 
-def table_outputs(stem, layout):
-    return reported(stem, TABLE_FORMATS, "table", "Tables", table="{experiment}", layout=layout)
-
-
-def figure_outputs(stem):
-    return reported(stem, plan.formats, "figure", "Figures", figure="{figure}")
+def table_outputs(prefix, layout):
+    paths = plan.table_files(["{experiment}"], prefix)
+    return reported(paths, "table", "Tables", table="{experiment}", layout=layout)
 
 
 wildcard_constraints:
-    experiment="|".join(plan.experiments),
-    figure="|".join([*plan.config.figures, "benchmark"]),
+    experiment="|".join(map(re.escape, plan.experiments)),
+    figure="|".join(plan.figures),
 
 
 if not jobs.is_module:

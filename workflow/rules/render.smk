@@ -3,7 +3,7 @@ rule render_table:
     input:
         rules.aggregate_trials.output.summary,
     output:
-        table_outputs(f"{RESULTS}/{{experiment}}/table", "all methods"),
+        table_outputs("", "all methods"),
     log:
         f"{LOGS}/render/{{experiment}}.table.log",
     localrule: True
@@ -11,31 +11,43 @@ rule render_table:
         ENVIRONMENT
     params:
         stage=jobs.stage,
-        options=plan.table,
+        options=lambda wildcards: plan.table(wildcards.experiment),
         title=lambda wildcards: plan.config.titles[wildcards.experiment],
-        code=TABLE_CODE,
+        code=RENDER_CODE,
     shell:
         "{params.stage} {log:q} ttcore.render table {params.options:q} {input:q} {output:q}"
 
 
 use rule render_table as render_paper_table with:
+    input:
+        lambda wildcards: plan.data_files([plan.outputs.view(wildcards.experiment)], "summary"),
     output:
-        table_outputs(f"{RESULTS}/{{experiment}}/paper_table", "as published"),
+        table_outputs("paper_", "as published"),
     log:
         f"{LOGS}/render/{{experiment}}.paper_table.log",
+    localrule: True
     params:
-        stage=jobs.stage,
-        options=plan.paper_table,
-        title=lambda wildcards: plan.config.titles[wildcards.experiment],
-        code=TABLE_CODE,
+        options=lambda wildcards: plan.table(wildcards.experiment, wildcards.experiment),
+
+
+use rule render_table as render_published_table with:
+    input:
+        rules.compare_published.output.comparison,
+    output:
+        table_outputs("published_", "beside the published numbers"),
+    log:
+        f"{LOGS}/render/{{experiment}}.published_table.log",
+    localrule: True
+    params:
+        options=lambda wildcards: plan.table(wildcards.experiment, "published"),
 
 
 rule render_figure:
     """One figure, in each format of the style."""
     input:
-        lambda wildcards: f"{RESULTS}/{plan.figure_source(wildcards.figure)}",
+        lambda wildcards: plan.files(plan.figure(wildcards)["sources"]),
     output:
-        figure_outputs(f"{RESULTS}/figures/{{figure}}"),
+        reported(plan.figure_files("figures", ["{figure}"]), "figure", "Figures", figure="{figure}"),
     log:
         f"{LOGS}/render/{{figure}}.figure.log",
     localrule: True
@@ -53,12 +65,30 @@ rule render_figure:
         " {params.options:q} {params.style:q} {input:q} {output:q}"
 
 
-rule render_report:
-    """One page: the verdicts, then the tables and figures, then the provenance."""
+rule render_numbers:
+    """LaTeX macros that look up any summary value."""
     input:
-        rules.compare_published.output,
-        plan.table_files(),
-        plan.figure_files("figures", plan.config.figures),
+        plan.data_files(plan.config.experiments, "summary"),
+    output:
+        f"{RESULTS}/numbers.tex",
+    log:
+        f"{LOGS}/render/numbers.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        stage=jobs.stage,
+        code=RENDER_CODE,
+    shell:
+        "{params.stage} {log:q} ttcore.render macros {output:q} {input:q}"
+
+
+rule render_report:
+    """One page: the verdicts, the paper's tables and figures, our additions and the provenance."""
+    input:
+        plan.paper_files(),
+        plan.table_files(plan.config.experiments),
+        plan.figure_files("figures", plan.outputs.figures),
     output:
         f"{RESULTS}/REPORT.md",
     log:
@@ -69,6 +99,25 @@ rule render_report:
     params:
         stage=jobs.stage,
         contents=lambda wildcards: plan.contents(),
-        code=code("render/*.py", "experiments/analysis/provenance.py"),
+        code=RENDER_CODE,
     shell:
         "{params.stage} {log:q} ttcore.render report {params.contents:q} {output:q}"
+
+
+use rule render_report as render_paper_report with:
+    input:
+        plan.paper_files(),
+    output:
+        f"{RESULTS}/PAPER.md",
+    log:
+        f"{LOGS}/render/paper.log",
+    localrule: True
+    params:
+        contents=lambda wildcards: plan.contents(paper_only=True),
+
+
+rule paper:
+    """Section 7 alone: Tables 1 to 3, Figures 6 to 8 and the verdicts."""
+    input:
+        rules.render_paper_report.output,
+    localrule: True

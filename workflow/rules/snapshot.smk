@@ -19,15 +19,16 @@ rule snapshot:
 
 use rule render_figure as redraw_figure with:
     input:
-        lambda wildcards: plan.snapshot_file(wildcards.figure),
+        lambda wildcards: plan.snapshot_files(wildcards.figure),
     output:
-        multiext(f"{RESULTS}/redrawn/{{figure}}", *(f".{ending}" for ending in plan.formats)),
+        plan.figure_files("redrawn", ["{figure}"]),
     log:
         f"{LOGS}/redraw/{{figure}}.log",
+    localrule: True
 
 
 rule redraw:
     """Draw every figure from the snapshot, in the config's style, without running a trial."""
     input:
-        plan.figure_files("redrawn", plan.snapshot_figures()),
+        plan.snapshot_figures,
     localrule: True

@@ -20,7 +20,22 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      width: {type: number, minimum: 2, maximum: 40}
+      width: &width {type: number, minimum: 2, maximum: 40}
+      height: &height {type: number, minimum: 0.8, maximum: 40}
+      font: {type: string}
+      sheet: {type: string}
+      math: {type: boolean}
+      methods: &looks
+        type: object
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          properties:
+            # A literal's "" or "none" is a value, where elsewhere it asks for the default.
+            label: &text {type: string, literal: true}
+            color: *text
+            marker: *text
+            linestyle: *text
       font_size: {type: number, minimum: 4, maximum: 40}
       formats: {type: array, items: {type: string, enum: [pdf, png, svg]}, minItems: 1}
       dpi: {type: integer, minimum: 50, maximum: 1200}
@@ -60,6 +75,7 @@ properties:
       properties:
         problem: {type: string}
         title: {type: string}
+        math: {type: boolean}
         methods: {type: array, items: {type: string}, minItems: 1}
         trials: *count
         trial_seconds: *positive
@@ -76,10 +92,24 @@ properties:
             type: object
             additionalProperties: false
             properties:
-              kind: {type: string, enum: [lines, histogram, history, smallest_d]}
+              kind: {type: string, enum: [lines, dots, heatmap, histogram, history, smallest_d]}
               title: {type: string}
               x: {type: string}
               y: {type: string}
               over: {type: string}
               slope: {type: number}
               only: {type: object, additionalProperties: {type: array}}
+              value: {type: string}
+              published: {type: boolean}
+              width: *width
+              height: *height
+              math: {type: boolean}
+              methods: *looks
+              xlabel: *text
+              ylabel: *text
+              clabel: *text
+              xlim: &limits {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+              ylim: *limits
+              clim: *limits
+              xscale: &scale {type: string, enum: [linear, log]}
+              yscale: *scale

@@ -1,5 +1,6 @@
 """The user's config, laid over the default one and checked before any job starts."""
 
+import copy
 import os
 import sys
 from collections.abc import Mapping
@@ -10,12 +11,13 @@ from typing import Any, NamedTuple
 import yaml
 
 from ttcore.experiments.cells import Experiment
-from ttcore.experiments.config.experiment import read_columns, read_experiment
-from ttcore.experiments.config.figures import read_figure
+from ttcore.experiments.config.experiment import read_experiment
+from ttcore.experiments.config.figures import read_figure, read_table
+from ttcore.experiments.config.looks import read_style
 from ttcore.experiments.config.schema import ConfigError, read, unknown
 from ttcore.experiments.locations import ROOT
 
-_PLAIN_KEYS = ("seed", "memory_limit_mb", "keep_trials", "retry_failed", "style", "benchmark")
+_PLAIN_KEYS = ("seed", "memory_limit_mb", "keep_trials", "retry_failed", "benchmark")
 
 
 class Running(NamedTuple):
@@ -27,7 +29,10 @@ class Running(NamedTuple):
 
 @dataclass(frozen=True)
 class Config:
-    """`figures` holds each figure's options, with the `experiment` that it shows."""
+    """`figures` holds each figure's options, with the `experiment` that it shows.
+
+    `redefined` lists the experiments whose trials are not those of the default config.
+    """
 
     output: str
     seed: int
@@ -38,11 +43,11 @@ class Config:
     keep_trials: bool
     retry_failed: bool
     titles: dict[str, str]
-    columns: dict[str, list[str]]
-    labels: dict[str, str]
+    tables: dict[str, dict[str, Any]]
     figures: dict[str, dict[str, Any]]
     style: dict[str, Any]
     benchmark: dict[str, Any]
+    redefined: list[str]
     is_full_run: bool
 
 
@@ -63,46 +68,70 @@ def output_folder(stated: Mapping[str, Any]) -> str:
 def load_config(stated: Mapping[str, Any]) -> Config:
     """Raises ConfigError, naming the place and the cause of the first mistake."""
     defaults = _defaults()
-    merged = _lay_over(defaults, read(stated, _schema(), ""))
+    merged = _lay_over(defaults, own := read(stated, _schema(), ""))
+    style = read_style(merged["style"], own.get("style", {}))
     experiments, running = dict[str, Experiment](), {}
-    titles, columns, figures = {}, {}, dict[str, dict[str, Any]]()
-    labels = {n: m["label"] for n, m in merged.get("methods", {}).items() if "label" in m}
+    titles, tables, figures = {}, {}, dict[str, dict[str, Any]]()
     for name in dict.fromkeys(merged["run"]):
         if name not in merged["experiments"]:
             raise ConfigError("run", unknown("experiment", name, merged["experiments"]))
         entry, place = merged["experiments"][name], f"experiments.{name}"
-        experiments[name] = read_experiment(entry, merged, place, list(experiments.values()))
+        experiments[name] = experiment = read_experiment(
+            entry, merged, place, [*experiments.values()]
+        )
         running[name] = Running(*(entry.get(key, merged.get(key)) for key in Running._fields))
         titles[name] = entry.get("title", name)
-        columns[name] = read_columns(entry.get("columns", []), experiments[name], place)
+        shared = {
+            "experiment": name,
+            "title": titles[name],
+            "math": entry.get("math", style.get("math", False)),
+            "methods": _looks(experiment, merged),
+        }
+        tables[name] = read_table(entry, shared, experiment, place)
         for figure, options in entry.get("figures", {name: {}}).items():
             if figure in figures:
                 raise ConfigError(f"{place}.figures", f"two experiments draw a figure {figure!r}")
-            options = read_figure(options, experiments[name], f"{place}.figures.{figure}")
-            shared = {"labels": labels, "swept": experiments[name].option_names}
-            figures[figure] = {"experiment": name, "title": titles[name], **shared, **options}
-    full = all(merged[key] == defaults[key] for key in ("run", "trials")) and all(
-        merged["experiments"][name].get(key) == defaults["experiments"][name].get(key)
-        for name in defaults["run"]
-        for key in ("problem", "methods", "trials", "cases", "grid")
-    )
+            where = f"{place}.figures.{figure}"
+            figures[figure] = read_figure(_merge(shared, options), experiment, where)
+    redefined = [name for name in experiments if _is_redefined(name, merged, defaults)]
     return Config(
         output=output_folder(stated),
         experiments=experiments,
         running=running,
         batch_seconds=merged.get("batch_seconds"),
         titles=titles,
-        columns=columns,
-        labels=labels,
+        tables=tables,
         figures=figures,
-        is_full_run=full,
+        style=style,
+        redefined=redefined,
+        is_full_run=not redefined and all(merged[k] == defaults[k] for k in ("run", "trials")),
         **{key: merged[key] for key in _PLAIN_KEYS},
     )
 
 
+def _looks(experiment: Experiment, merged: dict[str, Any]) -> dict[str, Any]:
+    """Each method's label from its definition, under what the style says of it."""
+    defined, styled = merged["methods"], merged["style"].get("methods", {})
+    names = experiment.method_names
+    labels = {n: {"label": defined[n]["label"]} for n in names if "label" in defined.get(n, {})}
+    return _merge(labels, {name: styled[name] for name in names if name in styled})
+
+
+def _is_redefined(name: str, merged: dict[str, Any], defaults: dict[str, Any]) -> bool:
+    entry, default = merged["experiments"][name], defaults["experiments"].get(name, {})
+    keys = "problem", "methods", "trials", "cases", "grid"
+    methods = [
+        (merged["methods"].get(m), defaults["methods"].get(m)) for m in entry.get("methods", [])
+    ]
+    return any(a != b for a, b in [*methods, *((entry.get(key), default.get(key)) for key in keys)])
+
+
 def _lay_over(defaults: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
-    """Mappings merge and lists replace, but an experiment stated in full stands alone."""
-    merged = _merge(defaults, stated)
+    """Mappings merge and lists replace, but a method or experiment stated in full stands alone."""
+    merged = _merge(copy.deepcopy(defaults), stated)
+    merged["methods"] |= {
+        n: m for n, m in stated.get("methods", {}).items() if {"call", "base"} & set(m)
+    }
     own = []
     for name, entry in stated.get("experiments", {}).items():
         if name not in defaults["experiments"] and "problem" not in entry:

@@ -59,12 +59,6 @@ def quantities(experiment: Experiment) -> dict[str, type]:
     return {"successes": bool, "answered": bool, "error": float, "seconds": float, **scores}
 
 
-def read_columns(names: list[str], experiment: Experiment, place: str) -> list[str]:
-    for name in set(names) - quantities(experiment).keys():
-        raise ConfigError(f"{place}.columns", unknown("name", name, quantities(experiment)))
-    return list(dict.fromkeys(names))
-
-
 def _problem(name: str, place: str) -> Problem:
     if not is_file(name):
         if name not in problem_names():

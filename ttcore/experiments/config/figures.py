@@ -1,11 +1,26 @@
-"""Checking a figure's options against its experiment, so that a mistake shows before the trials."""
+"""Checking a table's or a figure's options, so that a mistake shows before the trials."""
 
 from typing import Any
 
 from ttcore.experiments.cells import Experiment
 from ttcore.experiments.config.experiment import quantities
+from ttcore.experiments.config.looks import check_looks, check_maths
 from ttcore.experiments.config.schema import ConfigError, read, unknown
 from ttcore.experiments.problem import get_problem
+
+_OWN_KEYS = {"value": "heatmap", "clim": "heatmap", "clabel": "heatmap"}
+"""Keys that one kind of figure alone takes."""
+
+
+def read_table(
+    entry: dict[str, Any], shared: dict[str, Any], experiment: Experiment, place: str
+) -> dict[str, Any]:
+    columns = list(dict.fromkeys(entry.get("columns", [])))
+    for name in set(columns) - quantities(experiment).keys():
+        raise ConfigError(f"{place}.columns", unknown("name", name, quantities(experiment)))
+    labels = {name: look["label"] for name, look in shared["methods"].items() if "label" in look}
+    check_maths([shared["title"], *labels.values()] if shared["math"] else [], place)
+    return {"columns": columns, "labels": labels, "math": shared["math"]}
 
 
 def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> dict[str, Any]:
@@ -17,14 +32,19 @@ def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> 
     numbers = [
         key for key, schema in schemas.items() if schema.get("type") in ("integer", "number")
     ]
+    scores = [n for n in shown if kind != "histogram" or n not in ("successes", "answered")]
     choices = {
         "x": list(schemas),
-        "y": [name for name in shown if kind == "lines" or name not in ("successes", "answered")],
+        "y": list(schemas) if kind == "heatmap" else scores,
+        "value": scores,
         "over": [*numbers, *(name for name in shown if shown[name] is float)],
     }
     for key, allowed in choices.items():
         if key in options and options[key] not in allowed:
             raise ConfigError(f"{place}.{key}", unknown("name", options[key], allowed))
+    _check_appearance(options, experiment, numbers, place)
+    if kind == "heatmap" and len({options.get("x"), options.get("y")} - {None}) < 2:
+        raise ConfigError(place, "a heatmap needs two parameters, x and y, and takes a `value`")
     if kind in ("history", "smallest_d") and experiment.problem != "dodd":
         raise ConfigError(f"{place}.kind", f"{kind} shows the dodd problem only")
     if kind == "history" and "history" not in stated:
@@ -36,8 +56,32 @@ def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> 
 
     schemas["method"] = {"type": "string", "enum": [*problem.methods, *experiment.method_names]}
     lists = {key: {"type": "array", "items": schema} for key, schema in schemas.items()}
-    only = {"type": "object", "properties": lists, "additionalProperties": False}
-    return options | {"only": read(options.get("only", {}), only, f"{place}.only")}
+    only: Any = {"type": "object", "properties": lists, "additionalProperties": False}
+    only = read(options.get("only", {}), only, f"{place}.only")
+    return options | {"only": only, "swept": experiment.option_names}
+
+
+def _check_appearance(
+    options: dict[str, Any], experiment: Experiment, numbers: list[str], place: str
+) -> None:
+    kind, looks = options.get("kind", "lines"), options["methods"]
+    for key in options.keys() & _OWN_KEYS.keys():
+        if kind != _OWN_KEYS[key]:
+            raise ConfigError(f"{place}.{key}", f"this is for the kind {_OWN_KEYS[key]}")
+    for key in options.keys() & {"xscale", "xlim", "yscale", "ylim"}:
+        is_named = key[0] == "x" and kind == "lines" and options.get("x") not in (None, *numbers)
+        if kind == "heatmap" or is_named:
+            raise ConfigError(f"{place}.{key}", "this axis has no scale: choose values with `only`")
+        if options.get(f"{key[0]}scale") == "log" and min(options.get(f"{key[0]}lim", [1])) <= 0:
+            raise ConfigError(f"{place}.{key[0]}lim", "a log scale needs limits above 0")
+    if "clim" in options and options["clim"][0] >= options["clim"][1]:
+        raise ConfigError(f"{place}.clim", "the lower limit comes first")
+    for name in looks.keys() - {*experiment.method_names, *get_problem(experiment.problem).methods}:
+        raise ConfigError(f"{place}.methods", unknown("method", name, experiment.method_names))
+    check_looks(looks, f"{place}.methods")
+    texts = [options.get(key, "") for key in ("title", "xlabel", "ylabel", "clabel")]
+    texts += [look.get("label", "") for look in looks.values()]
+    check_maths(texts if options["math"] else [], place)
 
 
 def _option_schema(name: str, experiment: Experiment) -> dict[str, Any]:

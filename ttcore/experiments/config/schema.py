@@ -53,7 +53,7 @@ def _coerce(value: Any, schema: Mapping[str, Any]) -> Any:
         return {
             str(key): _coerce(item, known.get(key, rest))
             for key, item in value.items()
-            if not (key in known and is_nothing(item))
+            if not (key in known and is_nothing(item)) or known[key].get("literal")
         }
     if kind == "object" and is_nothing(value):
         return {}
@@ -65,7 +65,7 @@ def _coerce(value: Any, schema: Mapping[str, Any]) -> Any:
     if kind == "boolean" and isinstance(value, str):
         return _TRUTH.get(value.strip().lower(), value)
     if kind == "string" and not isinstance(value, list | Mapping):
-        return str(value).strip()
+        return "" if value is None and schema.get("literal") else str(value).strip()
     if kind in ("integer", "number") and not isinstance(value, bool):
         return _number(value, whole=kind == "integer")
     return value

@@ -35,5 +35,5 @@ def check_legs(p: Parameters, method: str) -> None:
     if p["legs"] != [2, 2] or p.get("edges", 1) != 1:
         if len(p["ranks"]) != 2:
             raise ValueError("legs and edges are for trains of two carriages")
-        if method in ("paper", "tt_svd"):
+        if method == "paper":
             raise ValueError(f"method {method} does not take other legs or edges")

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 import ttcore
 from ttcore._linalg import Array, Generator
 from ttcore._options import read_options
@@ -66,8 +68,8 @@ def solve(
     if method == "tt_svd":  # the one method that is always told the true ranks
         from tensorly.decomposition import tensor_train
 
-        ranks = p["ranks"]
-        return tensor_train(tensor, [1, ranks[0], *map(min, ranks, ranks[1:]), ranks[-1], 1])
+        modes = np.repeat(p["ranks"], free_modes(len(p["ranks"]), p["legs"])).tolist()
+        return tensor_train(tensor, [1, *map(min, modes, modes[1:]), 1])
     return ttcore.decompose_symmetric(
         tensor,
         orthogonal=p["orthogonal"],

@@ -29,14 +29,15 @@ _CAUSES = {
 
 def after_success(output: str, experiments: Iterable[str], since: float) -> Iterator[str]:
     """`since` is when the run began. Older files may be another config's."""
+    reports = [Path(output, name) for name in ("REPORT.md", "PAPER.md")]
+    report = next((path for path in reports if _is_newer(path, since)), None)
     written = {}
-    for name in experiments:
+    for name in experiments:  # a view comes after its experiment, and repeats its trials
         summary = Path(output, name, "summary.csv")
-        if summary.exists():
+        is_current = _is_newer(summary, 0 if report == reports[0] else since)
+        if is_current and name.partition(".")[0] not in written:
             written[name] = describe_failures(summary)
-    report = Path(output, "REPORT.md")
-    is_new = report.exists() and report.stat().st_mtime >= int(since)
-    yield f"The report is {report}" if is_new else f"The results are in {output}/"
+    yield f"The report is {report}" if report else f"The results are in {output}/"
     if any(written.values()):
         yield from (f"{name}: {line}" for name, line in written.items() if line)
         yield f"Tracebacks are in {output}/_logs/solve/. {RETRY}"
@@ -50,3 +51,7 @@ def after_error(logs: Iterable[str]) -> Iterator[str]:
         if found := re.search(pattern, text):
             yield advice.format(" ".join(found[1].split()))
     yield "The run stopped early. Finished trials are kept, and the same command resumes it."
+
+
+def _is_newer(path: Path, than: float) -> bool:
+    return path.exists() and path.stat().st_mtime >= int(than)

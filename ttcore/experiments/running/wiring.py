@@ -1,4 +1,4 @@
-"""What the Snakemake rules ask of a config: their files, parameters and resources."""
+"""What the aggregate and render rules ask of a config: their files and parameters."""
 
 import json
 import sys
@@ -10,25 +10,21 @@ from pathlib import Path
 from typing import Any
 
 from ttcore.experiments.cells import stable_hash
-from ttcore.experiments.config import Config, load_or_exit
+from ttcore.experiments.config import load_or_exit
 from ttcore.experiments.config.files import check_files
-from ttcore.experiments.locations import ROOT, SNAPSHOTS, TABLE_FORMATS, source_digest
+from ttcore.experiments.locations import ROOT, SNAPSHOTS, source_digest, table_names
 from ttcore.experiments.running import ending
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.jobs import jobs_folder
+from ttcore.experiments.running.outputs import Outputs
 from ttcore.experiments.running.plan import Plan
 from ttcore.experiments.running.scheduling import ORDERS, Scheduling
 
-PUBLISHED = {
-    "table1": "symmetric",
-    "table1_shifted": "symmetric",
-    "table2": "symmetric",
-    "table3": "dodd",
-    "square_dodd": "dodd",
+BENCHMARK = {
+    "kind": "benchmark",
+    "title": "Time, as the problem grows",
+    "sources": ["benchmark/benchmark.csv"],
 }
-"""The experiments that are compared with the paper, and their problems."""
-
-BENCHMARK = "Time, as the problem grows"
 
 
 class Wiring:
@@ -42,19 +38,22 @@ class Wiring:
         self.scheduling, workflow = scheduling, scheduling.workflow
         check_files([] if scheduling.is_module else workflow.overwrite_configfiles)
         self.config = config = load_or_exit(stated)
-        self.results, self.experiments = config.output, config.experiments
+        self.outputs, self.results = Outputs(config), config.output
+        self.experiments = config.experiments | self.outputs.views
         self.folder = workflow.modifier.path_modifier.replace_prefix(f"{self.results}/")[:-1]
+        self.formats = list(dict.fromkeys(config.style["formats"]))
+        self.figures = self.outputs.figures | {"benchmark": BENCHMARK}
+        self.compared = list(map(self.outputs.view, self.outputs.compared))
         self.started = time.time()
         scheduling.planned = lambda group, name: self.plan.jobs[group][name]
-        self.compared = [n for n, e in self.experiments.items() if PUBLISHED.get(n) == e.problem]
-        self.formats = list(dict.fromkeys(config.style["formats"]))
-        self._figures = config.figures | {"benchmark": {"kind": "benchmark", "title": BENCHMARK}}
 
     @cached_property
     def plan(self) -> Plan:
         """This waits until a rule needs it, by when Snakemake knows its executor."""
         config, workflow = self.config, self.scheduling.workflow
         self.scheduling.lift_rate_limit()
+        running = {name: config.running[name.partition(".")[0]] for name in self.experiments}
+        config = replace(config, experiments=self.experiments, running=running)
         if "params" not in map(str, workflow.rerun_triggers):  # Snakemake's way to keep old work
             config = replace(config, keep_trials=True)
         cores = (workflow.local_exec and workflow.resource_settings.cores) or 1
@@ -87,86 +86,67 @@ class Wiring:
     def say_error(self, logs: Iterable[str]) -> None:
         print("", *ending.after_error(logs), "", sep="\n", file=sys.stderr)
 
-    def data_files(self, names: list[str]) -> list[str]:
-        return [f"{self.results}/{n}/{kind}.csv" for n in names for kind in ("summary", "trials")]
+    def files(self, names: Iterable[str]) -> list[str]:
+        return [f"{self.results}/{name}" for name in names]
+
+    def data_files(self, names: Iterable[str], *kinds: str) -> list[str]:
+        return self.files(
+            f"{n}/{kind}.csv" for n in names for kind in kinds or ("summary", "trials")
+        )
 
     def published_files(self) -> list[Path]:
         return sorted((ROOT / "config" / "published").glob("*.csv"))
 
-    def paper_tables(self) -> list[str]:
-        tables = [name for name in self.compared if name in ("table1", "table2", "table3")]
-        return [name for name in tables if "paper" in self.experiments[name].method_names]
-
-    def table_files(self) -> list[str]:
-        stems = [f"{name}/table" for name in self.experiments]
-        stems += [f"{name}/paper_table" for name in self.paper_tables()]
-        return [f"{self.results}/{stem}.{end}" for stem in stems for end in TABLE_FORMATS]
+    def table_files(self, names: Iterable[str], prefix: str = "") -> list[str]:
+        return self.files(f"{name}/{file}" for name in names for file in table_names(prefix))
 
     def figure_files(self, folder: str, names: Iterable[str]) -> list[str]:
-        return [f"{self.results}/{folder}/{name}.{end}" for name in names for end in self.formats]
+        return self.files(f"{folder}/{name}.{end}" for name in names for end in self.formats)
 
-    def table(self, wildcards: Any) -> str:
-        return json.dumps(table_options(self.config, wildcards.experiment))
+    def paper_files(self) -> list[str]:
+        """The tables, figures and verdicts of Section 7."""
+        tables = self.outputs.paper_tables
+        return [
+            *self.files(["comparison.csv"]),
+            *self.data_files(self.compared, "summary"),
+            *self.table_files(tables, "paper_"),
+            *self.table_files(tables, "published_"),
+            *self.figure_files("figures", self.outputs.paper_figures),
+        ]
 
-    def paper_table(self, wildcards: Any) -> str:
-        name = wildcards.experiment
-        return json.dumps(table_options(self.config, name) | {"layout": name})
-
-    def snapshot_figures(self) -> list[str]:
-        source = self.figure_source("benchmark")
-        has_benchmark = any(Path(self.folder, name, source).exists() for name in SNAPSHOTS)
-        return list(self._figures if has_benchmark else self.config.figures)
-
-    def snapshot_file(self, figure: str) -> str:
-        """A sweep is redrawn from its own snapshot, where it has one beside the paper's."""
-        source = self.figure_source(figure)
-        names = SNAPSHOTS[:1] if self.config.is_full_run else SNAPSHOTS[::-1]
-        name = next((n for n in names if Path(self.folder, n, source).exists()), SNAPSHOTS[0])
-        return f"{self.results}/{name}/{source}"
+    def table(self, name: str, layout: str = "methods") -> str:
+        return json.dumps(self.outputs.table(name, layout))
 
     def figure(self, wildcards: Any) -> dict[str, Any]:
-        return self._figures[wildcards.figure]
+        return self.figures[wildcards.figure]
 
-    def figure_source(self, name: str) -> str:
-        """The file that a figure is drawn from, relative to the results or to a snapshot."""
-        if name == "benchmark":
-            return "benchmark/benchmark.csv"
-        figure = self.config.figures[name]
-        kind = "summary" if figure.get("kind", "lines") == "lines" else "trials"
-        return f"{figure['experiment']}/{kind}.csv"
+    def contents(self, *, paper_only: bool = False) -> str:
+        return json.dumps(self.outputs.contents(paper_only=paper_only))
 
-    def contents(self) -> str:
-        """What the report and the snapshot hold, as JSON."""
-        figures = self.config.figures
-        sections = [
-            {
-                "name": name,
-                "title": self.config.titles[name],
-                "paper_table": name in self.paper_tables(),
-                "figures": [f for f in figures if figures[f]["experiment"] == name],
-            }
-            for name in self.experiments
-        ]
-        return json.dumps(
-            {
-                "sections": sections,
-                "sources": sorted({self.figure_source(name) for name in figures}),
-                "formats": self.formats,
-                "seed": self.config.seed,
-                "is_full_run": self.config.is_full_run,
-            }
-        )
+    def snapshot_figures(self, wildcards: Any) -> list[str]:
+        """The files of every figure that a snapshot has the data for. An older one lacks some."""
+        found = [name for name in self.figures if self.snapshot_files(name)]
+        if lacking := [name for name in self.outputs.figures if name not in found]:
+            print(f"No snapshot holds the data for {', '.join(lacking)}.", file=sys.stderr)
+        if not self.config.figures.keys() & found:
+            sys.exit("There is nothing to redraw: run the target `snapshot` first.")
+        return self.figure_files("redrawn", found)
 
-
-def table_options(config: Config, name: str) -> dict[str, Any]:
-    labels = {
-        m: config.labels[m] for m in config.experiments[name].method_names if m in config.labels
-    }
-    own = {"title": config.titles[name], "columns": config.columns[name]}
-    return {"layout": "methods", "labels": labels, **own}
+    def snapshot_files(self, figure: str) -> list[str]:
+        """From a sweep's own snapshot, or the paper's, or else the one that came with ttcore."""
+        is_benchmark = figure == "benchmark"
+        sources = BENCHMARK["sources"] if is_benchmark else self.outputs.snapshot_sources(figure)
+        names = SNAPSHOTS[:1] if self.config.is_full_run else SNAPSHOTS[::-1]
+        for name in names:
+            if all(Path(self.folder, name, source).exists() for source in sources):
+                return self.files(f"{name}/{source}" for source in sources)
+        shipped = [ROOT / "results" / SNAPSHOTS[0] / source for source in sources]
+        is_own = self.figures[figure].get("experiment") in self.config.redefined
+        if is_own or Path(self.folder, SNAPSHOTS[0]).exists() or not all(map(Path.exists, shipped)):
+            return []
+        return list(map(str, shipped))
 
 
 def code(*patterns: str) -> str:
     """A rule parameter that changes with the given sources, and so reruns the rule."""
-    shared = "experiments/analysis/summary.py", "experiments/analysis/intervals.py"
-    return source_digest(*patterns, *shared)
+    return source_digest(*patterns, "experiments/analysis/*.py")

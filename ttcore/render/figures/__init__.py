@@ -1,43 +1,51 @@
-"""Drawing a figure from a result file, and saving it so that equal data gives equal bytes."""
+"""Drawing a figure from result files, and saving it so that equal data gives equal bytes."""
 
 from pathlib import Path
 from typing import Any
 
-import matplotlib.style
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ttcore._files import atomic
 from ttcore.experiments.analysis.summary import read_csv
-from ttcore.render.figures import benchmark, lines, smallest_d, trials
-from ttcore.render.figures.canvas import add_title
+from ttcore.render.figures import benchmark, dots, heatmap, lines, published, smallest_d, trials
+from ttcore.render.figures.canvas import add_title, adjust
+from ttcore.render.figures.style import styled, warn_of_missing_glyphs
 
 KINDS = {
     "lines": lines.draw,
+    "dots": dots.draw,
+    "heatmap": heatmap.draw,
     "histogram": trials.draw_histogram,
     "history": trials.draw_history,
     "smallest_d": smallest_d.draw,
     "benchmark": benchmark.draw,
+    "comparison": published.draw_comparison,
+    "runtime_and_error": published.draw_runtime_and_error,
 }
 
 _TIMELESS: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def render_figure(
-    options: dict[str, Any], style: dict[str, Any], source: Path, outputs: list[Path]
+    options: dict[str, Any], style: dict[str, Any], sources: list[Path], outputs: list[Path]
 ) -> None:
-    data = _select(_spread(read_csv(source), options.get("swept", [])), options.get("only", {}))
-    sheet = str(Path(__file__).with_name("style.mplstyle"))
-    with matplotlib.style.context(["default", sheet, {"font.size": style["font_size"]}]):
-        figure = Figure(figsize=(style["width"], style["width"] / 2), layout="constrained")
+    """A figure's own `width` and `height` come before the style's."""
+    data, *others = map(read_csv, sources)
+    data = _select(_spread(data, options.get("swept", [])), options.get("only", {}))
+    options = {key: style.get(key) for key in ("width", "height")} | options | {"others": others}
+    with styled(style):
+        figure = Figure(figsize=(options["width"], options["width"] / 2), layout="constrained")
         if data.empty:
             figure.text(0.5, 0.5, "no cell matches `only`", ha="center")
         else:
             KINDS[options.get("kind", "lines")](figure, data, options)
+        adjust(figure, options)
         if style["titles"]:
-            add_title(figure, options["title"])
+            add_title(figure, options["title"], options.get("math", False))
         figure.draw_without_rendering()
         figure.set_layout_engine("none")  # one layout, whichever formats are saved
+        warn_of_missing_glyphs(figure, outputs[0].stem)
         for path in outputs:
             ending = path.suffix[1:]
             with atomic(path) as stream:

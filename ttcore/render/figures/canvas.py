@@ -7,95 +7,155 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from ttcore.render import labels, text
 
 MOST_PANELS = 12
 
-# Okabe and Ito's colours. Markers and dashes carry the same distinction in greyscale.
-_LOOKS = (
-    {"color": "#0072B2", "marker": "o", "linestyle": "-"},
-    {"color": "#D55E00", "marker": "s", "linestyle": "--", "markerfacecolor": "white"},
-    {"color": "#009E73", "marker": "^", "linestyle": "-."},
-    {"color": "#CC79A7", "marker": "D", "linestyle": ":", "markerfacecolor": "white"},
-    {"color": "#E69F00", "marker": "v", "linestyle": (0, (5, 1, 1, 1, 1, 1))},
-)
+# The colours are the style sheet's. Markers and dashes carry the same distinction in greyscale.
+_MARKERS = "os^DvP<X>*"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _ROLES = {"robust": 0, "paper": 1, "single_slice": 1, "procrustes": 3, "sinkhorn": 2}
+_SPARE = (2, 3, 4, 5, 6, 1, 0)
+"""Other methods take the looks of `paper` and `robust` last."""
+
 GUIDE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 0.9, "zorder": 3}
+PUBLISHED: dict[str, Any] = {"color": "black", "marker": "x", "linestyle": "none", "zorder": 4}
+
+
+def words(content: str, is_math: bool = False, width: int | None = None) -> str:
+    """Text for matplotlib, wrapped at `width`. Only with `is_math` do dollar signs mean maths."""
+    parts = text.pieces(content, is_math)
+    joined = "\1".join(part.replace(" ", "\0") if i % 2 else part for i, part in enumerate(parts))
+    if width:
+        joined = textwrap.fill(
+            joined, max(width, 1), break_on_hyphens=False, break_long_words=False
+        )
+    escape = (
+        text.latex_plain if matplotlib.rcParams["text.usetex"] else lambda s: s.replace("$", r"\$")
+    )
+    parts = [part if i % 2 else escape(part) for i, part in enumerate(joined.split("\1"))]
+    return "$".join(parts).replace("\0", " ")
+
+
+def names(options: dict[str, Any]) -> dict[str, str]:
+    own = {
+        name: look["label"] for name, look in options.get("methods", {}).items() if "label" in look
+    }
+    return labels.METHODS | own
 
 
 def looks(methods: Sequence[str], options: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """A method keeps its look from one figure to the next, unless another there has it."""
     chosen: dict[str, int] = {}
     for method in sorted(methods, key=lambda name: name not in _ROLES):
-        free = [index for index in (2, 3, 4, 1, 0) if index not in chosen.values()] or [0]
+        free = [index for index in _SPARE if index not in chosen.values()] or [len(chosen)]
         chosen[method] = _ROLES[method] if _ROLES.get(method) in free else free[0]
-    names = labels.METHODS | options.get("labels", {})
-    return {m: {"label": plain(names.get(m, m)), **_LOOKS[chosen[m]]} for m in methods}
+    result = {}
+    for method in methods:
+        index = chosen[method]
+        look = {"color": f"C{index}", "marker": _MARKERS[index % len(_MARKERS)]}
+        look |= {"markerfacecolor": "white"} if index % 2 else {}
+        label = words(names(options).get(method, method), options.get("math", False))
+        result[method] = {
+            "linestyle": _DASHES[index % len(_DASHES)],
+            **look,
+            **options.get("methods", {}).get(method, {}),
+            "label": " " * label.startswith("_") + label,  # a legend would drop it otherwise
+        }
+    return result
 
 
-def plain(words: str) -> str:
-    """Text that matplotlib sets as it stands. A legend would drop one that began with _."""
-    return " " * words.startswith("_") + words.replace("$", r"\$")
-
-
-def add_panels(figure: Figure, count: int) -> list[Axes]:
-    """A grid as wide as the figure, which grows downwards."""
+def add_panels(
+    figure: Figure, count: int, *, sharey: bool = True, narrowest: float = 12.5
+) -> list[Axes]:
+    """A grid as wide as the figure, which grows downwards. `narrowest` is a panel's, in ems."""
     width, em = figure.get_figwidth(), matplotlib.rcParams["font.size"] / 72
-    rows = math.ceil(count / max(1, int(width / (12.5 * em))))
+    rows = math.ceil(count / max(1, int(width / (narrowest * em))))
     columns = math.ceil(count / rows)
-    figure.set_figheight(rows * min(max(0.8 * width / columns, 13 * em), 18 * em) + 7 * em)
-    grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
+    figure.set_figheight(rows * min(max(0.8 * width / columns, narrowest * em), 18 * em) + 7 * em)
+    grid = figure.subplots(rows, columns, sharey=sharey, squeeze=False)
     for unused in grid.flat[count:]:
         unused.remove()
     return list(grid.flat[:count])
 
 
-def label_panels(figure: Figure, x: str, y: str) -> None:
+def shortfall(panels: int) -> str:
+    return f" (first {MOST_PANELS} of {panels} panels)" if panels > MOST_PANELS else ""
+
+
+def count_columns(figure: Figure) -> int:
+    return len({round(axes.get_position().x0, 3) for axes in figure.axes})
+
+
+def name_places(axis: Axis, places: list[str], *, room: float, math: bool = False) -> None:
+    """Ticks at 0, 1, 2 and so on. They slant if they need more than `room` characters."""
+    step = 1 + len(places) // 16
+    shown = [words(place, math) for place in places[::step]]
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    crowded = sum(map(len, shown)) > room
+    axis.set_ticks(range(0, len(places), step), shown, **(slant if crowded else {}))
+
+
+def label_panels(figure: Figure, x: str, y: str, *, is_math: bool = False) -> None:
     """Name the x axis under each column, and the y axis once."""
     columns = {round(axes.get_position().x0, 3): axes for axes in figure.axes}
     for axes in columns.values():
-        axes.set_xlabel(x)
+        axes.set_xlabel(words(x))
     if len(columns) == len(figure.axes):
-        figure.axes[0].set_ylabel(textwrap.fill(y, 22 if len(columns) > 1 else 34))
+        figure.axes[0].set_ylabel(words(y, is_math, 22 if len(columns) > 1 else 34))
     else:
-        figure.supylabel(y)
+        figure.supylabel(words(y, is_math))
 
 
-def add_legend(figure: Figure) -> None:
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        handles, names = axes.get_legend_handles_labels()
-        entries |= dict(zip(names, handles, strict=True))
+def add_legend(figure: Figure, entries: dict[str, Any] | None = None) -> None:
+    """By default, of everything that has a label."""
+    if entries is None:
+        pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+        entries = {name: handle for each in pairs for handle, name in each}
     if entries:
         widths = [len(name) + 5 for name in entries]
-        room = _characters(figure)
-        across = len(widths) if sum(widths) <= room else max(1, room // max(widths))
+        room = characters(figure)
+        across = len(widths) if sum(widths) <= room else max(1, int(1.2 * room) // max(widths))
         place: Any = "outside lower center"
         figure.legend(list(entries.values()), list(entries), loc=place, ncols=across)
 
 
-def add_title(figure: Figure, title: str) -> None:
-    figure.suptitle(textwrap.fill(title, _characters(figure)), parse_math=False)
+def add_title(figure: Figure, title: str, is_math: bool) -> None:
+    figure.suptitle(words(title, is_math, characters(figure)))
 
 
-def describe(figure: Figure, setting: dict[str, Any]) -> str:
+def adjust(figure: Figure, options: dict[str, Any]) -> None:
+    """Apply what the user stated of the size and the axes, whatever the kind of figure."""
+    if options["height"]:
+        figure.set_figheight(options["height"])
+    panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    for name in "xy":
+        label = words(options.get(f"{name}label", ""), options.get("math", False))
+        for axes in panels:
+            axes.set(**{key: options[key] for key in (f"{name}scale",) if key in options})
+            axes.set(**{key: options[key] for key in (f"{name}lim",) if key in options})
+            axis = getattr(axes, f"{name}axis")
+            if f"{name}label" in options and axis.get_label_text():
+                axis.set_label_text(label)
+        if name == "y" and "ylabel" in options and figure.get_supylabel():
+            figure.supylabel(label)
+
+
+def describe(figure: Figure, setting: dict[str, Any], options: dict[str, Any]) -> str:
     """A panel's heading, such as "n = 5, ranks = 2-3", broken between its parts."""
-    parts = []
+    is_math, parts = options.get("math", False), []
     for key, value in setting.items():
         if key == "method":
-            parts.append(labels.METHODS.get(value, value))
-        elif isinstance(value, bool):
-            parts.append(key if value else f"non-{key}")
+            parts.append(names(options).get(value, value))
         else:
-            parts.append(f"{labels.SYMBOLS.get(key, key)} = {text.parameter(value)}")
-    columns = len({round(axes.get_position().x0, 3) for axes in figure.axes})
-    joined = ", ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
-    return textwrap.fill(
-        joined, _characters(figure) // columns, break_on_hyphens=False, break_long_words=False
-    )
+            plain = labels.setting(key, value).replace(" ", "\0")
+            parts.append(plain.replace("$", r"\$") if is_math else plain)
+    return words(", ".join(parts), is_math, characters(figure) // count_columns(figure))
 
 
-def _characters(figure: Figure) -> int:
+def characters(figure: Figure) -> int:
+    """About how many fit across the figure."""
     return int(figure.get_figwidth() * 72 / (0.58 * matplotlib.rcParams["font.size"]))

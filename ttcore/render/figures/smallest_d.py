@@ -23,9 +23,7 @@ def draw(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:
     axes = figure.subplots()
     places, edges = np.arange(len(runs)), np.arange(len(runs) + 1) - 0.5
     levels = np.append(ds, ds[-1] + 1) - 0.5
-    mesh = axes.pcolormesh(
-        edges, levels, rates, cmap="cividis", vmin=0, vmax=1, edgecolor="white", lw=0.4
-    )
+    mesh = axes.pcolormesh(edges, levels, rates, vmin=0, vmax=1, edgecolor="white", lw=0.4)
     for row, column in np.argwhere((rates > 0) & (rates < 1)):
         rate, colour = rates[row, column], "white" if rates[row, column] < 0.5 else "black"
         axes.text(

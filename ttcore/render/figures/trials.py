@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ttcore.experiments.analysis.intervals import SMALLEST
-from ttcore.experiments.analysis.summary import parameter_columns
-from ttcore.render import labels
-from ttcore.render.figures import canvas
+from ttcore.render.figures import canvas, estimates
+
+PROCRUSTES_AXES = "Tandem Procrustes call", r"$\|Q - VD\|^2$"
 
 
 def draw_histogram(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:
@@ -33,32 +34,40 @@ def draw_histogram(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]
         axes.hist(
             values[run.index].dropna(), bins.tolist(), color=colour, edgecolor="white", lw=0.4
         )
-        axes.set(title=canvas.describe(figure, setting), xscale="log" if wide else "linear")
+        axes.set(
+            title=canvas.describe(figure, setting, options), xscale="log" if wide else "linear"
+        )
         axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    canvas.label_panels(figure, labels.QUANTITIES.get(name, name), "trials")
+    canvas.label_panels(figure, estimates.title(name, None), f"trials, of {len(runs[0][1])}")
 
 
 def draw_history(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:
     """The first trial of each cell and method, for cells with `history: true`."""
     runs = _runs(trials)
     for axes, (setting, run) in zip(canvas.add_panels(figure, len(runs)), runs, strict=True):
-        errors = np.array(run["errors"].fillna("").iloc[0].split(), dtype=float)
-        look = canvas.looks([setting["method"]], options)[setting["method"]]
-        look["linestyle"] = "-"
-        axes.plot(np.arange(1, len(errors) + 1), errors, markevery=slice(0, 10), **look)
-        axes.set(title=canvas.describe(figure, setting), xscale="log", xlim=(0.9, None))
-        if len(errors) and errors.max() > 20 * errors.min():
-            axes.set_yscale("log")
+        plot_history(axes, run, options)
+        axes.set_title(canvas.describe(figure, setting, options))
     procrustes = set(trials["method"]) <= {"procrustes", "paper"}
-    x, y = ("Tandem Procrustes call", r"$\|Q - VD\|^2$") if procrustes else ("step", "residual")
-    canvas.label_panels(figure, x, y)
+    x, y = PROCRUSTES_AXES if procrustes else ("step", "residual")
+    canvas.label_panels(figure, x, y, is_math=True)
+
+
+def plot_history(axes: Axes, run: pd.DataFrame, options: dict[str, Any]) -> None:
+    errors, method = (
+        np.array(run["errors"].fillna("").iloc[0].split(), dtype=float),
+        run["method"].iloc[0],
+    )
+    look: dict[str, Any] = canvas.looks([method], options)[method] | {
+        "linestyle": "-",
+        "label": None,
+    }
+    axes.plot(np.arange(1, len(errors) + 1), errors, markevery=slice(0, 10), **look)
+    axes.set(xscale="log", xlim=(0.9, None))
+    if len(errors) and errors.max() > 20 * errors.min():
+        axes.set_yscale("log")
 
 
 def _runs(trials: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame]]:
-    keys = [key for key in parameter_columns(trials) if trials[key].nunique(dropna=False) > 1] + [
-        "method"
-    ]
+    keys = [*estimates.varying(trials), "method"]
     groups = [run for _, run in trials.groupby(keys, sort=False, dropna=False)]
-    return [({key: run[key].tolist()[0] for key in keys}, run) for run in groups][
-        : canvas.MOST_PANELS
-    ]
+    return [({k: run[k].tolist()[0] for k in keys}, run) for run in groups[: canvas.MOST_PANELS]]

@@ -1,0 +1,50 @@
+"""A row for each cell and a dot for each method: for cells that share no numeric axis."""
+
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from ttcore.render import labels
+from ttcore.render.figures import canvas, estimates
+
+MOST_ROWS = 60
+"""About what a page holds."""
+
+
+def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None:
+    y, over = options.get("y", "error"), options.get("over")
+    summary, keys = estimates.divided(summary, y, over), estimates.varying(summary)
+    cells = [
+        ", ".join(labels.setting(k, row[k]) for k in keys) for row in summary.to_dict("records")
+    ]
+    rows, names = pd.factorize(pd.Series(cells))
+    summary, count = summary.assign(row=rows)[rows < MOST_ROWS], min(len(names), MOST_ROWS)
+
+    figure.set_figheight((1.9 * count + 10) * matplotlib.rcParams["font.size"] / 72)
+    axes = figure.subplots()
+    for method, look in canvas.looks(list(summary["method"].unique()), options).items():
+        run = summary[summary["method"] == method]
+        centre, bars = estimates.with_bars(run, y)
+        look["linestyle"] = "none"
+        axes.errorbar(centre, run["row"], xerr=bars, elinewidth=0.7, **look)
+    shown = np.concatenate(estimates.estimate(summary, y))
+    if y == "error_clean" and "limit_gmean" in summary:
+        tick: dict[str, Any] = {"color": "black", "marker": "|", "markersize": 11, "ls": "none"}
+        axes.plot(summary["limit_gmean"], summary["row"], label="statistical limit", **tick)
+    if (y, over) == ("error_clean", "sigma"):
+        axes.axvline(1, label="the noisy input", **canvas.GUIDE)
+        shown = np.append(shown, 1)
+    if estimates.is_wide(shown):
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        if np.nanmax(shown) < 1000 * np.nanmin(shown):
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_yticks(range(count), [canvas.words(name) for name in names[:count]])
+    note = f" (first {count} of {len(names)} cells)" if count < len(names) else ""
+    axes.set(ylim=(count - 0.5, -0.5), xlabel=canvas.words(estimates.title(y, over) + note))
+    canvas.add_legend(figure)

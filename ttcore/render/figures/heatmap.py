@@ -1,0 +1,56 @@
+"""A phase diagram: one quantity over two parameters, with a panel for each method."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from ttcore._linalg import Array
+from ttcore.render import labels, text
+from ttcore.render.figures import canvas, estimates
+
+
+def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None:
+    x, y, name, over = (
+        options["x"],
+        options["y"],
+        options.get("value", "error"),
+        options.get("over"),
+    )
+    values = estimates.estimate(estimates.divided(summary, name, over), name)[0]
+    panels = estimates.panels(summary, [x, y], [*estimates.varying(summary), "method"])
+    summary = summary.assign(shown=values)
+    columns, rows = _places(summary[x]), _places(summary[y])
+    scale = _scale(values, options.get("clim", (0, 1) if name in summary else None))
+
+    grid = canvas.add_panels(figure, min(len(panels), canvas.MOST_PANELS), narrowest=8)
+    across = canvas.count_columns(figure)
+    for axes, (setting, own) in zip(grid, panels, strict=False):
+        image = np.full((len(rows), len(columns)), np.nan)
+        for first, second, value in summary.loc[own.index, [y, x, "shown"]].itertuples(index=False):
+            image[rows.index(text.parameter(first)), columns.index(text.parameter(second))] = value
+        edges = (np.arange(count + 1) - 0.5 for count in image.shape[::-1])
+        mesh = axes.pcolormesh(*edges, image, norm=scale, edgecolor="white", linewidth=0.3)
+        canvas.name_places(axes.xaxis, columns, room=0.55 * canvas.characters(figure) / across)
+        canvas.name_places(axes.yaxis, rows, room=np.inf)
+        axes.set_title(canvas.describe(figure, setting, options))
+        axes.grid(False)
+    canvas.label_panels(figure, labels.axis(x), labels.axis(y) + canvas.shortfall(len(panels)))
+    title = canvas.words(estimates.title(name, over))
+    if "clabel" in options:
+        title = canvas.words(options["clabel"], options.get("math", False))
+    figure.colorbar(mesh, ax=grid, label=title)
+
+
+def _places(values: "pd.Series[Any]") -> list[str]:
+    distinct = values.drop_duplicates()
+    ordered = distinct.sort_values() if estimates.is_ordered(values) else distinct
+    return list(map(text.parameter, ordered.tolist()))
+
+
+def _scale(values: Array, limits: Any) -> Normalize:
+    finite = values[np.isfinite(values)]
+    low, high = limits or ((finite.min(), finite.max()) if finite.size else (0, 1))
+    return (LogNorm if estimates.is_wide(np.array([low, high])) else Normalize)(low, high)

@@ -1,0 +1,110 @@
+"""The figures about the paper itself: its numbers against ours, and its two-panel Figure 6."""
+
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullLocator
+
+from ttcore.render import labels, verdicts
+from ttcore.render.figures import canvas, estimates, lines, trials
+
+OURS: dict[str, Any] = {"color": "#9ECAE8", "linewidth": 3.2}
+EXPLAINED: dict[str, Any] = {"color": "#009E73", "linewidth": 1.6}
+MARKS: dict[str, dict[str, Any]] = {
+    "agrees": {"marker": "o", "color": "black", "markersize": 2.8},
+    "agrees as rounding": {
+        "marker": "o",
+        "color": "black",
+        "markersize": 2.8,
+        "mfc": "white",
+        "mew": 0.6,
+    },
+    "differs": {"marker": "D", "color": "#D55E00", "markersize": 4},
+    "undecided": {"marker": "s", "color": "0.5", "markersize": 2.8},
+}
+
+
+def draw_comparison(figure: Figure, comparison: pd.DataFrame, options: dict[str, Any]) -> None:
+    """A block for each table and a row for each cell: errors on the left, counts on the right."""
+    judged = comparison[
+        comparison["verdict"].isin(MARKS) & comparison["experiment"].str.startswith("table")
+    ]
+    if judged.empty:
+        figure.text(0.5, 0.5, "no cell of the paper's tables was run", ha="center")
+        return
+    blocks = {str(name): rows for name, rows in judged.groupby("experiment", sort=False)}
+    sizes = [rows["cell"].nunique() for rows in blocks.values()]
+    em = matplotlib.rcParams["font.size"] / 72
+    figure.set_figheight((0.85 * sum(sizes) + 3.6 * len(sizes) + 5) * em)
+    grid = figure.subplots(
+        len(blocks), 2, squeeze=False, sharey="row", height_ratios=sizes, width_ratios=[3, 2]
+    )
+    used = set()
+    for (errors, counts), (name, rows) in zip(grid, blocks.items(), strict=True):
+        places, cells = pd.factorize(rows["cell"])
+        rows, is_error = rows.assign(row=places), rows["quantity"] == "error_gmean"
+        used |= _draw_rows(errors, rows[is_error], rows.loc[is_error, "ours"])
+        errors.axvline(1, color="0.4", linewidth=0.5, zorder=1)
+        errors.set_xscale("log")
+        reach = max(30, *np.abs([errors.get_xlim()[1], 1 / errors.get_xlim()[0]]))
+        errors.set(xlim=(1 / reach, reach), ylim=(len(cells) - 0.4, -0.6))
+        errors.xaxis.set(major_locator=LogLocator(numticks=6), minor_locator=NullLocator())
+        errors.xaxis.set_major_formatter("{x:g}")
+        errors.set_title(f"{verdicts.SOURCES[name]}: error ÷ ours")
+        errors.set_yticks(range(len(cells)), _row_names(list(cells)), fontsize="x-small")
+        if is_error.all():
+            counts.set_axis_off()
+        else:
+            used |= _draw_rows(counts, rows[~is_error], 1)
+            quantity = verdicts.QUANTITIES[rows.loc[~is_error, "quantity"].iloc[0]]
+            counts.set(title=f"{quantity} of 100", xlim=(-6, 106))
+        for axes in (errors, counts):
+            axes.tick_params(axis="y", length=0)
+    entries = {f"published, {v}": Line2D([], [], ls="none", **MARKS[v]) for v in MARKS if v in used}
+    entries["our 99% interval"] = Line2D([], [], **OURS)
+    if "low_explained" in judged and judged["low_explained"].notna().any():
+        entries["the same, as explained"] = Line2D([], [], **EXPLAINED)
+    canvas.add_legend(figure, entries)
+
+
+def _draw_rows(axes: Axes, rows: pd.DataFrame, unit: Any) -> set[str]:
+    """Return the marks that were used."""
+    axes.hlines(rows["row"], rows["low"] / unit, rows["high"] / unit, **OURS)
+    if "low_explained" in rows:
+        ends = rows["low_explained"] / unit, rows["high_explained"] / unit
+        axes.hlines(rows["row"], *ends, **EXPLAINED)
+    outside = ~rows["published"].between(rows["low"], rows["high"])
+    marks = rows["verdict"].mask(outside & (rows["verdict"] == "agrees"), "agrees as rounding")
+    for mark in marks.unique():
+        values = (rows["published"] / unit)[marks == mark]
+        axes.plot(values, rows.loc[marks == mark, "row"], linestyle="none", **MARKS[mark])
+    return set(marks)
+
+
+def _row_names(cells: list[str]) -> list[str]:
+    stated = pd.DataFrame(map(verdicts.parameters, cells))
+    rows = stated.loc[:, stated.nunique() > 1].to_dict("records")
+    names = (", ".join(labels.setting(str(k), v) for k, v in row.items()) for row in rows)
+    return [canvas.words(n.replace("ranks = ", "").replace("orthogonal", "orth.")) for n in names]
+
+
+def draw_runtime_and_error(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None:
+    """The two square algorithms' runtimes, beside one run of Algorithm 6 on a random matrix."""
+    runtime, error = canvas.add_panels(figure, 2, sharey=False)
+    for method, look in canvas.looks(list(summary["method"].unique()), options).items():
+        run = summary[summary["method"] == method].sort_values("n")
+        runtime.errorbar(run["n"], *estimates.with_bars(run, "seconds"), elinewidth=0.7, **look)
+    lines.scale_y(runtime, summary, "seconds")
+    runtime.set(
+        title="(a) Runtime", xlabel="size n", ylabel="time (s)", xticks=summary["n"].unique()
+    )
+    (history,) = options["others"]
+    trials.plot_history(error, history, options)
+    title = f"(b) A random matrix, n = {history['n'].iloc[0]}"
+    error.set(title=title, xlabel=trials.PROCRUSTES_AXES[0], ylabel=trials.PROCRUSTES_AXES[1])
+    canvas.add_legend(figure)

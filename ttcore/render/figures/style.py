@@ -1,0 +1,72 @@
+"""The config's `style` as matplotlib settings: our sheet, then the user's, then the stated keys."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import matplotlib.style
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from ttcore.render import text
+
+LOG = logging.getLogger("ttcore.pipeline")
+
+FALLBACK = "DejaVu Sans"
+"""It comes with matplotlib, and has most symbols."""
+
+TIMES = ("Times", "Times New Roman", "Nimbus Roman", "Liberation Serif", "STIXGeneral")
+"""Any of these stands in for another. The last comes with matplotlib."""
+
+_GENERIC = ("serif", "sans-serif", "monospace")
+
+
+@contextmanager
+def styled(style: dict[str, Any]) -> Iterator[None]:
+    sheets: list[Any] = ["default", str(Path(__file__).with_name("style.mplstyle"))]
+    sheets += [style["sheet"]] if "sheet" in style else []
+    with matplotlib.style.context(sheets), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # said once, and more plainly
+        if style.get("font_size"):
+            matplotlib.rcParams["font.size"] = style["font_size"]
+        if "font" in style:
+            matplotlib.rcParams.update(_font_settings(style["font"]))
+        yield
+
+
+def _font_settings(wanted: str) -> dict[Any, Any]:
+    installed = {name.lower(): name for name in (*font_manager.get_font_names(), *_GENERIC)}
+    names = [wanted, *(TIMES if wanted.lower() in map(str.lower, TIMES) else ())]
+    font = next((installed[name.lower()] for name in names if name.lower() in installed), None)
+    if font is None:
+        LOG.warning("The font %r is not installed, so the figures use %s.", wanted, FALLBACK)
+        return {}
+    if font in TIMES:  # STIX is the maths that was drawn to go with Times
+        return {"font.family": [font, FALLBACK], "mathtext.fontset": "stix"}
+    pattern = font.replace("-", r"\-")
+    faces = {"rm": pattern, "it": f"{pattern}:italic", "bf": f"{pattern}:bold", "cal": pattern}
+    maths = {f"mathtext.{face}": name for face, name in faces.items()}
+    return {"font.family": [font, FALLBACK], "mathtext.fontset": "custom", **maths}
+
+
+def warn_of_missing_glyphs(figure: Figure, name: str) -> None:
+    if matplotlib.rcParams["text.usetex"]:
+        return
+    first = font_manager.FontProperties(family=matplotlib.rcParams["font.family"][:1])
+    font = font_manager.get_font(font_manager.findfont(first))
+    characters = set()
+    for label in figure.findobj(Text):
+        characters |= set("".join(text.pieces(label.get_text(), True)[::2]))
+    missing = sorted(c for c in characters if not c.isspace() and not font.get_char_index(ord(c)))
+    if missing:
+        LOG.warning(
+            "Figure %s: the font %s lacks the glyphs %s. Another font or a box stands in.",
+            name,
+            font.family_name,
+            ", ".join(f"{c} (U+{ord(c):04X})" for c in missing),
+        )

@@ -1,0 +1,74 @@
+r"""numbers.tex: every summary value, for quoting in prose.
+
+\ttresult{table1}{n=5, ranks=2-3, orthogonal=true, sigma=1e-6}{paper}{error_gmean}
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ttcore._files import write_text
+from ttcore.experiments.analysis.summary import parameter_columns, read_csv
+from ttcore.render import text
+
+
+def render_macros(summaries: list[Path], output: Path) -> None:
+    lines = [Path(__file__).with_name("macros.tex").read_text()]
+    for path in summaries:
+        definitions = _definitions(path.parent.name, read_csv(path))
+        lines += [rf"\ttcoredefine{{{name}}}{{{value}}}%" for name, value in definitions]
+    write_text(output, "\n".join(lines) + "\n")
+
+
+def _definitions(name: str, summary: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """A row's name lists the number of its value of each parameter that varies for its method."""
+    keys = parameter_columns(summary)
+    columns = [column for column in summary.columns[len(keys) + 1 :] if column != "first_failure"]
+    yield name, ""
+    for position, column in enumerate(columns, start=1):
+        yield f"{name}/column/{_key(column)}", str(position)
+    for method, rows in summary.groupby("method", sort=False):
+        numbers = {}
+        for key in keys:
+            numbers[key], values = pd.factorize(rows[key])  # a blank is -1
+            meanings = defaultdict(list)
+            for number, value in enumerate(values.tolist()):
+                for spelling in _spellings(value):
+                    meanings[_key(f"{key}={spelling}")].append(number)
+            for spelling, (number, *others) in meanings.items():
+                if not others:
+                    yield f"{name}/{method}/is/{spelling}", f"{{{_key(key)}}}{{{number}}}"
+        varying = [key for key in keys if len(set(numbers[key])) > 1]
+        yield f"{name}/{method}/keys", ",".join(map(_key, varying))
+        for index, row in enumerate(rows[columns].itertuples(index=False)):
+            place = "".join(f"/{numbers[key][index]}" for key in varying)
+            yield f"{name}/{method}/row{place}", "".join(f"{{{_number(value)}}}" for value in row)
+
+
+def _spellings(value: Any) -> set[str]:
+    found = {str(value), text.parameter(value)}
+    if isinstance(value, bool):
+        found.add(str(value).lower())
+    elif isinstance(value, int | float):
+        mantissa, exponent = f"{value:.11e}".split("e")
+        short = mantissa.rstrip("0").rstrip(".")
+        found |= {f"{short}e{exponent}", f"{short}e{int(exponent)}"}
+        found.add(np.format_float_positional(value, trim="-"))
+    return found
+
+
+def _key(words: str) -> str:
+    """Spaces do not count, and ? stands for what TeX or a list would misread."""
+    return re.sub(r"[\\{}%#^~,]", "?", "".join(words.split()))
+
+
+def _number(value: float) -> str:
+    if pd.isna(value):
+        return ""
+    is_count = float(value).is_integer() and abs(value) < 1e15
+    return text.latex_number(str(int(value)) if is_count else text.number(value, 3)).strip("$")

@@ -1,0 +1,65 @@
+"""comparison.csv for a reader: cells and quantities in words, and the tables made from it."""
+
+from typing import Any
+
+import pandas as pd
+
+from ttcore.render import labels, text
+from ttcore.render.table import Column, Table
+
+SOURCES = {
+    "table1": "Table 1",
+    "table2": "Table 2",
+    "table3": "Table 3",
+    "square_dodd": "Square DODD",
+}
+QUANTITIES = {
+    "answered": "PSD pairs",
+    "successes": "successes",
+    "error_gmean": "error",
+    "seconds_mean": "time (s)",
+}
+
+
+def parameters(cell: str) -> dict[str, Any]:
+    """From the form n=5 ranks=2-3 orthogonal=True sigma=1e-06."""
+    truths = {"True": True, "False": False}
+    pairs = (part.split("=") for part in cell.split() if "=" in part)
+    return {k: v if k == "ranks" else truths[v] if v in truths else float(v) for k, v in pairs}
+
+
+def in_words(cell: str) -> str:
+    return ", ".join(labels.setting(*pair) for pair in parameters(cell).items()) or cell
+
+
+def value(number: float, quantity: str, digits: int = 3) -> str:
+    is_count = quantity in ("answered", "successes") and pd.notna(number)
+    return f"{number:.0f}" if is_count else text.number(number, digits)
+
+
+def side_by_side(comparison: pd.DataFrame, experiment: str) -> Table:
+    """One of the paper's tables, with ours beside each published number."""
+    rows = comparison[comparison["experiment"] == experiment]
+    cells = list(dict.fromkeys(rows["cell"]))
+    stated = pd.DataFrame(map(parameters, cells))
+    columns = [
+        Column(key, list(map(text.parameter, stated[key].tolist())), tex=labels.TEX.get(key, ""))
+        for key in stated.columns
+        if stated[key].nunique() > 1
+    ]
+    lead = len(columns) - 1
+    for quantity, name in QUANTITIES.items():
+        found = rows[rows["quantity"] == quantity].set_index("cell").reindex(cells)
+        if found["published"].notna().any():
+            digits = 2 if quantity == "seconds_mean" else 3
+            for key, heading in (("published", "publ."), ("ours", "ours")):
+                columns.append(
+                    Column(heading, [value(v, quantity, digits) for v in found[key]], name)
+                )
+    verdicts = [_verdict(rows[rows["cell"] == cell]) for cell in cells]
+    return Table([*columns, Column("verdict", verdicts)], lead)
+
+
+def _verdict(rows: pd.DataFrame) -> str:
+    found = set(rows["verdict"])
+    return next(v for v in ("differs", "undecided", "not run", "agrees", *found) if v in found)
