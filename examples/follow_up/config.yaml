@@ -1,6 +1,9 @@
 # ttcore reproduce --configfile config.yaml
 trials: 10
 
+# One column of paper.tex.
+style: {width: 3.3, font: Times, font_size: 9, titles: false, math: true}
+
 methods:
   als:
     call: my_als.py:solve # this file is run
@@ -10,8 +13,24 @@ methods:
 
 experiments:
   rival:
-    title: ALS beside the paper's method and ttcore's, on two cells of Table 1
+    title: ALS beside the published method and ttcore's, on two cells of the paper's Table 1
     problem: symmetric
     methods: [paper, robust, als]
     grid: {n: 5, ranks: [2, 3], sigma: [1e-6, 1e-2]}
-    solved: {at_floor: true} # one criterion for all three
+    solved: {at_floor: true} # one criterion for all three: the fit is as close as the noise allows
+    figures:
+      rival:
+        y: error_clean
+        height: 2.1
+        xlabel: noise level $\sigma$
+        ylabel: $\Vert\hat{T} - T_0\Vert / \Vert T_0\Vert$
+
+  phase:
+    title: Where each method comes within 1% of the clean tensor
+    problem: symmetric
+    methods: [paper, als]
+    trials: 5
+    grid: {n: [3, 4, 5, 6], ranks: [2, 2], sigma: [1e-4, 1e-3, 1e-2, 1e-1]}
+    solved: {error_clean: 1e-2}
+    figures:
+      phase: {kind: heatmap, x: n, y: sigma, value: solved, height: 1.7, ylabel: noise level $\sigma$}

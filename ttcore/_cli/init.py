@@ -9,7 +9,7 @@ from pathlib import Path
 from ttcore.experiments.locations import ROOT
 
 TEMPLATE = ROOT / "examples" / "follow_up"
-FILES = ("README.md", "config.yaml", "my_als.py")
+FILES = ("README.md", "config.yaml", "my_als.py", "paper.tex")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
