@@ -5,8 +5,8 @@ import pytest
 from truth import distance, frame
 
 from ttcore._tt import difference, merge
-from ttcore.robust._chain import Carriage, chain_sites
-from ttcore.robust._normal import normal_equations, solve
+from ttcore.robust.trains.chain import Carriage, chain_sites
+from ttcore.robust.trains.normal import normal_equations, solve
 
 
 def symmetric(rng, rigid, edges, legs, ranks):

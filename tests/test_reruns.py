@@ -131,7 +131,9 @@ def test_the_workflow_imports_as_a_module_with_a_prefix(finished, tmp_path):
 
 
 def test_only_solving_goes_to_a_cluster(tmp_path):
-    listing = 'print("remote:", [r.name for r in workflow.rules if r.name not in workflow._localrules])'
+    listing = (
+        'print("remote:", [r.name for r in workflow.rules if r.name not in workflow._localrules])'
+    )
     with (copy_project(tmp_path) / "Snakefile").open("a") as stream:
         print(listing, file=stream)
     assert "remote: ['solve_trials']" in snakemake(tmp_path, "--list-rules")

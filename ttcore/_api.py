@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from ttcore import _checks as check
+from ttcore._inputs import arguments as check
+from ttcore._inputs.arrays import read_array, read_tensor
+from ttcore._inputs.options import read_options
 from ttcore._memory import require_memory
-from ttcore._options import read_options
 from ttcore._results import DODD, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore.paper import _fits as paper
-from ttcore.robust._dodd import fit_dodd
-from ttcore.robust._odeco import fit_odeco
-from ttcore.robust._symmetric import fit_symmetric
+from ttcore.robust.dodd.solver import fit_dodd
+from ttcore.robust.trains.odeco import fit_odeco
+from ttcore.robust.trains.symmetric import fit_symmetric
 
 
 def decompose_symmetric(
@@ -61,7 +62,7 @@ def decompose_symmetric(
     orthogonal = check.read_flag(orthogonal, "orthogonal")
     noise, rng = check.read_noise(noise), check.read_rng(rng)
     edges = check.read_count(edges, "edges")
-    data = check.read_tensor(tensor)
+    data = read_tensor(tensor)
     order = len(data.shape)
     if order < 3:
         raise ValueError(f"the tensor must have order 3 or more, not shape {data.shape}")
@@ -117,7 +118,7 @@ def decompose_odeco(
     check.read_method(method, ("robust", "paper"))
     options = read_options(options, "odeco", method)
     noise, rng = check.read_noise(noise), check.read_rng(rng)
-    data = check.read_tensor(tensor)
+    data = read_tensor(tensor)
     legs = _read_legs(legs, data.shape, method)
     ranks = check.read_ranks(ranks, (min(data.shape[: legs[0]]), min(data.shape[legs[0] :])))
     if bond is not None:
@@ -162,7 +163,7 @@ def decompose_dodd(
     """
     check.read_method(method, ("robust", "paper", "sinkhorn", "procrustes"))
     options = read_options(options, "dodd", method)
-    x = check.read_array(matrix, "matrix", order=2).dense()
+    x = read_array(matrix, "matrix", order=2).dense()
     if d is not None:
         d = check.read_count(d, "d")
         if d < max(x.shape):

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ttcore import _checks as check
+from ttcore._inputs import arguments as check
+from ttcore._inputs.arrays import read_array
 from ttcore._linalg import Array
 from ttcore._memory import require_memory
 from ttcore._results import THC, LatentModel
-from ttcore.robust._latent import fit_latent
-from ttcore.robust._thc import fit_thc
+from ttcore.robust.latent.solver import fit_latent
+from ttcore.robust.thc import fit_thc
 
 
 def fit_latent_model(counts: Any, *, states: Any = None, rng: Any = None) -> LatentModel:
@@ -34,7 +35,7 @@ def fit_latent_model(counts: Any, *, states: Any = None, rng: Any = None) -> Lat
     array([[0.5, 0.1],
            [0.1, 0.3]])
     """
-    table = check.read_array(counts, "table of counts", order=4).dense()
+    table = read_array(counts, "table of counts", order=4).dense()
     if table.shape[0] != table.shape[1] or table.shape[2] != table.shape[3]:
         raise ValueError(f"the table of counts must have shape (n, n, n', n'), not {table.shape}")
     if table.min() < 0:
@@ -64,7 +65,7 @@ def orthogonal_thc(eri: Any, *, rank: int | None = None, rng: Any = None) -> THC
     >>> thc.success, np.allclose(thc.core, 2 * np.eye(4))
     (True, True)
     """
-    data = check.read_array(eri, "array of integrals")
+    data = read_array(eri, "array of integrals")
     tensor = _unpack(data.dense())
     (rank,) = check.read_ranks(rank, [len(tensor)], "rank") or [len(tensor)]
     return fit_thc(tensor, rank=rank, precision=data.precision, rng=check.read_rng(rng))

@@ -15,7 +15,7 @@ rule time_methods:
         stage=jobs.stage,
         threads=plan.config.benchmark["threads"],
         size="small" if plan.config.benchmark["small"] else "full",
-        code=code("_*.py", "paper/*.py", "robust/*.py", "experiments/benchmark.py"),
+        code=code("_*.py", "paper/*.py", "robust/**/*.py", "experiments/benchmark.py"),
     shell:
         "export {{OMP,OPENBLAS,GOTO,MKL}}_NUM_THREADS={params.threads};"
         " {params.stage} {log:q} ttcore.experiments benchmark {params.size} {output:q}"

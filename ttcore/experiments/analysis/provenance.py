@@ -21,7 +21,7 @@ def provenance() -> dict[str, str]:
             facts[package] = metadata.version(package)
     kernel = os.environ.get("OPENBLAS_CORETYPE")
     return facts | {
-        "solver sources": source_digest("_*.py", "paper/*.py", "robust/*.py"),
+        "solver sources": source_digest("_*.py", "_inputs/*.py", "paper/*.py", "robust/**/*.py"),
         "BLAS": f"{blas['name']} {blas['version']}" + (f", {kernel} kernels" if kernel else ""),
         "CPU": f"{_processor()}, {os.cpu_count()} cores",
         "system": f"{platform.system()} {platform.machine()}",

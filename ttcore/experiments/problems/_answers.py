@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import ttcore
-from ttcore._checks import TTInput, read_tensor
+from ttcore._inputs.arrays import TTInput, read_tensor
 from ttcore._linalg import Array, relative_error, signs, unit_columns
 from ttcore._results import dodd_error
 from ttcore._tt import Cores, relative_distance

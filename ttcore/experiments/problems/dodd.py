@@ -3,8 +3,8 @@
 from typing import Any
 
 import ttcore
+from ttcore._inputs.options import read_options
 from ttcore._linalg import Array, Generator, haar
-from ttcore._options import read_options
 from ttcore.experiments.problem import COUNT, Cost, Factors, Parameters, Problem, Scores
 from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems._planted import draw_weights

@@ -7,9 +7,9 @@ from typing import Any
 
 import ttcore
 from ttcore._formats.reading import read_file
+from ttcore._inputs.options import read_options
 from ttcore._linalg import Array, Generator
 from ttcore._models import MODELS, describe
-from ttcore._options import read_options
 from ttcore.experiments.problem import COUNT, COUNTS, SIGMA, Cost, Parameters, Problem, Scores
 from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems._planted import dense_cost

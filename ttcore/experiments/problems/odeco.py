@@ -3,8 +3,8 @@
 from typing import Any
 
 import ttcore
+from ttcore._inputs.options import read_options
 from ttcore._linalg import Array, Generator, haar
-from ttcore._options import read_options
 from ttcore.experiments.problem import (
     COUNT,
     COUNTS,

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import ttcore
+from ttcore._inputs.options import read_options
 from ttcore._linalg import Array, Generator
-from ttcore._options import read_options
 from ttcore._trains import free_modes
 from ttcore.experiments.problem import (
     COUNT,

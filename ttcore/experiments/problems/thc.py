@@ -11,7 +11,7 @@ from ttcore.experiments.locations import PACKAGE
 from ttcore.experiments.problem import Cost, Factors, Parameters, Problem, Scores
 from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems._integrals import MOLECULES
-from ttcore.robust._thc import hypercontraction
+from ttcore.robust.thc import hypercontraction
 
 SITES = 8
 

@@ -134,7 +134,7 @@ class _Reach:
         self.reached: dict[_Module, set[ast.stmt]] = {}
 
     def follow(self, dotted: Dotted) -> None:
-        """Take in what a full name, such as ttcore.robust._dodd.fit_dodd, stands for."""
+        """Take in what a full name, such as ttcore.robust.dodd.solver.fit_dodd, stands for."""
         if dotted in self.seen or any(dotted[: len(p)] == p for p in self.excluded):
             return
         self.seen.add(dotted)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ttcore.render.figures import canvas
-from ttcore.robust._scalings import generic_count
+from ttcore.robust.dodd.scalings import generic_count
 
 
 def draw(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:

@@ -4,22 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ttcore._checks import DenseInput, TTInput
+from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, complement, khatri_rao, polar, signs, svd
 from ttcore._results import DODD, TrainFit
 from ttcore._trains import OdecoTrain
-from ttcore.robust._canonical import column_order, column_signs, share_scale
-from ttcore.robust._chain import Chain
-from ttcore.robust._compress import distance
-from ttcore.robust._dodd import fit_dodd
-from ttcore.robust._layout import Layout
-from ttcore.robust._pair import free_pair, middle_matrix
-from ttcore.robust._refine import Fitted
-from ttcore.robust._scalings import surplus
-from ttcore.robust._search import Ranks, refine_within, search
-from ttcore.robust._target import Target, centres, project
-from ttcore.robust._vectors import shared_singular_vectors
-from ttcore.robust._verdict import general_advice, is_close, judge
+from ttcore.robust.canonical import column_order, column_signs, share_scale
+from ttcore.robust.dodd.scalings import surplus
+from ttcore.robust.dodd.solver import fit_dodd
+from ttcore.robust.measure.compress import distance
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.target import Target, centres, project
+from ttcore.robust.measure.verdict import general_advice, is_close, judge
+from ttcore.robust.trains.chain import Chain
+from ttcore.robust.trains.pair import free_pair, middle_matrix
+from ttcore.robust.trains.refine import Fitted
+from ttcore.robust.trains.search import Ranks, refine_within, search
+from ttcore.robust.trains.vectors import shared_singular_vectors
 
 
 def fit_odeco(

@@ -6,8 +6,8 @@ import numpy as np
 
 from ttcore._linalg import Array, Generator, svd
 from ttcore._results import DODD, DODD_TOLERANCE, dodd_error
-from ttcore.robust._corner import Factors, complete, improve, limiting
-from ttcore.robust._scalings import Scaling, balance, equalise, generic_count, scaled
+from ttcore.robust.dodd.corner import Factors, complete, improve, limiting
+from ttcore.robust.dodd.scalings import Scaling, balance, equalise, generic_count, scaled
 
 VANISHING = 1e-20
 """The relative scale that stands for zero on a zero row or column."""

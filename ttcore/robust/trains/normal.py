@@ -18,7 +18,7 @@ import numpy as np
 
 from ttcore._linalg import Array, khatri_rao
 from ttcore._tt import Cores, absorb_left
-from ttcore.robust._chain import Carriage, Chain
+from ttcore.robust.trains.chain import Carriage, Chain
 
 
 class _Link(NamedTuple):

@@ -4,23 +4,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ttcore._checks import DenseInput, TTInput
+from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Generator, norm, unit_columns
 from ttcore._results import TrainFit
 from ttcore._trains import SymmetricTrain, free_modes
 from ttcore._tt import normalise
-from ttcore.robust._canonical import column_order, column_signs, share_scale
-from ttcore.robust._chain import Carriage, Chain, chain_sites, scale_to
-from ttcore.robust._compress import distance
-from ttcore.robust._layout import Layout
-from ttcore.robust._noise import Level
-from ttcore.robust._normal import count_flat_directions, normal_equations
-from ttcore.robust._refine import Fitted
-from ttcore.robust._search import Ranks, refine_within, search
-from ttcore.robust._single import level_by_fitting
-from ttcore.robust._start import symmetric_start
-from ttcore.robust._target import Bases, Target
-from ttcore.robust._verdict import general_advice, is_close, judge
+from ttcore.robust.canonical import column_order, column_signs, share_scale
+from ttcore.robust.measure.compress import distance
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.noise import Level
+from ttcore.robust.measure.target import Bases, Target
+from ttcore.robust.measure.verdict import general_advice, is_close, judge
+from ttcore.robust.trains.chain import Carriage, Chain, chain_sites, scale_to
+from ttcore.robust.trains.normal import count_flat_directions, normal_equations
+from ttcore.robust.trains.refine import Fitted
+from ttcore.robust.trains.search import Ranks, refine_within, search
+from ttcore.robust.trains.single import level_by_fitting
+from ttcore.robust.trains.start import symmetric_start
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from ttcore._checks import DenseInput, TTInput
+from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd, triangle
 from ttcore._tt import (
     Cores,
@@ -18,9 +18,9 @@ from ttcore._tt import (
     relative_distance,
     right_orthogonalise,
 )
-from ttcore.robust._layout import Layout
-from ttcore.robust._noise import SLIGHT, UNEVEN, Level, bond_level, reconcile, spectral_level
-from ttcore.robust._sketch import SPARE, sketch
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.noise import SLIGHT, UNEVEN, Level, bond_level, reconcile, spectral_level
+from ttcore.robust.measure.sketch import SPARE, sketch
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ttcore._checks import read_array
+from ttcore._inputs.arrays import read_array
 from ttcore._linalg import Array, Generator, norm, relative_error, svd
 from ttcore._results import LatentModel, paired_tensor
-from ttcore.robust._em import Laws, maximise_likelihood
-from ttcore.robust._layout import Layout
-from ttcore.robust._pair import free_pair, middle_matrix
-from ttcore.robust._search import Ranks, refine_within
-from ttcore.robust._start import end_vectors
-from ttcore.robust._target import Target
+from ttcore.robust.latent.em import Laws, maximise_likelihood
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.target import Target
+from ttcore.robust.trains.pair import free_pair, middle_matrix
+from ttcore.robust.trains.search import Ranks, refine_within
+from ttcore.robust.trains.start import end_vectors
 
 STARTS = 3
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ttcore._linalg import Array, norm
-from ttcore.robust._layout import Layout
+from ttcore.robust.measure.layout import Layout
 
 SLIGHT = 0.03
 """A departure from the model above this relative size counts as noise only if it is white."""

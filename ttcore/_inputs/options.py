@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ttcore._checks import read_count, read_flag
+from ttcore._inputs.arguments import read_count, read_flag
 
 _TAKEN = {
     ("symmetric", "paper"): ("psd_draws", "cutoff", "sweep_to_end", "complex_vectors"),

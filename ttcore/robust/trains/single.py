@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ttcore._linalg import Generator, norm, pinv, svd, triangle
-from ttcore.robust._chain import scale_to
-from ttcore.robust._noise import Level
-from ttcore.robust._refine import refine
-from ttcore.robust._start import symmetric_start
-from ttcore.robust._target import Target
+from ttcore.robust.measure.noise import Level
+from ttcore.robust.measure.target import Target
+from ttcore.robust.trains.chain import scale_to
+from ttcore.robust.trains.refine import refine
+from ttcore.robust.trains.start import symmetric_start
 
 QUICK_SIZE = 16
 """Up to this n, a fit of full rank is cheap enough to refine and to restart."""

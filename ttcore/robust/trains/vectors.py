@@ -14,8 +14,8 @@ from ttcore._linalg import (
     svd,
     unit_columns,
 )
-from ttcore.robust._chain import Carriage
-from ttcore.robust._refine import refine
+from ttcore.robust.trains.chain import Carriage
+from ttcore.robust.trains.refine import refine
 
 DRAWS = 8
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ttcore._checks import DenseInput, TTInput
+from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd, triangle
 from ttcore._tt import (
     Cores,
@@ -15,9 +15,9 @@ from ttcore._tt import (
     right_orthogonalise,
     squared_distance,
 )
-from ttcore.robust._compress import compress
-from ttcore.robust._layout import Layout
-from ttcore.robust._noise import Level, edge
+from ttcore.robust.measure.compress import compress
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.noise import Level, edge
 
 Bases: TypeAlias = list[list[Array]]
 """For each site and each of its modes, a matrix with orthonormal columns."""

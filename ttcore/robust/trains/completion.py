@@ -1,6 +1,6 @@
 """Starting vectors for an inner carriage whose own core is not enough, from its neighbours.
 
-As in `_vectors`, everything is in the coordinates of the carriage's subspace.
+As in `vectors`, everything is in the coordinates of the carriage's subspace.
 """
 
 import numpy as np
@@ -17,9 +17,9 @@ from ttcore._linalg import (
     triangle,
     unit_columns,
 )
-from ttcore.robust._chain import Carriage
-from ttcore.robust._refine import Fitted, refine
-from ttcore.robust._vectors import DRAWS, random_mixtures
+from ttcore.robust.trains.chain import Carriage
+from ttcore.robust.trains.refine import Fitted, refine
+from ttcore.robust.trains.vectors import DRAWS, random_mixtures
 
 
 def completed_vectors(rows: Array, neighbour: Array, rng: Generator) -> Array:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ttcore._checks import DenseInput
+from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import Array, Generator, norm, svd
-from ttcore.robust._layout import Layout
-from ttcore.robust._noise import Level, bond_level, edge
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.noise import Level, bond_level, edge
 
 SPARE = 4
 """Bond directions kept beyond those that stand out."""

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ttcore.robust._refine import Fitted
-from ttcore.robust._target import Target
+from ttcore.robust.measure.target import Target
+from ttcore.robust.trains.refine import Fitted
 
 MARGIN = 1.3
 """Real noise is not quite white, so the error may exceed its estimate by this factor."""

@@ -9,10 +9,10 @@ import numpy as np
 
 from ttcore._linalg import Array, Generator, khatri_rao, norm, pinv, polar, svd
 from ttcore._tt import Cores, mirror, orthogonalise, right_orthogonalise
-from ttcore.robust._chain import Carriage, Chain
-from ttcore.robust._completion import completed_vectors, enclosed_vectors, searched_vectors
-from ttcore.robust._target import Target, centres, project, truncate
-from ttcore.robust._vectors import (
+from ttcore.robust.measure.target import Target, centres, project, truncate
+from ttcore.robust.trains.chain import Carriage, Chain
+from ttcore.robust.trains.completion import completed_vectors, enclosed_vectors, searched_vectors
+from ttcore.robust.trains.vectors import (
     pencil_vectors,
     shared_eigenvectors,
     whitened_vectors,

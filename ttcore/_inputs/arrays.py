@@ -1,7 +1,6 @@
-"""Reading the caller's arguments: each check returns a clean value or names what is wrong."""
+"""The caller's tensor, checked and kept as it is stored: dense, or as cores."""
 
 import math
-import numbers
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -91,53 +90,6 @@ def read_tensor(value: Any) -> DenseInput | TTInput:
         if ragged or (len(value) > 1 and value[0].ndim == 3 and len(value[0]) == 1):
             return _read_cores(value)
     return read_array(value, "tensor")
-
-
-def read_count(value: Any, name: str, *, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
-    return int(value)
-
-
-def read_ranks(value: Any, limits: Sequence[int], name: str = "ranks") -> tuple[int, ...] | None:
-    """One rank per carriage; a single integer stands for all of them."""
-    if value is None:
-        return None
-    values = list(value) if np.iterable(value) else [value] * len(limits)
-    if len(values) != len(limits):
-        raise ValueError(f"{name} must have {len(limits)} entries, one per carriage: got {value!r}")
-    ranks = tuple(read_count(rank, f"each of {name}") for rank in values)
-    for rank, limit in zip(ranks, limits, strict=True):
-        if rank > limit:
-            raise ValueError(f"{name} holds {rank}, which exceeds the mode size {limit}")
-    return ranks
-
-
-def read_noise(value: Any) -> float | None:
-    if value is None:
-        return None
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < 1:
-        raise ValueError(f"noise must be a relative level with 0 <= noise < 1, not {value!r}")
-    return float(value)
-
-
-def read_flag(value: Any, name: str) -> bool:
-    if not isinstance(value, int | np.bool_) or value not in (0, 1):
-        raise ValueError(f"{name} must be True or False, not {value!r}")
-    return bool(value)
-
-
-def read_method(value: Any, choices: Sequence[str]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"unknown method {value!r}: choose from {', '.join(choices)}")
-    return value
-
-
-def read_rng(value: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(value)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"rng must be a seed or a NumPy generator: {error}") from None
 
 
 def _read_cores(values: Sequence[Any]) -> TTInput:

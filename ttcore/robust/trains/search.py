@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from ttcore._tt import squared_distance
-from ttcore.robust._chain import Chain, chain_sites, scale_to
-from ttcore.robust._refine import Fitted, refine
-from ttcore.robust._target import Bases, Target, project
+from ttcore.robust.measure.target import Bases, Target, project
+from ttcore.robust.trains.chain import Chain, chain_sites, scale_to
+from ttcore.robust.trains.refine import Fitted, refine
 
 LOG = logging.getLogger("ttcore")
 

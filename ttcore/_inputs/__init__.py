@@ -1,0 +1,1 @@
+"""Reading the caller's arrays, cores, objects and other arguments."""

@@ -1,0 +1,1 @@
+"""The diagonal-orthogonal-diagonal decomposition."""

@@ -1,0 +1,1 @@
+"""The hidden-variable model of Section 3.4."""

@@ -1,0 +1,1 @@
+"""What the data allow: compression, the noise, the ranks and the verdict."""

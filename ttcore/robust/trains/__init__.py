@@ -1,0 +1,1 @@
+"""Symmetric and odeco trains: their starts, the chain that they refine, and the search."""
