@@ -44,7 +44,6 @@ def with_entry(array, value):
         (lambda a: 3.0, "order"),
         (lambda a: a.astype(str), "real numbers"),
         (lambda a: [[1, 2], [3]], "ragged"),
-        (lambda a: np.ma.masked_equal(a, a.max()), "masked"),
     ],
 )
 def test_bad_arrays_are_refused_with_the_cause(call, good, spoil, cause):

@@ -9,6 +9,7 @@ from scipy.linalg import block_diag, hadamard
 from truth import distance, dodd_matrix, dodd_residuals, frame, noisy
 
 from ttcore import decompose_dodd
+from ttcore.robust.dodd.certificate import none_exists
 
 
 def assert_solved(dodd, matrix):
@@ -85,11 +86,52 @@ def test_a_limit_says_so(matrix):
 
 
 def test_a_failed_search_returns_an_approximation_and_claims_no_more(rng):
-    matrix = noisy(rng, dodd_matrix(rng, 6, 5, 6), 1e-4)
-    dodd = decompose_dodd(matrix, d=6, rng=0)
+    matrix = noisy(rng, dodd_matrix(rng, 6, 6, 7), 1e-4)
+    dodd = decompose_dodd(matrix, d=7, rng=0)
     orthogonality, misfit = dodd_residuals(dodd, matrix)
     assert not dodd.success
     assert "may exist" in dodd.message
     assert orthogonality < 1e-14
     assert dodd.error == pytest.approx(misfit)
     assert misfit < 1e-4
+
+
+@pytest.mark.parametrize(("m", "n", "d"), [(8, 8, 8), (6, 6, 7), (4, 4, 4)])
+@pytest.mark.parametrize("sigma", [1e-8, 1e-3])
+def test_a_given_noise_finds_the_planted_d(rng, m, n, d, sigma):
+    for _ in range(5):
+        matrix = noisy(rng, dodd_matrix(rng, m, n, d), sigma)
+        dodd = decompose_dodd(matrix, noise=sigma, rng=0)
+        assert (dodd.success, dodd.d) == (True, d)
+        assert max(dodd_residuals(dodd, matrix)) <= sigma
+
+
+def test_without_it_the_message_hints_at_that_d(rng):
+    dodd = decompose_dodd(noisy(rng, dodd_matrix(rng, 8, 8, 8), 1e-8), rng=0)
+    assert dodd.d > 8
+    assert "d = 8 nearly fits" in dodd.message
+
+
+@pytest.mark.parametrize("shape", [(2, 2), (2, 4), (3, 7), (7, 3), (6, 6)])
+def test_at_the_least_d_it_solves_or_proves_that_none_exists(rng, shape):
+    for _ in range(20):
+        dodd = decompose_dodd(rng.standard_normal(shape), d=max(shape), rng=0)
+        assert dodd.success != ("none exists" in dodd.message)
+
+
+@given(arrays(float, (2, 3), elements=st.integers(-2, 2)))
+def test_two_rows_have_none_exactly_when_their_products_have_one_sign(matrix):
+    assume(matrix.any(axis=0).all() and matrix.any(axis=1).all())
+    products = matrix[0] * matrix[1]
+    assert none_exists(matrix) == ((products > 0).any() != (products < 0).any())
+
+
+def test_no_certificate_is_claimed_where_a_solution_exists(rng):
+    exact = [
+        hadamard(8) * 2.0 ** np.arange(8),
+        np.eye(3),
+        np.diag([1.0, 0, 2]),
+        [[1, 1, 0], [1, 2, 0]],
+    ]
+    assert not any(none_exists(np.array(matrix, float)) for matrix in exact)
+    assert not any(none_exists(dodd_matrix(rng, 3, 9, 9)) for _ in range(20))

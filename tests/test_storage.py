@@ -78,3 +78,10 @@ def test_other_files_are_refused(tmp_path, arrays, cause):
     np.savez(tmp_path / "f.npz", **arrays)
     with pytest.raises(ValueError, match=cause):
         ttcore.load(tmp_path / "f.npz")
+
+
+def test_a_latent_model_of_format_1_opens_with_its_emissions():
+    model = ttcore.load(Path(__file__).parent / "data" / "format1_latent.npz")
+    assert (model.p_value, len(model.emissions)) == (None, 4)
+    law = np.einsum("ik,ai,bi,ck,dk->abcd", model.joint, *[model.left] * 2, *[model.right] * 2)
+    assert distance(model.to_tensor(), law) < 1e-14

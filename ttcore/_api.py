@@ -3,7 +3,8 @@
 from typing import Any
 
 from ttcore._inputs import arguments as check
-from ttcore._inputs.arrays import read_array, read_tensor
+from ttcore._inputs.arrays import read_array
+from ttcore._inputs.masks import read_masked
 from ttcore._inputs.options import read_options
 from ttcore._memory import require_memory
 from ttcore._results import DODD, TrainFit
@@ -24,6 +25,7 @@ def decompose_symmetric(
     edges: int = 1,
     method: str = "robust",
     rng: Any = None,
+    mask: Any = None,
     options: Any = None,
 ) -> TrainFit[SymmetricTrain]:
     """Decompose a tensor of order L + 2 into a train of L symmetric carriages.
@@ -40,6 +42,8 @@ def decompose_symmetric(
     edges : the number of edges between two carriages
     method : "robust", or "paper" for Algorithm 1 (order 4) and Algorithm 2 as published
     rng : anything that `numpy.random.default_rng` takes
+    mask : true where an entry is observed, as in TensorLy. The others may hold anything, and the
+        error is over the observed ones. A NumPy masked array needs no `mask`.
     options : a dict of the paper's settings: `psd_draws` and `cutoff` for Algorithm 1, and
         `sweep_to_end` and `complex_vectors` for Algorithm 2. See docs/api.md.
 
@@ -62,7 +66,7 @@ def decompose_symmetric(
     orthogonal = check.read_flag(orthogonal, "orthogonal")
     noise, rng = check.read_noise(noise), check.read_rng(rng)
     edges = check.read_count(edges, "edges")
-    data = read_tensor(tensor)
+    data, observed = read_masked(tensor, mask, method)
     order = len(data.shape)
     if order < 3:
         raise ValueError(f"the tensor must have order 3 or more, not shape {data.shape}")
@@ -75,7 +79,14 @@ def decompose_symmetric(
             data.dense(), orthogonal=orthogonal, ranks=ranks, noise=noise, rng=rng, **options
         )
     return fit_symmetric(
-        data, orthogonal=orthogonal, ranks=ranks, noise=noise, legs=legs, edges=edges, rng=rng
+        data,
+        orthogonal=orthogonal,
+        ranks=ranks,
+        noise=noise,
+        legs=legs,
+        edges=edges,
+        observed=observed,
+        rng=rng,
     )
 
 
@@ -88,6 +99,7 @@ def decompose_odeco(
     legs: Any = None,
     method: str = "robust",
     rng: Any = None,
+    mask: Any = None,
     options: Any = None,
 ) -> TrainFit[OdecoTrain]:
     """Decompose a tensor into Σᵢₖ λᵢ μₖ ⟨cᵢ, fₖ⟩ aᵢ ⊗ bᵢ ⊗ dₖ ⊗ eₖ, with six orthonormal sets.
@@ -104,6 +116,8 @@ def decompose_odeco(
     legs : (k₁, k₂) for carriages with that many free modes, at least 2 each
     method : "robust", or "paper" for Algorithm 3 as published
     rng : anything that `numpy.random.default_rng` takes
+    mask : true where an entry is observed, as in TensorLy. The others may hold anything, and the
+        error is over the observed ones. A NumPy masked array needs no `mask`.
     options : a dict of the paper's settings: `cutoff`, `learning_rate` and `max_iterations`
 
     Examples
@@ -118,7 +132,7 @@ def decompose_odeco(
     check.read_method(method, ("robust", "paper"))
     options = read_options(options, "odeco", method)
     noise, rng = check.read_noise(noise), check.read_rng(rng)
-    data = read_tensor(tensor)
+    data, observed = read_masked(tensor, mask, method)
     legs = _read_legs(legs, data.shape, method)
     ranks = check.read_ranks(ranks, (min(data.shape[: legs[0]]), min(data.shape[legs[0] :])))
     if bond is not None:
@@ -130,13 +144,16 @@ def decompose_odeco(
         return paper.fit_odeco(
             data.dense(), ranks=ranks, bond=bond, noise=noise, rng=rng, **options
         )
-    return fit_odeco(data, ranks=ranks, bond=bond, noise=noise, legs=legs, rng=rng)
+    return fit_odeco(
+        data, ranks=ranks, bond=bond, noise=noise, legs=legs, observed=observed, rng=rng
+    )
 
 
 def decompose_dodd(
     matrix: Any,
     *,
     d: int | None = None,
+    noise: float | None = None,
     method: str = "robust",
     rng: Any = None,
     options: Any = None,
@@ -147,6 +164,8 @@ def decompose_dodd(
     ----------
     d : at least max(m, n). By default the robust method returns the smallest that it finds,
         which is at most m + n − 1, and the paper's methods use max(m, n).
+    noise : ‖noise‖ / ‖matrix‖. An error within it is a success, and the robust method returns the
+        smallest d that gets there.
     method : "robust"; "paper" for Algorithm 7; or, for the square case, "sinkhorn" (Algorithm 4,
         which needs every entry to be non-zero) and "procrustes" (Algorithm 6)
     rng : anything that `numpy.random.default_rng` takes
@@ -163,6 +182,7 @@ def decompose_dodd(
     """
     check.read_method(method, ("robust", "paper", "sinkhorn", "procrustes"))
     options = read_options(options, "dodd", method)
+    noise = check.read_noise(noise) or 0.0
     x = read_array(matrix, "matrix", order=2).dense()
     if d is not None:
         d = check.read_count(d, "d")
@@ -173,8 +193,8 @@ def decompose_dodd(
     size = d or max(x.shape)
     require_memory((6, size, size), f"a DODD with d = {size}")
     if method == "robust":
-        return fit_dodd(x, d=d, rng=check.read_rng(rng))
-    return paper.fit_dodd(x, d=d, method=method, rng=check.read_rng(rng), **options)
+        return fit_dodd(x, d=d, noise=noise, rng=check.read_rng(rng))
+    return paper.fit_dodd(x, d=d, noise=noise, method=method, rng=check.read_rng(rng), **options)
 
 
 def _read_legs(legs: Any, shape: tuple[int, ...], method: str, edges: int = 1) -> tuple[int, int]:

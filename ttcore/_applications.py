@@ -14,15 +14,20 @@ from ttcore.robust.latent.solver import fit_latent
 from ttcore.robust.thc import fit_thc
 
 
-def fit_latent_model(counts: Any, *, states: Any = None, rng: Any = None) -> LatentModel:
+def fit_latent_model(
+    counts: Any, *, states: Any = None, tied: bool = True, rng: Any = None
+) -> LatentModel:
     """Fit P(a, b, c, d) = Σᵢₖ joint[i, k] · left[a, i] · left[b, i] · right[c, k] · right[d, k].
 
     This is the hidden-variable model of the paper's Section 3.4, with any joint law allowed.
 
     Parameters
     ----------
-    counts : how often each outcome was seen, of shape (n, n, n', n'). Frequencies work too.
+    counts : how often each outcome was seen, of shape (n, n, n', n') if tied. Whole numbers are
+        counts. Others are survey weights, whose sum is the sample size, unless that sum is 1 or
+        100: such shares are given the sample size that their noise implies.
     states : the number of states of each hidden variable; chosen by BIC by default
+    tied : false gives each of the four variables its own emissions, and its own size
     rng : anything that `numpy.random.default_rng` takes
 
     Examples
@@ -36,12 +41,14 @@ def fit_latent_model(counts: Any, *, states: Any = None, rng: Any = None) -> Lat
            [0.1, 0.3]])
     """
     table = read_array(counts, "table of counts", order=4).dense()
-    if table.shape[0] != table.shape[1] or table.shape[2] != table.shape[3]:
-        raise ValueError(f"the table of counts must have shape (n, n, n', n'), not {table.shape}")
+    if (tied := check.read_flag(tied, "tied")) and table.shape[::2] != table.shape[1::2]:
+        raise ValueError(
+            f"a tied table has shape (n, n, n', n'), not {table.shape}: pass tied=False"
+        )
     if table.min() < 0:
         raise ValueError("the table of counts has negative entries")
-    states = check.read_ranks(states, table.shape[1:3], "states")
-    return fit_latent(table, states=states, rng=check.read_rng(rng))
+    states = check.read_ranks(states, (min(table.shape[:2]), min(table.shape[2:])), "states")
+    return fit_latent(table, states=states, tied=tied, rng=check.read_rng(rng))
 
 
 def orthogonal_thc(eri: Any, *, rank: int | None = None, rng: Any = None) -> THC:

@@ -11,6 +11,9 @@ Generator: TypeAlias = np.random.Generator
 
 EPS = float(np.finfo(float).eps)
 
+NOTHING = 1e-14
+"""A singular value this small, beside the largest, is rounding."""
+
 
 def svd(matrix: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
     """Return U, s and Vᵀ of a matrix, or of a stack of them.

@@ -11,9 +11,9 @@ MODELS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
         ("method", "ranks", "noise", "orthogonal", "legs", "edges"),
     ),
     "odeco": (ttcore.decompose_odeco, ("method", "ranks", "noise", "bond", "legs")),
-    "dodd": (ttcore.decompose_dodd, ("method", "d")),
+    "dodd": (ttcore.decompose_dodd, ("method", "d", "noise")),
     "thc": (ttcore.orthogonal_thc, ("rank",)),
-    "latent": (ttcore.fit_latent_model, ("states",)),
+    "latent": (ttcore.fit_latent_model, ("states", "tied")),
 }
 """Each model's function, and the options that it takes."""
 
@@ -31,6 +31,7 @@ def describe(result: Any) -> dict[str, Any]:
             sizes = {"ranks": (result.rank,)}
         case _:
             sizes = {"ranks": result.states}
+            sizes |= {key: getattr(result, key) for key in ("g_squared", "dof", "p_value")}
     return sizes | {
         key: getattr(result, key, None) for key in ("error", "noise", "success", "message")
     }

@@ -51,7 +51,7 @@ class DODD:
     left, q, right : shapes (m,), (d, d) and (n,)
     error : the larger of ‖QQᵀ − I‖ / ‖I‖ and ‖ΛQ[:m, :n]M − X‖ / ‖X‖
     iterations : how many the method took, restarts included
-    success : whether the error is below 1e-10
+    success : whether the error is below 1e-10, or within the noise that was given
     message : the reason for that verdict
     history : the method's own measure of convergence, step by step
     """
@@ -81,16 +81,19 @@ class DODD:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LatentModel:
-    """Four observed variables: two draws from a hidden state i, and two from a hidden state k.
+    """Four observed variables: two that depend on a hidden state i, and two on a hidden state k.
 
     Attributes
     ----------
-    left, right : emission matrices, of shapes (n, r) and (n', s); each column sums to 1
+    emissions : for each variable a matrix of shape (categories, states), whose columns sum to 1
+    left, right : the first and the third of those. In a tied model they are the others too.
     joint : the law of (i, k), of shape (r, s); the most likely states come first
     error : ‖model − frequencies‖ / ‖frequencies‖
     noise : the error that sampling alone would give
-    success : whether sampling explains the misfit, by Pearson's test
+    success : whether sampling explains the misfit, which is to say p_value ≥ 0.001
     message : the reason for that verdict
+    g_squared, dof, p_value : the likelihood-ratio test against the full table; None in a model
+        that was saved in format version 1
     """
 
     left: Array
@@ -100,6 +103,14 @@ class LatentModel:
     noise: float
     success: bool
     message: str
+    emissions: tuple[Array, ...] = ()
+    g_squared: float | None = None
+    dof: int | None = None
+    p_value: float | None = None
+
+    def __post_init__(self) -> None:
+        if not self.emissions:
+            object.__setattr__(self, "emissions", (self.left, self.left, self.right, self.right))
 
     @property
     def states(self) -> tuple[int, ...]:
@@ -107,8 +118,8 @@ class LatentModel:
         return self.joint.shape
 
     def to_tensor(self) -> Array:
-        """The probability of each of the n × n × n' × n' outcomes."""
-        return paired_tensor(self.left, self.joint, self.right)
+        """The probability of each outcome."""
+        return _joined(self.emissions[:2], self.joint, self.emissions[2:])
 
     def __repr__(self) -> str:
         return f"LatentModel(states={self.states}, error={self.error:.2e}, success={self.success})"
@@ -147,8 +158,12 @@ class THC:
 
 def paired_tensor(left: Array, middle: Array, right: Array) -> Array:
     """Σᵢₖ middle[i, k] · leftᵢ ⊗ leftᵢ ⊗ rightₖ ⊗ rightₖ."""
+    return _joined((left, left), middle, (right, right))
+
+
+def _joined(left: tuple[Array, ...], middle: Array, right: tuple[Array, ...]) -> Array:
     bonds = [np.ones((1, len(middle))), middle, np.ones((middle.shape[1], 1))]
-    return to_dense(chain_cores([[left, left], [right, right]], bonds))
+    return to_dense(chain_cores([left, right], bonds))
 
 
 def scaled_corner(left: Array, q: Array, right: Array) -> Array:

@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--ranks", type=_integers, help="such as 2,3")
     add("--noise", type=float, help="the relative noise level")
     add("--orthogonal", action=argparse.BooleanOptionalAction)
+    add("--tied", action=argparse.BooleanOptionalAction)
     add("--legs", type=_integers, help="such as 3,2")
     add("--states", type=_integers, help="such as 2,3")
     for name in ("edges", "bond", "d", "rank"):

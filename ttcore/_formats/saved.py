@@ -14,7 +14,8 @@ from ttcore._results import DODD, THC, LatentModel, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 
 FORMAT = "ttcore"
-VERSION = 1
+VERSION = 2
+"""Version 2 only added types and fields with defaults, so version 1 is read by the same code."""
 
 Result: TypeAlias = TrainFit[Any] | SymmetricTrain | OdecoTrain | DODD | LatentModel | THC
 
@@ -53,7 +54,7 @@ def load(path: str | os.PathLike[str]) -> Result:
         header = json.loads(str(arrays["header"]))
         if header["format"] != FORMAT:
             raise KeyError("format")
-        if (version := header["version"]) == VERSION:
+        if (version := header["version"]) in range(1, VERSION + 1):
             result: Result = _decode(header["result"], arrays)
             return result
     except (KeyError, TypeError, ValueError) as error:

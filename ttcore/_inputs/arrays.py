@@ -10,7 +10,8 @@ import numpy as np
 from ttcore._linalg import EPS, Array, norm
 from ttcore._tt import Cores, normalise, to_dense
 
-_BLOCK_ENTRIES = 2**18
+BLOCK_ENTRIES = 2**18
+"""A large array is read in blocks of this size, which stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,13 @@ class TTInput:
 
 def slabs(array: Array) -> Iterator[Array]:
     """Consecutive pieces along the first axis, as contiguous float64 and of a cache's size."""
-    step = max(1, _BLOCK_ENTRIES * len(array) // array.size)
+    step = max(1, BLOCK_ENTRIES * len(array) // array.size)
     for start in range(0, len(array), step):
         yield np.ascontiguousarray(array[start : start + step], dtype=float)
 
 
 def read_array(value: Any, name: str, *, order: int | None = None) -> DenseInput:
-    array = _real_array(value, name)
+    array = real_array(value, name)
     if order is not None and array.ndim != order:
         raise ValueError(
             f"the {name} must have order {order} ({order} dimensions), not shape {array.shape}"
@@ -83,17 +84,20 @@ def read_array(value: Any, name: str, *, order: int | None = None) -> DenseInput
 
 def read_tensor(value: Any) -> DenseInput | TTInput:
     """Accept an array, a TensorLy `TTTensor` or a list of cores."""
-    if hasattr(value, "factors"):
-        return _read_cores(value.factors)
-    if isinstance(value, list | tuple) and value and all(isinstance(v, np.ndarray) for v in value):
-        ragged = len({item.shape for item in value}) > 1
-        if ragged or (len(value) > 1 and value[0].ndim == 3 and len(value[0]) == 1):
-            return _read_cores(value)
+    if is_cores(value):
+        return _read_cores(getattr(value, "factors", value))
     return read_array(value, "tensor")
 
 
+def is_cores(value: Any) -> bool:
+    if isinstance(value, list | tuple) and value and all(isinstance(v, np.ndarray) for v in value):
+        ragged = len({item.shape for item in value}) > 1
+        return ragged or (len(value) > 1 and value[0].ndim == 3 and len(value[0]) == 1)
+    return hasattr(value, "factors")
+
+
 def _read_cores(values: Sequence[Any]) -> TTInput:
-    cores = [_real_array(value, f"core {j}") for j, value in enumerate(values)]
+    cores = [real_array(value, f"core {j}") for j, value in enumerate(values)]
     bond = 1
     for j, core in enumerate(cores):
         if core.ndim != 3 or len(core) != bond:
@@ -109,9 +113,9 @@ def _read_cores(values: Sequence[Any]) -> TTInput:
     return TTInput(unit, log_norm, min(precision, 1e-4))
 
 
-def _real_array(value: Any, name: str) -> Array:
+def real_array(value: Any, name: str) -> Array:
     if np.ma.is_masked(value):
-        raise ValueError(f"the {name} has masked entries; missing values are not supported")
+        raise ValueError(f"the {name} has masked entries; this model takes no missing values")
     try:
         array = np.asarray(value)
     except ValueError:
@@ -127,7 +131,8 @@ def _real_array(value: Any, name: str) -> Array:
 
 def _require_finite(array: Array, name: str) -> None:
     if not all(np.isfinite(slab).all() for slab in slabs(array)):
-        raise ValueError(f"the {name} must be finite, but has NaN or infinite entries")
+        advice = "; if they are missing, pass mask=numpy.isfinite(tensor)" * (name == "tensor")
+        raise ValueError(f"the {name} must be finite, but has NaN or infinite entries{advice}")
 
 
 def _precision(array: Array) -> float:

@@ -61,7 +61,16 @@ def fit_odeco(
     return fit
 
 
-def fit_dodd(matrix: Array, *, d: int | None, method: str, rng: Generator, **options: Any) -> DODD:
+def fit_dodd(
+    matrix: Array, *, d: int | None, noise: float, method: str, rng: Generator, **options: Any
+) -> DODD:
+    dodd = _dodd(matrix, d, method, rng, **options)
+    if dodd.success or dodd.error > noise:
+        return dodd
+    return replace(dodd, success=True, message=f"{dodd.message}, but within the given noise")
+
+
+def _dodd(matrix: Array, d: int | None, method: str, rng: Generator, **options: Any) -> DODD:
     d = d or max(matrix.shape)
     if method == "paper":
         return general_dodd(matrix, d, rng, **options)

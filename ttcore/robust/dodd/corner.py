@@ -7,6 +7,9 @@ from ttcore._results import scaled_corner
 
 Factors = tuple[Array, Array, Array]
 
+SWEEPS, MOST_SWEEPS, NEARLY = 40, 1000, 3
+"""The first sweeps gain the most. More go only to an error that is nearly the given noise."""
+
 
 def complete(corner: Array, d: int) -> Array:
     """The orthogonal d × d matrix whose corner is nearest to `corner`: the CS decomposition."""
@@ -38,13 +41,18 @@ def limiting(factors: Factors, corner: Array) -> list[Factors]:
     return [(left, _by_rows(near, left), right), (left, _by_rows(near.T, right).T, right)]
 
 
-def improve(matrix: Array, factors: Factors, sweeps: int = 40) -> Factors:
+def improve(matrix: Array, factors: Factors, noise: float) -> Factors:
     """Lower ‖ΛQM − X‖ by turns in Λ, M and Q; no step can raise it."""
     size = norm(matrix)
     matrix, (left, q, right) = matrix / size, factors
     m, n = matrix.shape
     left, right = left / size * right.max(), right / right.max()
-    for _ in range(sweeps):
+    for sweep in range(MOST_SWEEPS):
+        if (
+            sweep >= SWEEPS
+            and not noise < norm(matrix - scaled_corner(left, q, right)) < NEARLY * noise
+        ):
+            break
         left = _best_scales(matrix, q[:m, :n] * right, left)
         right = _best_scales(matrix.T, q[:m, :n].T * left, right)
         pull = (matrix - scaled_corner(left, q, right)) / (left.max() * right.max())

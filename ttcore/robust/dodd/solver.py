@@ -4,38 +4,53 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ttcore._linalg import Array, Generator, svd
+from ttcore._linalg import NOTHING, Array, Generator, svd
 from ttcore._results import DODD, DODD_TOLERANCE, dodd_error
+from ttcore.robust.dodd.certificate import none_exists
 from ttcore.robust.dodd.corner import Factors, complete, improve, limiting
 from ttcore.robust.dodd.scalings import Scaling, balance, equalise, generic_count, scaled
 
 VANISHING = 1e-20
 """The relative scale that stands for zero on a zero row or column."""
 
+NEAR = 0.01
+"""Singular values that agree to this are worth a look as a fit with noise."""
 
-def fit_dodd(matrix: Array, *, d: int | None, rng: Generator) -> DODD:
-    problem = _Problem(matrix, rng)
+REACH = 30
+"""The singular values of a fit within the noise differ by less than this many times that noise."""
+
+LONG_RANGE = 8
+"""Above this many values of k between the rank and the generic count, some are skipped."""
+
+
+def fit_dodd(
+    matrix: Array, *, d: int | None, rng: Generator, noise: float = 0, explain: bool = True
+) -> DODD:
+    """Without `explain`, a failure is not looked into."""
+    problem = _Problem(matrix, noise, rng)
     m, n = matrix.shape
-    if d is None:
-        k, scaling = problem.largest_count()
-        d = m + n - k
-    else:
-        scaling = problem.equalise(max(m + n - d, 1))
-    if scaling.solved:
-        factors, limit = problem.exact(scaling, d), False
-    else:
-        factors, limit = problem.approximate(scaling, d)
-
+    k = problem.largest_count() if d is None else max(m + n - d, 1)
+    d = d or m + n - k
+    factors, limit = problem.factors(k, d)
     error = dodd_error(matrix, *factors)
-    success = error < DODD_TOLERANCE
+    success = error < DODD_TOLERANCE or error <= noise
+    is_open = explain and d == max(m, n) and (limit or not success)
+    doubt = (
+        "and a checked certificate shows that none exists"
+        if is_open and none_exists(matrix)
+        else ""
+    )
     if limit:
         message = f"only a limit was found at d = {d}: the scalings diverge as the error falls"
+        message += f", {doubt} exactly" * bool(doubt)
+    elif success and error >= DODD_TOLERANCE:
+        message = f"fits at d = {d} with an error of {error:.1e}, within the given noise"
     elif success:
-        message = f"solved at d = {d}"
+        message = f"solved at d = {d}{'' if noise else problem.hint(k)}"
     else:
         message = (
-            f"no solution was found at d = {d}, though one may exist; this is the best "
-            f"approximation found (error {error:.1e}), and d = {m + n - 1} always works"
+            f"no solution was found at d = {d}, {doubt or 'though one may exist'}; this is the "
+            f"best approximation found (error {error:.1e}), and d = {m + n - 1} always works"
         )
     history = problem.history
     return DODD(*factors, error, len(history), success, message, np.array(history))
@@ -46,7 +61,9 @@ class _Problem:
     """Zero rows and columns take no part in the scaling; the rest of the matrix is balanced."""
 
     matrix: Array
+    noise: float
     rng: Generator
+    found: dict[int, Scaling] = field(default_factory=dict)
     history: list[float] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -57,22 +74,44 @@ class _Problem:
     def equalise(self, k: int) -> Scaling:
         if k > min(self.core.shape):
             return Scaling(np.zeros(sum(self.core.shape)), np.inf)
-        return equalise(self.core, k, self.rng, self.history)
+        if k not in self.found:
+            self.found[k] = equalise(self.core, k, self.rng, self.history)
+        return self.found[k]
 
-    def largest_count(self) -> tuple[int, Scaling]:
-        """The largest k that is solved. Over a long range, skip values and come back by halves."""
+    def largest_count(self) -> int:
+        """The largest k that fits. Over a long range, skip values and come back by halves."""
         values = svd(self.core)[1]
-        k = failed = int((values > 1e-14 * values[0]).sum())
+        k = failed = int((values > NOTHING * values[0]).sum())
         generic = min(generic_count(*self.core.shape), k)
-        while not (scaling := self.equalise(k)).solved:
-            failed, k = k, k - max(1, (k - generic) // 2 * (k - generic > 8))
+        while not self._fits(k):
+            failed, k = k, k - max(1, (k - generic) // 2 * (k - generic > LONG_RANGE))
         while failed - k > 1:
             middle = (failed + k) // 2
-            if (trial := self.equalise(middle)).solved:
-                k, scaling = middle, trial
-            else:
-                failed = middle
-        return k, scaling
+            k, failed = (middle, failed) if self._fits(middle) else (k, middle)
+        return k
+
+    def factors(self, k: int, d: int) -> tuple[Factors, bool]:
+        """The factors, and whether they only approach a limit."""
+        scaling = self.equalise(k)
+        return (self.exact(scaling, d), False) if scaling.solved else self.approximate(scaling, d)
+
+    def hint(self, solved: int) -> str:
+        """Of the smallest d that was tried, and nearly fits."""
+        near = [
+            k for k, s in self.found.items() if k > solved and s.residual < NEAR and not s.diverges
+        ]
+        if not near:
+            return ""
+        d = sum(self.matrix.shape) - max(near)
+        error = dodd_error(self.matrix, *self.factors(max(near), d)[0])
+        return f"; d = {d} nearly fits, with an error of {error:.1e}: if that is noise, pass noise="
+
+    def _fits(self, k: int) -> bool:
+        scaling = self.equalise(k)
+        if scaling.solved or scaling.residual > REACH * self.noise * k**0.5:
+            return scaling.solved
+        factors, _ = self.factors(k, sum(self.matrix.shape) - k)
+        return dodd_error(self.matrix, *factors) <= self.noise
 
     def exact(self, scaling: Scaling, d: int) -> Factors:
         """Q keeps the scaled entries as they are, so even the tiniest is reproduced."""
@@ -98,7 +137,7 @@ class _Problem:
         if scaling.diverges:
             factors = min(limiting(factors, corner), key=lambda f: dodd_error(target, *f))
         elif not scaling.solved:
-            factors = improve(target, factors)
+            factors = improve(target, factors, self.noise)
         limit = scaling.diverges or (has_zeros and scaling.solved)
         return self._with_zeros(factors), limit
 

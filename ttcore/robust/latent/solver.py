@@ -1,135 +1,145 @@
 """The hidden-variable model of Section 3.4: a least-squares train, then maximum likelihood."""
 
 import math
-from dataclasses import dataclass
+from functools import cache, reduce
 
 import numpy as np
 
 from ttcore._inputs.arrays import read_array
 from ttcore._linalg import Array, Generator, norm, relative_error, svd
-from ttcore._results import LatentModel, paired_tensor
-from ttcore.robust.latent.em import Laws, maximise_likelihood
+from ttcore._results import LatentModel
+from ttcore.robust.latent import goodness, starts
+from ttcore.robust.latent.em import TINY, Laws, maximise_likelihood
 from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.ranks import Ranks, Spectra
 from ttcore.robust.measure.target import Target
-from ttcore.robust.trains.pair import free_pair, middle_matrix
-from ttcore.robust.trains.search import Ranks, refine_within
-from ttcore.robust.trains.start import end_vectors
 
-STARTS = 3
+SMALL_TABLE = 100
+"""In so few cells, a local optimum can fit well enough to hide a better one. Starts are cheap."""
+
+STARTS, SMALL_STARTS = 3, 16
+
+ROUGH, FINE = (0.02, 200), (1e-5, 2000)
+"""The gain in G² at which EM stops, and its most rounds: for comparing starts, and for the best."""
+
+MOST_SAMPLES = 1e12
+"""What exact probabilities count as."""
+
+LEAST_PRICE = 2.0
+"""BIC's price for a parameter, log N, is no lower than AIC's."""
 
 
-def fit_latent(counts: Array, *, states: Ranks | None, rng: Generator) -> LatentModel:
+def fit_latent(counts: Array, *, states: Ranks | None, tied: bool, rng: Generator) -> LatentModel:
     """Without `states`, move from the ranks that stand out to the best BIC nearby."""
-    problem = _Problem(counts, rng)
-    fits: dict[Ranks, tuple[Laws, float]] = {}
+    problem = _Problem(counts, tied, rng)
+    fit, largest = cache(problem.fit), problem.layout.largest_ranks
 
     def criterion(ranks: Ranks) -> float:
-        if ranks not in fits:
-            fits[ranks] = problem.fit(ranks)
-        price = math.log(max(problem.samples, 8)) * problem.parameters(ranks)
-        return 2 * problem.samples * fits[ranks][1] + price
+        price = max(math.log(problem.samples), LEAST_PRICE) * problem.parameters(ranks)
+        return 2 * problem.samples * fit(ranks)[1] + price
 
-    best = states or problem.target.detected_ranks()
-    criterion(best)
+    best = states or problem.spectra.possible_ranks()
     while states is None:
-        steps = [(0, 0), (-1, 0), (0, -1)]
-        if problem.excess(fits[best][0]) > 1:
-            steps += [(1, 0), (0, 1), (1, 1)]
+        steps = [(0, 0), (-1, 0), (0, -1), (-1, -1)]
+        steps += [(1, 0), (0, 1), (1, 1)] if problem.looks_off(fit(best)[0]) else []
         near = [(best[0] + a, best[1] + b) for a, b in steps]
-        near = [r for r in near if min(r) > 0 and r[0] <= len(counts) and r[1] <= counts.shape[2]]
+        near = [r for r in near if min(r) > 0 and r[0] <= largest[0] and r[1] <= largest[1]]
         if (better := min(near, key=criterion)) == best:
             break
         best = better
-    return problem.conclude(fits[best][0])
+    return problem.conclude(problem.climb(fit(best)[0], *FINE)[0])
 
 
-@dataclass
 class _Problem:
-    counts: Array
-    rng: Generator
-
-    def __post_init__(self) -> None:
-        shape, total = self.counts.shape, float(self.counts.sum())
-        self.frequencies = self.counts / total
-        even = self.frequencies + self.frequencies.swapaxes(0, 1)
-        self.even = (even + even.swapaxes(2, 3)) / 4
+    def __init__(self, counts: Array, tied: bool, rng: Generator) -> None:
+        self.tied, self.rng, total = tied, rng, float(counts.sum())
+        self.layout = Layout.of(counts.shape, (2, 2), symmetric=tied)
+        self.frequencies = counts / total
+        even = self.layout.symmetrise_all(self.frequencies)
+        self.table = even.reshape(self.layout.sizes)
+        self.marginals = [
+            np.moveaxis(even, k, 0).reshape(n, -1).sum(axis=1) for k, n in enumerate(counts.shape)
+        ]
 
         # Dividing by the roots of the marginals makes the sampling noise nearly white.
-        marginals = self.even.sum(axis=(1, 2, 3)), self.even.sum(axis=(0, 1, 2))
-        self.roots = [np.sqrt(marginal.clip(min=1e-60)) for marginal in marginals]
-        left, right = (np.outer(root, root) for root in self.roots)
-        data = read_array(self.frequencies / np.multiply.outer(left, right), "table")
-        self.target = Target(data, Layout.of(shape, (2, 2), symmetric=True), None, self.rng)
-        # A table of frequencies does not state its sample size, but its noise shows it.
-        implied = 1 / max(self.target.variance * data.norm**2, 1e-12)
-        self.samples = implied if (self.counts % 1).any() else total
+        self.roots = [np.sqrt(marginal.clip(min=TINY**0.5)) for marginal in self.marginals]
+        data = read_array(self.frequencies / reduce(np.multiply.outer, self.roots), "table")
+        self.spectra = Spectra(Target(data, self.layout, None, rng))
+        self.samples, self.taken_as = total, ""
+        if (counts % 1).any():
+            self.taken_as = f"the weights were taken as {total:.0f} independent answers"
+            if total < 2 or math.isclose(total, 100, rel_tol=1e-2):  # shares, or percentages
+                variance = self.spectra.target.white.variance * data.norm**2
+                self.samples = 1 / min(max(variance, 1 / MOST_SAMPLES), 1)
+                self.taken_as = (
+                    "shares state no sample size, so the test used what their noise implies"
+                )
 
-    def parameters(self, ranks: Ranks) -> int:
-        emissions = sum(r * (len(root) - 1) for r, root in zip(ranks, self.roots, strict=True))
-        return emissions + ranks[0] * ranks[1] - 1
+    def parameters(self, states: Ranks) -> int:
+        sizes = (site[:1] if self.tied else site for site in self.layout.sites)
+        emissions = sum(r * (n - 1) for r, site in zip(states, sizes, strict=True) for n in site)
+        return emissions + states[0] * states[1] - 1
 
-    def fit(self, ranks: Ranks) -> tuple[Laws, float]:
+    def climb(self, laws: Laws, gain: float, rounds: int) -> tuple[Laws, float]:
+        return maximise_likelihood(self.table, laws, gain / (2 * self.samples), rounds)
+
+    def fit(self, states: Ranks) -> tuple[Laws, float]:
         """The best laws from several starts, and their divergence from the frequencies."""
-        found = []
-        for attempt in range(STARTS):
-            start = self._drawn(ranks) if attempt else self._least_squares(ranks)
-            found.append(maximise_likelihood(self.even, start, 0.01 / self.samples))
-            if self.excess(found[-1][0]) < 1 and found[-1][1] == min(d for _, d in found):
+        is_small = self.table.size <= SMALL_TABLE
+        best = self.climb(starts.least_squares(self.spectra, self.roots, states, self.rng), *ROUGH)
+        for _ in range(1, SMALL_STARTS if is_small else STARTS):
+            if not is_small and not self.looks_off(best[0]):
                 break
-        return min(found, key=lambda pair: pair[1])
+            found = self.climb(starts.drawn(self.marginals, states, self.tied, self.rng), *ROUGH)
+            best = min(best, found, key=lambda pair: pair[1])
+        return best
 
-    def excess(self, laws: Laws) -> float:
-        """Pearson's statistic, in standard deviations above its mean; rare cells count for less."""
-        expected = self.samples * paired_tensor(laws.left, laws.joint, laws.right)
-        orders = [2 - np.eye(len(root)) for root in self.roots]  # outcomes that pool in a cell
-        pooled = np.multiply.outer(*orders)
-        mean, seen = expected * pooled, self.samples * self.even * pooled
+    def looks_off(self, laws: Laws) -> bool:
+        """A quick guide: is Pearson's statistic a standard deviation above its mean?
+
+        Adding 1 to each expected count keeps rare cells from deciding it.
+        """
+        orders = [2 - np.eye(site[0]) if self.tied else np.ones(site) for site in self.layout.sites]
+        pooled = np.outer(*orders)  # the outcomes that a tied model cannot tell apart
+        mean, seen = self.samples * laws.matrix() * pooled, self.samples * self.table * pooled
         statistic = ((seen - mean) ** 2 / (mean + 1) / pooled).sum()
         freedom = (mean / (mean + 1) / pooled).sum()
         spread = math.sqrt(((2 * mean**2 + mean) / (mean + 1) ** 2 / pooled).sum())
         fitted = min(self.parameters(laws.joint.shape), freedom / 2)
-        return float(statistic - freedom + fitted) / (spread + 1)
+        return bool(statistic - freedom + fitted > spread + 1)
 
     def conclude(self, laws: Laws) -> LatentModel:
-        rows, columns = (np.argsort(-laws.joint.sum(axis=axis), kind="stable") for axis in (1, 0))
-        left, joint, right = (
-            laws.left[:, rows],
-            laws.joint[rows][:, columns],
-            laws.right[:, columns],
-        )
-        model = paired_tensor(left, joint, right)
-        error = relative_error(model, self.frequencies)
-        noise = math.sqrt(max(1 - norm(model) ** 2, 0) / self.samples) / norm(self.frequencies)
-        # The pooled test cannot see a pair of variables that is not exchangeable.
-        squares = (self.samples * (self.frequencies - self.even)) ** 2
-        lopsided = (squares / (self.samples * self.even + 1)).sum() > 1.5 * model.size + 20
-        success = not lopsided and self.excess(laws) < 5
-        if success:
-            message = f"the error of {error:.1e} is explained by sampling"
-        elif lopsided:
-            message = "the table is not symmetric in its first two and in its last two variables"
-        else:
-            message = f"the error of {error:.1e} is more than sampling explains, at these states"
+        orders = [np.argsort(-laws.joint.sum(axis=axis), kind="stable") for axis in (1, 0)]
+        emissions = tuple(matrix[:, orders[k // 2]] for k, matrix in enumerate(laws.four))
+        joint, model = laws.joint[np.ix_(*orders)], laws.matrix().reshape(self.frequencies.shape)
+        counts, parameters = self.samples * self.frequencies, self.parameters(joint.shape)
+        statistic = goodness.g_squared(counts, self.samples * model + TINY**3)
+        dof = max(model.size - 1 - parameters, 0)
+        p, simulated = goodness.p_value(statistic, laws, self.samples, parameters, self.rng)
+
+        test = f"G² = {statistic:.2f} on {dof} degrees of freedom, p = {p:.2g}"
+        test += " by simulation" * simulated
+        success = p >= goodness.LEVEL
+        size = "explained by sampling" if success else "more than sampling explains"
+        remarks = [f"the misfit is {size} ({test})"]
+        if not success and self.tied:
+            asymmetry = goodness.g_squared(counts, self.samples * self.table.reshape(model.shape))
+            pairs = model.size - math.prod(self.layout.dimensions)
+            cause = "the table is not symmetric in its first two and in its last two variables, so "
+            is_lopsided = asymmetry / max(pairs, 1) > statistic / max(dof, 1) / 2
+            remarks.append(cause * is_lopsided + "try tied=False")
         if success and (svd(joint)[1] > self.samples**-0.5).sum() == 1 < joint.size:
-            message += "; the hidden variables look independent, so the emissions are not unique"
-        return LatentModel(left, right, joint, error, noise, bool(success), message)
-
-    def _least_squares(self, ranks: Ranks) -> Laws:
-        target = self.target
-        factors = [(x,) for x in end_vectors(target, ranks, self.rng)]
-        chain = free_pair(target.cores, factors, [(0, 0)] * 2, rigid=False)
-        chain = refine_within(target, chain, None).chain
-        left, right = (
-            root[:, None] * c.factors[0] for root, c in zip(self.roots, chain, strict=True)
+            remarks.append("the hidden variables look independent, so the emissions are not unique")
+        return LatentModel(
+            left=emissions[0],
+            right=emissions[2],
+            joint=joint,
+            error=relative_error(model, self.frequencies),
+            noise=math.sqrt(max(1 - norm(model) ** 2, 0) / self.samples) / norm(self.frequencies),
+            success=success,
+            message="; ".join(filter(None, [*remarks, self.taken_as])),
+            emissions=emissions,
+            g_squared=statistic,
+            dof=dof,
+            p_value=p,
         )
-        joint = middle_matrix(chain) * np.outer(left.sum(axis=0), right.sum(axis=0)) ** 2
-        parts = left, joint, right
-        # EM cannot revive a zero, so an invalid entry becomes as positive as it was negative.
-        return Laws(*(np.abs(part) + 1e-16 * np.abs(part).max() + 1e-100 for part in parts)).valid()
-
-    def _drawn(self, ranks: Ranks) -> Laws:
-        left, right = (
-            (root**2 + 1e-9)[:, None] * self.rng.exponential(size=(len(root), rank))
-            for root, rank in zip(self.roots, ranks, strict=True)
-        )
-        return Laws(left, self.rng.exponential(size=ranks), right).valid()

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore._linalg import Array, Generator, norm, svd, triangle
+from ttcore._linalg import Array, Generator, norm, svd
 from ttcore._tt import (
     Cores,
     merge,
@@ -19,8 +19,17 @@ from ttcore._tt import (
     right_orthogonalise,
 )
 from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import SLIGHT, UNEVEN, Level, bond_level, reconcile, spectral_level
-from ttcore.robust.measure.sketch import SPARE, sketch
+from ttcore.robust.measure.noise import Level
+from ttcore.robust.measure.sketch import SPARE, first_bond, sketch
+
+SMALL_BOND = 40
+"""Up to this size of the first unfolding, its whole SVD is quicker than a sketch."""
+
+SLIGHT = 0.03
+"""Cores that depart from the model at their ends by more than this are not taken as noisy."""
+
+UNEVEN = 4.0
+"""Their variance is measured at the ends alone, and may be this much larger elsewhere."""
 
 
 @dataclass(frozen=True)
@@ -31,16 +40,18 @@ class Compressed:
     ----------
     cores : right-orthonormal, and symmetric in the end modes if the layout is
     level : the noise in one entry
+    asymmetry : the same, as the departure from the model's symmetry shows it
     entries : how many numbers the input's noise is spread over
     columns : for each bond, how many of them lie to its right
-    bound : set where `level` may have missed symmetric noise, which is then at most this
+    dense : the input's entries, unless it is cores
     """
 
     cores: Cores
     level: Level
+    asymmetry: Level
     entries: float
     columns: list[float]
-    bound: Level | None = None
+    dense: DenseInput | None
 
 
 def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Compressed:
@@ -51,17 +62,19 @@ def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Comp
         data = DenseInput(merge(data.cores).reshape(data.shape), 1, data.precision)
     if len(layout.sites) == 1:
         raw = data.dense().reshape(1, -1, 1) / data.norm
-        return _compress_single(raw, layout, max(data.precision, 1e-12))
+        core = layout.symmetrise(0, raw)
+        asymmetry = Level.of(norm(raw - core) ** 2, raw.size - layout.dimensions[0])
+        return Compressed([core], asymmetry, asymmetry, raw.size, [], data)
 
     rows, *rest = layout.dimensions
     keep = min(layout.largest_ranks) + 2 * SPARE
-    if min(rows, math.prod(rest)) > 40:
-        left, remainder, level = sketch(data, layout, rng)
+    if min(rows, math.prod(rest)) > SMALL_BOND:
+        left, remainder, level, asymmetry = sketch(data, layout, rng)
     else:
         raw = data.dense().reshape(layout.sizes[0], -1) / data.norm
         matrix = layout.symmetrise_ends(raw)
         u, values, vt = svd(matrix)
-        level = bond_level(values, rows, norm(raw - matrix), len(raw), layout)[0]
+        level, asymmetry, _ = first_bond(values, rows, norm(raw - matrix), len(raw), layout)
         first = min(rows, keep)
         left, remainder = u[:, :first], values[:first, None] * vt[:first]
 
@@ -72,7 +85,7 @@ def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Comp
         remainder = values[:keep, None] * vt[:keep]
     cores.append(remainder[:, :, None])
     columns = [float(math.prod(rest[j:])) for j in range(len(rest))]
-    return Compressed(right_orthogonalise(cores), level, data.array.size, columns)
+    return Compressed(right_orthogonalise(cores), level, asymmetry, data.array.size, columns, data)
 
 
 def distance(data: DenseInput | TTInput, cores: Cores) -> float:
@@ -88,18 +101,6 @@ def distance(data: DenseInput | TTInput, cores: Cores) -> float:
     return math.hypot(*gaps) / data.norm
 
 
-def _compress_single(raw: Array, layout: Layout, floor: float) -> Compressed:
-    """One carriage has no bond: a mode's spectrum stands in, and is blind at full rank."""
-    core, n, dimension = layout.symmetrise(0, raw), layout.sites[0][0], layout.dimensions[0]
-    values = svd(triangle(core.reshape(n, -1).T))[1]
-    spectral = spectral_level(values, n, max(dimension / n, n), n)[0]
-    cube, asymmetry = raw.reshape(n, n, n), norm(raw - core)
-    if min(norm(cube - cube.swapaxes(a, a - 1)) for a in range(3)) <= max(0.1 * asymmetry, floor):
-        return Compressed([core], Level(0, 0), raw.size, [], bound=spectral)  # symmetric noise
-    level = reconcile(spectral, Level.of(asymmetry**2, raw.size - dimension), Level(0, 0), raw.size)
-    return Compressed([core], level, raw.size, [])
-
-
 def _compress_cores(cores: Cores, layout: Layout) -> Compressed:
     """Cores have no tail to measure, so what is amiss at the ends stands for every carriage."""
     remaining = iter(cores)
@@ -109,9 +110,9 @@ def _compress_cores(cores: Cores, layout: Layout) -> Compressed:
     sites = right_orthogonalise(sites)
     levels.append(_end_level(sites[0], layout, 0, cores[0].shape[2]))
     sites[0] = layout.symmetrise(0, sites[0])
-    level = Level(UNEVEN * max(levels).deviation, max(levels).freedom or 1)
+    level = Level(UNEVEN * max(levels).variance, max(levels).freedom or 1)
     columns = [float(site.shape[2]) for site in sites[:-1]]
-    return Compressed(sites, level, sum(site.size for site in sites), columns)
+    return Compressed(sites, level, Level(0, 0), sum(site.size for site in sites), columns, None)
 
 
 def _end_level(centre: Array, layout: Layout, j: int, rank: int) -> Level:

@@ -50,3 +50,9 @@ class Layout:
         """The same for both end sites of the unfolding at the first bond, or for the last alone."""
         result = self.symmetrise(-1, matrix.reshape(-1, self.sizes[-1], 1)).reshape(matrix.shape)
         return self.symmetrise(0, result[None])[0] if first else result
+
+    def symmetrise_all(self, tensor: Array) -> Array:
+        result = tensor
+        for j, size in enumerate(self.sizes):
+            result = self.symmetrise(j, result.reshape(math.prod(self.sizes[:j]), size, -1))
+        return result.reshape(tensor.shape)

@@ -1,89 +1,93 @@
-"""Measuring the noise in one entry, before anything is fitted.
+"""The one test behind every rank and verdict: could noise account for this much?
 
-There are two witnesses. A clean train has low rank across a bond, so the tail of that spectrum
-is noise. It is also symmetric in its end modes, so its asymmetric part is noise, unless the
-noise was symmetrised too. Each can be fooled, but not by the same input.
+A larger model always fits better than a smaller one. Suppose that it has k more free directions,
+and lowers the squared error by G. Under white noise of variance v, G / (k v) follows Fisher's F.
+
+Real noise is uneven, and a larger model gains most just where the noise is large. So v is
+multiplied by the *concentration*: the mean squared residual over the entries in which the two
+models differ, weighted by that difference, over the mean for all entries. This is the sandwich
+estimate of G's size when the residual's signs are flipped at random, so it needs no model of the
+variance. Entries that a symmetry ties together count as one, so the noise may be symmetric too.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ttcore._linalg import Array, norm
-from ttcore.robust.measure.layout import Layout
+from ttcore._linalg import Array
 
-SLIGHT = 0.03
-"""A departure from the model above this relative size counts as noise only if it is white."""
+FALSE_ALARM = 1e-4
+"""How often one test takes noise for structure. A fit makes about ten."""
 
-UNEVEN = 2.0
-"""Noise that is not white is taken to be this much larger, in places, than its mean."""
+GROSS = 5.0
+"""What is this many times the size of all the noise together is never noise, however few entries
+it sits in. This keeps sparse signals, and spares most fits a pass over the entries."""
 
 
 class Level(NamedTuple):
-    """The standard deviation of one entry's noise, and the degrees of freedom behind it."""
+    """The mean variance of one entry's noise, and the degrees of freedom behind it."""
 
-    deviation: float
+    variance: float
     freedom: float
 
     @classmethod
     def of(cls, energy: float, freedom: float) -> "Level":
-        return cls(math.sqrt(energy / freedom), freedom) if freedom > 0 else cls(0.0, 0)
+        return cls(max(energy, 0) / freedom, freedom) if freedom > 0 else cls(0.0, 0)
+
+    def bound(self, count: float, alarm: float = FALSE_ALARM) -> float:
+        """The most that white noise puts into `count` directions, but for a chance of `alarm`."""
+        from scipy.special import fdtri
+
+        count, freedom = max(count, 1), min(max(self.freedom, 1), 1e9)
+        return self.variance * count * float(fdtri(count, freedom, 1 - alarm))
+
+    def admits(self, other: "Level") -> bool:
+        """Could the other be a second measurement, of a level no higher than this?"""
+        return other.variance * max(other.freedom, 1) <= self.bound(other.freedom)
+
+    def agrees(self, other: "Level") -> bool:
+        return bool(other.freedom) and self.admits(other) and other.admits(self)
+
+    def pooled(self, asymmetry: "Level") -> "Level":
+        """Independent noise shows in the asymmetry too. Where the two differ, that is something
+        else: zero under symmetric noise, or the structure of an input outside the model."""
+        if not self.agrees(asymmetry):
+            return self if self.freedom else asymmetry
+        energy = self.variance * self.freedom + asymmetry.variance * asymmetry.freedom
+        return Level.of(energy, self.freedom + asymmetry.freedom)
+
+
+def is_noise(
+    gain: float, count: float, level: Level, entries: float, concentration: Callable[[], float]
+) -> bool:
+    """The test. `concentration` reads every entry, so it is called only if it can matter."""
+    bound = level.bound(count)
+    return gain <= bound or (
+        gain <= bound * GROSS**2 * entries / count and gain <= bound * concentration()
+    )
 
 
 def edge(rows: float, columns: float) -> float:
-    """The largest singular value of a matrix of unit noise, with room for its fluctuation."""
-    return math.sqrt(rows) + math.sqrt(columns) + 1.5
+    """A matrix's top singular pair is chosen freely, and so gains like this many directions."""
+    return (math.sqrt(rows) + math.sqrt(columns)) ** 2
 
 
-def spectral_level(values: Array, rows: int, columns: float, most: int) -> tuple[Level, int]:
-    """The noise in the tail of a spectrum, and the number of values that stand out of that tail.
-
-    A short tail can be small by chance, so it needs a wider margin; a rank above `most`, which
-    no train has, needs a wider one still.
-    """
-    values = values[: int(min(rows, columns))]
-    if len(values) == 1:
-        return Level(0.0, 1), 1
-    tails = np.cumsum(values[::-1] ** 2)[::-1]
-    for rank in range(len(values) - 1, 0, -1):
-        level = Level.of(tails[rank], (rows - rank) * (columns - rank))
-        chance = 10 ** ((2 if rank <= most else 5) / level.freedom) * (1 + level.freedom**-0.5)
-        if values[rank - 1] > chance * level.deviation * edge(rows - rank, columns - rank):
-            return level, rank
-    return Level.of(tails[0], rows * columns), 0
-
-
-def reconcile(spectral: Level, asymmetric: Level, beyond: Level, entries: int) -> Level:
-    """Pool the witnesses where they agree, and otherwise believe the one that is not blind.
-
-    `beyond` is the part of the tail that cannot be signal, whatever the rank. Noise that follows
-    the size of the entries shows less in the tail than in the asymmetry.
-    """
-    if asymmetric.freedom == 0:
-        return spectral
-    ratio = (spectral.deviation + 1e-100) / (asymmetric.deviation + 1e-100)
-    spread = math.sqrt(0.5 / spectral.freedom + 0.5 / asymmetric.freedom)
-    if abs(math.log(ratio)) < 3 * spread:
-        pair = (spectral, asymmetric)
-        energy = sum(level.freedom * level.deviation**2 for level in pair)
-        return Level.of(energy, spectral.freedom + asymmetric.freedom)
-    if 0.05 < ratio < 0.8 and asymmetric.deviation * math.sqrt(entries) < SLIGHT:
-        return Level(UNEVEN * asymmetric.deviation, min(asymmetric.freedom, 9))
-    if ratio < 1:  # an asymmetry far above the tail is structure, not noise
-        return spectral if ratio < 0.5 * 10 ** (-4 / spectral.freedom) else asymmetric
-    chance = 1 + 3 / math.sqrt(max(min(beyond.freedom, asymmetric.freedom), 1))
-    return spectral if beyond.deviation > chance * asymmetric.deviation else asymmetric
-
-
-def bond_level(
-    values: Array, rows: int, asymmetry: float, raw_rows: int, layout: Layout
+def spectral_level(
+    values: Array, rows: int, columns: int, most: int, asymmetry: Level
 ) -> tuple[Level, int]:
-    """The noise and the rank, from the spectrum of some symmetrised rows of the first unfolding."""
-    columns, most = math.prod(layout.dimensions[1:]), min(layout.largest_ranks[:2])
-    spectral, rank = spectral_level(values, rows, columns, most)
-    asymmetric = Level.of(asymmetry**2, raw_rows * math.prod(layout.sizes[1:]) - rows * columns)
-    beyond = Level.of(norm(values[most:]) ** 2, max(rows - most, 0) * (columns - most))
-    return reconcile(
-        spectral, asymmetric, beyond if most < rows else spectral, math.prod(layout.sizes)
-    ), rank
+    """The last singular value that stands out of the tail behind it, and the level of that tail.
+
+    A rank above `most` is no train's. It is believed only up to half the matrix's size, since
+    beyond that uneven noise alone can leave a quiet tail.
+    """
+    size = min(rows, columns)
+    if size == 1:
+        return Level(0.0, 1), 1
+    tails = np.cumsum(values[size - 1 :: -1] ** 2)[::-1]
+    for rank in range(min(max(most, size // 2), size - 1), 0, -1):
+        level = Level.of(tails[rank], (rows - rank) * (columns - rank)).pooled(asymmetry)
+        if values[rank - 1] ** 2 > level.bound(edge(rows - rank + 1, columns - rank + 1)):
+            return level, rank
+    return Level.of(tails[0], rows * columns).pooled(asymmetry), 0

@@ -1,140 +1,171 @@
-"""What a chain is fitted to, and what the noise lets one conclude from it."""
+"""What a chain is fitted to, and the reference that its fit is held against."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import TypeAlias
-
-import numpy as np
+from collections.abc import Callable
+from functools import cache, cached_property
+from typing import NamedTuple
 
 from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore._linalg import Array, Generator, norm, svd, triangle
-from ttcore._tt import (
-    Cores,
-    absorb_left,
-    right_orthogonalise,
-    squared_distance,
-)
+from ttcore._linalg import Array, Generator, norm, svd
+from ttcore._tt import Cores, squared_distance
 from ttcore.robust.measure.compress import compress
+from ttcore.robust.measure.cores import truncate
+from ttcore.robust.measure.entries import Entries, Halves, halves
 from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import Level, edge
+from ttcore.robust.measure.noise import GROSS, Level, edge, is_noise
 
-Bases: TypeAlias = list[list[Array]]
-"""For each site and each of its modes, a matrix with orthonormal columns."""
+FLOOR = 1e-12
+CORES_FLOOR = 1e-11
+"""A direction this small may be rounding in the compression, which for cores has more steps."""
 
-MODE_MARGIN = 1.3
+ROUNDING = 1e-10
+"""An error this small needs no noise to explain it."""
+
+
+class Candidate(NamedTuple):
+    """A model of the input: its cores, its squared distance from the target, and its dimension."""
+
+    cores: Cores
+    cost: float
+    parameters: float
 
 
 class Target:
-    """The compressed input, and a denoised copy that serves as the yardstick for a fit.
+    """The compressed input, its noise, and a reference: a general model that contains ours.
 
-    The copy is the best general tensor train at the ranks that stand out of the noise. Our model
-    is a special case of it, so their gap has a known size when the model is right.
+    `generous` is the general tensor train of the bonds that stand out of white noise. Uneven noise
+    stands out of that too, and leaves too quiet a tail. So unless the asymmetry vouches for that
+    tail, the `reference` keeps only the directions that pass the test. `level` is that of its tail.
     """
 
     def __init__(
         self, data: DenseInput | TTInput, layout: Layout, noise: float | None, rng: Generator
     ) -> None:
         self.layout, self.given_noise = layout, noise
-        self.compressed = compress(data, layout, rng)
-        self.cores = self.compressed.cores
-        self.floor = max(1e-11 if isinstance(data, TTInput) else 1e-12, data.precision)
-        self.rounding = max(1e-10, 2 * data.precision * math.sqrt(len(layout.sites)))
-        self.set_level(self.compressed.level)
-
-    def set_level(self, measured: Level) -> None:
-        given = (self.given_noise or 0) / math.sqrt(self.compressed.entries)
-        self.level = Level(given, math.inf) if given > measured.deviation else measured
-        self.variance = self.level.deviation**2
-
-        def stands_out(j: int, values: Array, rows: int) -> int:
-            rows = rows * self.layout.dimensions[j] // self.layout.sizes[j]
-            return int((values > self._threshold(rows, self.compressed.columns[j])).sum())
-
-        self.denoised = truncate(self.cores, stands_out)
-        self.slack = squared_distance(self.cores, self.denoised)
-        self.__dict__.pop("modes", None)
-
-    @cached_property
-    def modes(self) -> list[list[tuple[Array, Array]]]:
-        """Each mode's singular vectors, and its singular values over the noise threshold."""
-        result = []
-        for site, centre in zip(self.layout.sites, centres(self.denoised), strict=True):
-            tensor, spectra = centre.reshape(len(centre), *site, -1), []
-            for k, n in enumerate(site[:1] if self.layout.symmetric else site):
-                unfolding = np.moveaxis(tensor, k + 1, 0).reshape(n, -1)
-                u, values, _ = svd(triangle(unfolding.T).T, full=True)
-                columns = unfolding.shape[1] / (len(site) if self.layout.symmetric else 1)
-                heights = values / (MODE_MARGIN * self._threshold(n, columns))
-                spectra.append((u, np.pad(heights, (0, n + 1 - len(heights)))))
-            result.append(spectra * (len(site) // len(spectra)))
-        return result
+        self.compressed = compressed = compress(data, layout, rng)
+        self.cores = compressed.cores
+        self.entries = Entries(compressed.dense, layout) if compressed.dense else None
+        self.floor = max(CORES_FLOOR if isinstance(data, TTInput) else FLOOR, data.precision)
+        self.rounding = max(ROUNDING, 2 * data.precision * math.sqrt(len(layout.sites)))
+        self.level = self.white = self._at_least_given(compressed.level)
+        self.reference = self._general_train(math.inf)
+        self.generous = self.reference.cores
+        if self.entries and self.cores[1:] and not self.is_vouched(self.level):
+            self._shed_noise()
 
     @property
-    def bonds(self) -> list[int]:
-        return [1, *(core.shape[2] for core in self.denoised)]
+    def variance(self) -> float:
+        return self.level.variance
 
-    def detected_ranks(self) -> tuple[int, ...]:
-        """A carriage's rank is at least that of its modes, and that of its bonds."""
-        seen = [max(int((heights > 1).sum()) for _, heights in site) for site in self.modes]
-        bonds, largest = self.bonds, self.layout.largest_ranks
-        return tuple(min(max(r, *bonds[j : j + 2]), largest[j]) for j, r in enumerate(seen))
-
-    def height(self, j: int, rank: int) -> float:
-        """How far carriage j's `rank`-th direction stands above the noise threshold."""
-        return max(float(heights[rank - 1]) for _, heights in self.modes[j])
-
-    def subspaces(self, ranks: Sequence[int]) -> Bases:
-        return [[u[:, :r] for u, _ in site] for site, r in zip(self.modes, ranks, strict=True)]
+    @property
+    def slack(self) -> float:
+        """The part of a fit's cost that no chain is expected to remove."""
+        return self.reference.cost
 
     @cached_property
-    def energy(self) -> float:
-        return norm(self.cores[0]) ** 2
+    def distinct(self) -> float:
+        """How many numbers the symmetric part of the noise is spread over."""
+        return math.prod(self.layout.dimensions) if self.entries else self.compressed.entries
 
-    def freedom(self) -> int:
-        """The dimension of the manifold of general trains with the denoised copy's bonds."""
-        bonds = self.bonds
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether the input is grossly asymmetric, or has a bond that no train's ranks allow."""
+        noise = self.level.bound(self.compressed.entries)
+        if 1 - norm(self.cores[0]) ** 2 > GROSS**2 * noise + self.floor:
+            return True
+        bonds, largest = (core.shape[2] for core in self.reference.cores), self.layout.largest_ranks
+        return any(bond > min(largest[j : j + 2]) for j, bond in enumerate(bonds))
+
+    def set_reference(self, reference: Candidate, level: Level) -> None:
+        self.reference = reference
+        self.level = self.white = self._at_least_given(level)
+
+    def is_vouched(self, level: Level) -> bool:
+        """Whether the caller, or the asymmetry, confirms that this is all the noise."""
+        return level.freedom == math.inf or level.agrees(self.compressed.asymmetry)
+
+    def threshold(self, count: float) -> float:
+        """The squared size above which so many directions stand out of white noise."""
+        return max(self.white.bound(count), self.floor**2)
+
+    def level_of(self, model: Candidate) -> Level:
+        """The noise, if this model is right. Cores have no entries to measure that on."""
+        freedom, spare = self.level.freedom, self.reference.parameters - model.parameters
+        if not self.entries or freedom == math.inf:
+            return self.level
+        return Level.of(self.variance * freedom + model.cost - self.slack, max(freedom + spare, 1))
+
+    def concentration(self, first: Halves, second: Halves) -> float:
+        return self.entries.concentration(first, second) if self.entries else 1.0
+
+    def is_close(self, model: Candidate) -> bool:
+        """Does it fit as well as the reference, but for noise?
+
+        The reference can absorb the loudest noise whole, so the model's residual shows where it is.
+        """
+        reference = self.reference
+
+        def concentration() -> float:
+            return self.concentration(halves(model.cores), halves(reference.cores))
+
+        count = max(reference.parameters - model.parameters, 1)
+        return self._is_noise(model.cost - reference.cost, count, self.level, concentration)
+
+    def improves(self, larger: Candidate, smaller: Candidate, level: Level | None = None) -> bool:
+        """Is it better by more than noise, of `level` or by default of its own residual's?
+
+        A new component is the best of many optima, and so gains up to twice its parameters' due.
+        """
+
+        def concentration() -> float:
+            pair = halves(larger.cores), halves(smaller.cores)
+            return self.entries.leveraged_concentration(*pair) if self.entries else 1
+
+        gain, count = (
+            smaller.cost - larger.cost,
+            max(2 * (larger.parameters - smaller.parameters), 1),
+        )
+        return not self._is_noise(gain, count, level or self.level_of(larger), concentration)
+
+    def _is_noise(
+        self, gain: float, count: float, level: Level, concentration: Callable[[], float]
+    ) -> bool:
+        rounding = self.floor**2 * len(self.cores)
+        return is_noise(gain - rounding, count, level, self.distinct, concentration)
+
+    def _at_least_given(self, measured: Level) -> Level:
+        given = (self.given_noise or 0) ** 2 / self.compressed.entries
+        return Level(given, math.inf) if given > measured.variance else measured
+
+    def _shed_noise(self) -> None:
+        """Drop the first bond's weakest directions until one passes the test."""
+        rows, columns = self.layout.dimensions[0], self.compressed.columns[0]
+        u, values, vt = svd(self.cores[0][0])
+        rank = self.generous[0].shape[2]
+        rest = cache(lambda: vt @ halves(self.cores)[1])
+
+        def concentration() -> float:
+            smaller, larger = ((u[:, :r] * values[:r], rest()[:r]) for r in (rank - 1, rank))
+            return self.concentration(smaller, larger)
+
+        while rank > 1:
+            gain, count = values[rank - 1] ** 2, edge(rows - rank + 1, columns - rank + 1)
+            if not is_noise(gain, count, self.level, self.distinct, concentration):
+                break
+            energy = self.variance * (rows - rank) * (columns - rank) + gain
+            rank -= 1
+            self.level = Level.of(energy, (rows - rank) * (columns - rank))
+        if self.level is not self.white:
+            self.reference = self._general_train(rank)
+
+    def _general_train(self, first_bond: float) -> Candidate:
+        def stands_out(j: int, values: Array, rows: int) -> int:
+            rows = rows * self.layout.dimensions[j] // self.layout.sizes[j]
+            least = max(self.level.bound(edge(rows, self.compressed.columns[j])), self.floor**2)
+            return int(min((values**2 > least).sum(), math.inf if j else first_bond))
+
+        cores = truncate(self.cores, stands_out)
+        bonds = [1, *(core.shape[2] for core in cores)]
         sites = (bonds[j] * size * bonds[j + 1] for j, size in enumerate(self.layout.dimensions))
-        return sum(sites) - sum(bond**2 for bond in bonds[1:-1])
-
-    def allowance(self, parameters: int, deviations: float) -> float:
-        """The cost above `slack` that noise explains, at so many standard deviations."""
-        excess = max(self.freedom() - parameters, 0)
-        spread = math.sqrt(2 * excess + 2 * excess**2 / max(self.level.freedom, 1))
-        floor = self.floor**2 * len(self.cores)
-        return self.variance * (excess + deviations * (spread + 2)) + floor
-
-    def _threshold(self, rows: float, columns: float) -> float:
-        uncertain = 1 + 1 / math.sqrt(max(self.level.freedom, 1))
-        return max(uncertain * self.level.deviation * edge(rows, columns), self.floor)
-
-
-def truncate(cores: Cores, keep: Callable[[int, Array, int], int]) -> Cores:
-    """Cut each bond of right-orthonormal cores to `keep(bond, singular values, rows)`."""
-    result, centre = [], cores[0]
-    for j, following in enumerate(cores[1:]):
-        u, values, vt = svd(centre.reshape(-1, centre.shape[2]))
-        rank = max(keep(j, values, len(u)), 1)
-        result.append(u[:, :rank].reshape(*centre.shape[:2], -1))
-        centre = absorb_left(values[:rank, None] * vt[:rank], following)
-    return right_orthogonalise([*result, centre])
-
-
-def centres(cores: Cores) -> Cores:
-    """Each of the right-orthonormal cores, in the gauge where all the others are orthonormal."""
-    result = [cores[0]]
-    for following in cores[1:]:
-        carry = triangle(result[-1].reshape(-1, len(following)))
-        result.append(absorb_left(carry, following))
-    return result
-
-
-def project(cores: Cores, bases: Bases) -> Cores:
-    """The train in the coordinates of each mode's basis."""
-    result = []
-    for core, site in zip(cores, bases, strict=True):
-        tensor = core.reshape(len(core), *map(len, site), -1)
-        for basis in site:  # each product moves its mode to the end
-            tensor = np.tensordot(tensor, basis, axes=(1, 0))
-        result.append(tensor.reshape(len(core), core.shape[2], -1).mT)
-    return result
+        parameters = sum(sites) - sum(bond**2 for bond in bonds[1:-1])
+        return Candidate(cores, squared_distance(self.cores, cores), parameters)

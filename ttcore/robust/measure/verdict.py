@@ -2,71 +2,123 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
-from ttcore.robust.measure.target import Target
-from ttcore.robust.trains.refine import Fitted
-
-MARGIN = 1.3
-"""Real noise is not quite white, so the error may exceed its estimate by this factor."""
+from ttcore._results import TrainFit, TrainT
+from ttcore.robust.measure.entries import halves
+from ttcore.robust.measure.noise import Level, is_noise
+from ttcore.robust.measure.ranks import Ranks, Spectra
+from ttcore.robust.measure.target import Candidate, Target
 
 SIGNAL = 12.0
 """A train explains at least this much per parameter, in noise variances; pure noise, about 3."""
 
+GIVEN_ROUNDING = 1.02
+"""A given level is relative to the clean tensor or to the noisy one, which differ a little."""
 
-class Verdict(NamedTuple):
-    noise: float
-    success: bool
-    message: str
+GIVEN_ROUGHLY = 1.3
+"""A given level may be this much too low, if the residual also passes for noise."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The message is worded last, since a mask changes the scale of the numbers in it.
+
+    Attributes
+    ----------
+    measured : the estimate of the noise, whether or not one is `given`
+    cause : why the fit fails, or None
+    is_white : whether white noise alone would explain the residual
+    """
+
+    error: float
+    measured: float
+    given: float | None
+    cause: str | None = None
+    is_exact: bool = False
+    is_white: bool = False
+    remark: str = ""
+
+    def adding(self, remark: str) -> "Verdict":
+        return replace(self, remark=f"{self.remark}; {remark}") if remark else self
+
+    def conclude(self, train: TrainT) -> TrainFit[TrainT]:
+        noise = self.measured if self.given is None else self.given
+        source = (
+            "rounding"
+            if self.is_exact
+            else f"noise of {'about ' * (self.given is None)}{noise:.1e}"
+        )
+        if self.cause is None:
+            message = f"the error of {self.error:.1e} is explained by {source}"
+        elif self.cause.startswith((NO_SIGNAL, OUTLIERS)):
+            message = self.cause
+        else:
+            cause = self.cause.replace("{measured}", f"{self.measured:.1e}")
+            message = f"the error of {self.error:.1e} is more than {source} explains: {cause}"
+        return TrainFit(train, self.error, noise, self.cause is None, message + self.remark)
+
+
+NO_SIGNAL = "no train stands out: the input looks like pure noise or a general tensor"
+OUTLIERS = "gross outliers"
 
 
 def judge(
-    target: Target, fitted: Fitted, parameters: int, error: float, advise: Callable[[], str]
+    target: Target,
+    model: Candidate,
+    error: float,
+    advise: Callable[[], str],
+    flaw: str | None = None,
 ) -> Verdict:
-    """`error` is against the input, and the fit's cost against the compressed train.
-
-    `advise` is asked for a reason when the input could hold a train but this one misses it.
-    """
-    given = target.given_noise
-    dropped = max(error**2 - fitted.cost + target.slack, 0)  # all that the denoised copy lacks
-    white = target.variance * target.compressed.entries
-    estimate = math.sqrt(min(white, dropped + target.variance * target.freedom()))
-    noise = estimate if given is None else given
-    cause = f"noise of {'about ' * (given is None)}{noise:.1e}"
-    if error <= target.rounding:
-        return Verdict(noise, True, f"the error of {error:.1e} is explained by rounding")
-    if 1 - error**2 < SIGNAL * target.variance * parameters:
-        message = "no train stands out: the input looks like pure noise or a general tensor"
-        return Verdict(noise, False, message)
-
-    bound = MARGIN * estimate * (1 + 3 / math.sqrt(max(target.level.freedom, 1)))
-    clear = (1 - error**2) * target.compressed.entries > SIGNAL * error**2 * parameters
-    explained = clear and error <= bound and is_close(target, fitted, parameters)
-    within_given = error <= (MARGIN if explained else 1.02) * (given or 0)
-    if within_given or (explained and given is None):
-        return Verdict(noise, True, f"the error of {error:.1e} is explained by {cause}")
-    if explained:
-        reason = f"the input holds noise of about {estimate:.1e}"
-    elif dropped > max(bound, target.rounding) ** 2 and dropped > 1e-3 * error**2:
-        asymmetry = "is not symmetric in its end modes, or " * target.layout.symmetric
-        reason = f"the input {asymmetry}has too high a rank at a bond, like a general tensor train"
+    """`error` is against the input. `advise` is asked why the reference fits and this does not,
+    unless the solver already knows of a `flaw`."""
+    entries, given = target.compressed.entries, target.given_noise
+    level, is_close = target.level_of(model), target.is_close(model)
+    if is_close:  # what it leaves is noise, and so is what its parameters took in
+        energy = error**2 + level.variance * model.parameters
     else:
-        reason = advise()
-    return Verdict(
-        noise, False, f"the error of {error:.1e} is more than {cause} explains: {reason}"
-    )
+        level, energy = target.level, target.variance * target.distinct
+    verdict = Verdict(error, math.sqrt(energy), given)
+    if error <= target.rounding:
+        return replace(verdict, is_exact=True, is_white=True)
+    if 1 - error**2 < SIGNAL * model.parameters * max(
+        level.variance, is_close * error**2 / entries
+    ):
+        return replace(verdict, cause=NO_SIGNAL)
+    if error <= GIVEN_ROUNDING * (given or 0):
+        return verdict
+
+    if flaw:
+        return replace(verdict, cause=flaw)
+    dropped = error**2 - model.cost + target.slack  # all that the reference lacks
+    if is_close and _is_noise_too(target, model, dropped, level):
+        if given is not None and error > GIVEN_ROUGHLY * given:
+            return replace(verdict, cause="the input holds noise of about {measured}")
+        count = target.reference.parameters - model.parameters
+        is_white = target.level is target.white and model.cost - target.slack <= target.threshold(
+            count
+        )
+        return replace(verdict, is_white=is_white)
+    if is_close or target.is_hopeless:
+        asymmetry = "is not symmetric in its end modes, or " * target.layout.symmetric
+        cause = f"the input {asymmetry}has too high a rank at a bond, like a general tensor train"
+        return replace(verdict, cause=cause)
+    return replace(verdict, cause=advise())
 
 
-def is_close(target: Target, fitted: Fitted, parameters: int) -> bool:
-    """Does the chain fit about as well as a general tensor train?"""
-    return fitted.cost - target.slack <= MARGIN**2 * target.allowance(parameters, 5)
+def _is_noise_too(target: Target, model: Candidate, dropped: float, level: Level) -> bool:
+    """Noise is no larger in its asymmetric part than in its symmetric one."""
+    entries = target.entries
+
+    def concentration() -> float:
+        return entries.asymmetric_concentration(halves(model.cores)) if entries else 1.0
+
+    count = max(target.compressed.entries - target.reference.parameters * bool(entries), 1)
+    return is_noise(dropped - target.rounding**2, count, level, target.distinct, concentration)
 
 
-def general_advice(target: Target, ranks: tuple[int, ...] | None) -> str:
-    seen = target.detected_ranks()
+def general_advice(spectra: Spectra, ranks: Ranks | None) -> str:
+    seen = spectra.sure_ranks()
     if ranks and any(r < found for r, found in zip(ranks, seen, strict=True)):
-        return f"the input shows ranks {seen}, above those given"
-    return (
-        "it may be a general tensor train. If not, try another rng, "
-        "or pass noise= if the noise is not white"
-    )
+        return f"the input shows ranks {seen}, above those fitted"
+    return "it may be a general tensor train. If not, the search missed it: try another rng"

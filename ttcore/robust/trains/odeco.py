@@ -1,6 +1,7 @@
 """Odeco trains: fit with a free matrix on the bond, then factor that matrix by a DODD."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,13 +13,17 @@ from ttcore.robust.canonical import column_order, column_signs, share_scale
 from ttcore.robust.dodd.scalings import surplus
 from ttcore.robust.dodd.solver import fit_dodd
 from ttcore.robust.measure.compress import distance
+from ttcore.robust.measure.cores import centres, project
 from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.target import Target, centres, project
-from ttcore.robust.measure.verdict import general_advice, is_close, judge
-from ttcore.robust.trains.chain import Chain
+from ttcore.robust.measure.noise import GROSS
+from ttcore.robust.measure.ranks import Ranks, Spectra
+from ttcore.robust.measure.target import Candidate, Target
+from ttcore.robust.measure.verdict import Verdict, general_advice, judge
+from ttcore.robust.trains.chain import Chain, chain_sites
+from ttcore.robust.trains.outliers import fit_and_inspect
 from ttcore.robust.trains.pair import free_pair, middle_matrix
 from ttcore.robust.trains.refine import Fitted
-from ttcore.robust.trains.search import Ranks, refine_within, search
+from ttcore.robust.trains.search import Search, refine_within
 from ttcore.robust.trains.vectors import shared_singular_vectors
 
 
@@ -29,64 +34,96 @@ def fit_odeco(
     bond: int | None,
     noise: float | None,
     legs: tuple[int, int],
+    observed: Array | None,
     rng: Generator,
 ) -> TrainFit[OdecoTrain]:
-    target = Target(data, Layout.of(data.shape, legs, symmetric=False), noise, rng)
-    model = _Model(target, bond, rng)
-    free = search(target, model.fit, model.parameters, ranks)
-    best = model.constrain(free, bond) if bond else model.smallest_bond(free)
-
-    train = _train(best.chain, data.log_norm)
-    error = distance(data, train._cores())
-    constraints = _constraints(train.ranks, train.bond)
-
-    def advise() -> str:
-        if bond and max(target.detected_ranks()) > bond:
-            return f"the input shows ranks {target.detected_ranks()}, above the given bond"
-        if is_close(target, free, model.parameters(free.ranks)):
-            return f"no factors were found for a bond of {train.bond}, but a larger bond fits"
-        return general_advice(target, ranks)
-
-    verdict = judge(target, best, model.parameters(best.ranks) - max(constraints, 0), error, advise)
-    message = verdict.message
-    if verdict.success and constraints <= 0 and train.ranks != (1, 1):
-        message += "; C, F and the weights are not unique at this bond, but their product is"
-    return TrainFit(train, error, verdict.noise, verdict.success, message)
+    solver = _Solver(Layout.of(data.shape, legs, symmetric=False), bond, rng)
+    return fit_and_inspect(solver, data, observed, ranks, noise)
 
 
 @dataclass(frozen=True)
-class _Model:
-    target: Target
+class _Solver:
+    layout: Layout
     bond: int | None
     rng: Generator
 
     def parameters(self, ranks: Ranks) -> int:
-        sites = zip(ranks, self.target.layout.sites, strict=True)
-        return ranks[0] * ranks[1] + sum(
-            n * r - r * (r + 1) // 2 for r, site in sites for n in site
-        )
+        return _parameters(self.layout, ranks)
+
+    def rough(self, data: DenseInput, ranks: Ranks | None) -> Chain:
+        return self._model(data, None).search().run(ranks, attempts=0).chain
+
+    def solve(
+        self, data: DenseInput | TTInput, ranks: Ranks | None, noise: float | None
+    ) -> tuple[OdecoTrain, Verdict]:
+        model = self._model(data, noise)
+        search = model.search()
+        free = search.run(ranks)
+        best = model.constrain(free, self.bond) if self.bond else model.smallest_bond(free)
+        train = _train(best.chain, data.log_norm)
+        error, found = distance(data, train._cores()), model.candidate(best, train.bond)
+        flaw = "a train with non-orthogonal vectors fits" if search.is_oblique(free) else None
+        advise = partial(model.advice, free, train.bond, ranks)
+        verdict = judge(model.target, found, error, advise, flaw)
+        if verdict.cause or _constraints(train.ranks, train.bond) > 0 or train.ranks == (1, 1):
+            return train, verdict
+        remark = "C, F and the weights are not unique at this bond, but their product is"
+        return train, verdict.adding(remark)
+
+    def _model(self, data: DenseInput | TTInput, noise: float | None) -> "_Model":
+        return _Model(Spectra(Target(data, self.layout, noise, self.rng)), self.bond, self.rng)
+
+
+@dataclass(frozen=True)
+class _Model:
+    spectra: Spectra
+    bond: int | None
+    rng: Generator
+
+    @property
+    def target(self) -> Target:
+        return self.spectra.target
+
+    def candidate(self, fitted: Fitted, bond: int | None = None) -> Candidate:
+        constraints = max(_constraints(fitted.ranks, bond), 0) if bond else 0
+        parameters = _parameters(self.target.layout, fitted.ranks) - constraints
+        return Candidate(chain_sites(fitted.chain), fitted.cost, parameters)
+
+    def advice(self, free: Fitted, bond: int, ranks: Ranks | None) -> str:
+        if self.bond and max(seen := self.spectra.sure_ranks()) > self.bond:
+            return f"the input shows ranks {seen}, above the given bond"
+        if self.target.is_close(self.candidate(free)):
+            return f"no factors were found for a bond of {bond}, but a larger bond fits"
+        return f"{general_advice(self.spectra, ranks)}; or its vectors are not orthogonal"
+
+    def search(self) -> Search:
+        return Search(self.spectra, self.fit, partial(_parameters, self.target.layout))
 
     def fit(self, ranks: Ranks, restart: bool) -> Fitted:
-        bases = self.target.subspaces([min(r, self.bond or r) for r in ranks])
+        bases = self.spectra.subspaces([min(r, self.bond or r) for r in ranks])
         inside = project(centres(self.target.cores), bases)
         factors = [self._frames(centre, site) for centre, site in zip(inside, bases, strict=True)]
         legs = [tuple(range(len(site))) for site in bases]
         chain = free_pair(self.target.cores, factors, legs, rigid=True)
-        return refine_within(self.target, chain, bases)
+        return refine_within(self.spectra, chain, bases)
 
     def constrain(self, free: Fitted, bond: int) -> Fitted:
-        return self._refine(free, fit_dodd(middle_matrix(free.chain), d=bond, rng=self.rng))
+        return self._refine(
+            free, fit_dodd(middle_matrix(free.chain), d=bond, rng=self.rng, explain=False)
+        )
 
     def smallest_bond(self, free: Fitted) -> Fitted:
         """Take the first bond whose constraints cost no more than noise would."""
-        target, middle = self.target, middle_matrix(free.chain)
+        middle, loose = middle_matrix(free.chain), self.candidate(free)
+        level = self.target.level_of(loose)
         for bond in range(max(free.ranks), sum(free.ranks) - 1):
-            count = max(_constraints(free.ranks, bond), 1)
-            allowed = target.variance * (count + 5 * (2 * count) ** 0.5 + 4) + target.floor**2
-            dodd = fit_dodd(middle, d=bond, rng=self.rng)
-            if dodd.error**2 < 1e3 * allowed:
+            dodd = fit_dodd(middle, d=bond, rng=self.rng, explain=False)
+            # The DODD is not a least-squares fit, so only a gross error rules a bond out.
+            if dodd.error**2 < GROSS**2 * (
+                level.bound(self.target.distinct) + self.target.floor**2
+            ):
                 fitted = self._refine(free, dodd)
-                if fitted.cost - free.cost <= allowed:
+                if not self.target.improves(loose, self.candidate(fitted, bond)):
                     return fitted
         return self.constrain(free, sum(free.ranks) - 1)
 
@@ -97,7 +134,7 @@ class _Model:
             for c, w, link in zip(free.chain, (dodd.left, dodd.right), links, strict=True)
         ]
         spans = [list(carriage.factors[:-1]) for carriage in chain]
-        return refine_within(self.target, chain, spans)
+        return refine_within(self.spectra, chain, spans)
 
     def _frames(self, centre: Array, bases: list[Array]) -> tuple[Array, ...]:
         """Two legs come from a joint SVD; contracting them leaves a rank-1 tensor for the rest."""
@@ -109,6 +146,12 @@ class _Model:
             unfolded = rest.reshape(rank, rank**k, rank, -1).swapaxes(1, 2).reshape(rank, rank, -1)
             frames.append(polar(svd(unfolded)[0][:, :, 0].T))
         return tuple(basis @ frame for basis, frame in zip(bases, frames, strict=True))
+
+
+def _parameters(layout: Layout, ranks: Ranks) -> int:
+    """With a free matrix between the carriages."""
+    sites = zip(ranks, layout.sites, strict=True)
+    return ranks[0] * ranks[1] + sum(n * r - r * (r + 1) // 2 for r, site in sites for n in site)
 
 
 def _constraints(ranks: Ranks, bond: int) -> int:

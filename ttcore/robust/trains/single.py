@@ -1,39 +1,106 @@
-"""The noise in a single symmetric carriage, which has no bond and no asymmetry to show it."""
+"""The reference for a single symmetric carriage, which has no bond to show its noise.
 
-import math
+It is the symmetric tensor on the mode's leading directions. What lies beyond them is noise if
+the asymmetry has the same level. Otherwise it is either symmetric noise or the weaker components
+of a carriage of full rank, and only a fit of full rank can tell.
+"""
 
 import numpy as np
 
 from ttcore._linalg import Generator, norm, pinv, svd, triangle
-from ttcore.robust.measure.noise import Level
-from ttcore.robust.measure.target import Target
-from ttcore.robust.trains.chain import scale_to
+from ttcore._tt import Cores
+from ttcore.robust.measure.cores import project
+from ttcore.robust.measure.entries import halves
+from ttcore.robust.measure.noise import Level, edge, is_noise
+from ttcore.robust.measure.ranks import Spectra
+from ttcore.robust.measure.target import Candidate, Target
+from ttcore.robust.trains.chain import chain_sites, scale_to
 from ttcore.robust.trains.refine import refine
 from ttcore.robust.trains.start import symmetric_start
 
 QUICK_SIZE = 16
 """Up to this n, a fit of full rank is cheap enough to refine and to restart."""
 
+STARTS, STEPS = 3, 20
+"""Enough to get near the noise, which is all that the comparison needs."""
 
-def level_by_fitting(target: Target, bound: Level, rng: Generator) -> Level:
-    """Is the spectrum's tail, `bound`, noise or signal? A fit of full rank leaves only noise."""
-    n, dimension = target.layout.sites[0][0], target.layout.dimensions[0]
-    if bound.deviation * math.sqrt(bound.freedom) < target.floor:
-        return bound
-    if n > QUICK_SIZE and _commutator(target, rng) > 0.5:
-        return bound
-    cost = math.inf
-    for attempt in range(3 if n <= QUICK_SIZE else 1):
-        start = symmetric_start(
-            target, (n,), orthogonal=False, edges=1, restart=attempt > 0, rng=rng
-        )
-        start, iterations = scale_to(start, target.cores), 20 * (n <= QUICK_SIZE)
-        cost = min(cost, refine(start, target.cores, variance=0, iterations=iterations).cost)
-        if cost < target.floor**2:
+COMMUTING = 0.5
+"""Between the 0 of a tensor of rank n or less, and the 1.4 of one whose slices are noise."""
+
+
+def settle_reference(spectra: Spectra, orthogonal: bool, rng: Generator) -> None:
+    target, n = spectra.target, spectra.target.layout.sites[0][0]
+    asymmetry, whole = target.compressed.asymmetry, Candidate(target.cores, 0, target.distinct)
+    reference, level = _on_leading_directions(spectra)
+    for rigid in (True, False)[not orthogonal :]:
+        if reference.cost < target.floor**2 or asymmetry.admits(level):
             break
-    left = Level.of(cost, max(dimension - n * n, 1))
-    # Spare components fit some of the noise, so a slightly lower level proves nothing.
-    return left if left.deviation < 0.4 * bound.deviation else bound
+        if not rigid and n > QUICK_SIZE and _commutator(target, rng) > COMMUTING:
+            break
+        target.set_reference(reference, level)
+        full = _of_full_rank(spectra, rigid, rng)
+        own = Level.of(full.cost, max(target.distinct - full.parameters, 1)).pooled(asymmetry)
+        # The two are not nested, so count at least one vector's worth of new directions.
+        fewer = min(reference.parameters, full.parameters - n / 2)
+        if target.improves(full, reference._replace(parameters=fewer), own):
+            reference, level = full, own
+            if _is_independent(target):  # then a fit that stays above the asymmetry has failed
+                reference, level = whole, asymmetry
+    target.set_reference(reference, level)
+
+
+def _on_leading_directions(spectra: Spectra) -> tuple[Candidate, Level]:
+    target, (vectors, squares, _) = spectra.target, spectra.modes[0][0]
+    n, asymmetry = len(vectors), target.compressed.asymmetry
+    turned = project(target.cores, [[vectors] * 3])[0].reshape(n, n, n) ** 2
+    shells = [
+        turned[r, :r, :r].sum() * 3 + turned[r, r, :r].sum() * 3 + turned[r, r, r] for r in range(n)
+    ]
+    tails = np.cumsum([0, *shells[::-1]])[::-1]  # tails[r]: all that is not on the first r
+
+    def within(rank: int) -> Cores:
+        return project(target.cores, [[vectors[:, :rank] @ vectors[:, :rank].T] * 3])
+
+    def concentration() -> float:
+        if target.is_vouched(level):
+            return 1
+        return target.concentration(halves(within(rank - 1)), halves(within(rank)))
+
+    for rank in range(max(n - 1, 1), 0, -1):
+        parameters = rank * (rank + 1) * (rank + 2) // 6 + rank * (n - rank)
+        level = Level.of(tails[rank], target.distinct - parameters).pooled(asymmetry)
+        gain, count = squares[rank - 1] - target.floor**2, edge(n - rank + 1, target.distinct / n)
+        if not is_noise(gain, count, level, target.distinct, concentration):
+            break
+    return Candidate(within(rank), tails[rank], parameters), level
+
+
+def _of_full_rank(spectra: Spectra, rigid: bool, rng: Generator) -> Candidate:
+    target, n = spectra.target, spectra.target.layout.sites[0][0]
+    is_quick, fits = n <= QUICK_SIZE, []
+    for attempt in range(STARTS if is_quick and not rigid else 1):
+        start = symmetric_start(
+            spectra, (n,), orthogonal=rigid, edges=1, restart=attempt > 0, rng=rng
+        )
+        steps = STEPS if is_quick else int(rigid)
+        fits.append(
+            refine(scale_to(start, target.cores), target.cores, variance=0, iterations=steps)
+        )
+        if fits[-1].cost < max(target.compressed.asymmetry.bound(target.distinct), target.floor**2):
+            break
+    best = min(fits, key=lambda fitted: fitted.cost)
+    return Candidate(chain_sites(best.chain), best.cost, n * (n + 1) // 2 if rigid else n * n)
+
+
+def _is_independent(target: Target) -> bool:
+    """Noise that is independent between copies breaks the symmetry of every pair of modes."""
+    assert target.compressed.dense
+    cube, asymmetry = (
+        target.compressed.dense.dense() / target.compressed.dense.norm,
+        target.compressed.asymmetry,
+    )
+    least = min(norm(cube - cube.swapaxes(a, a - 1)) for a in range(3))
+    return least > max(target.floor, (asymmetry.variance * asymmetry.freedom) ** 0.5 / 2)
 
 
 def _commutator(target: Target, rng: Generator) -> float:

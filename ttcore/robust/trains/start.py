@@ -9,7 +9,8 @@ import numpy as np
 
 from ttcore._linalg import Array, Generator, khatri_rao, norm, pinv, polar, svd
 from ttcore._tt import Cores, mirror, orthogonalise, right_orthogonalise
-from ttcore.robust.measure.target import Target, centres, project, truncate
+from ttcore.robust.measure.cores import centres, project, truncate
+from ttcore.robust.measure.ranks import Spectra
 from ttcore.robust.trains.chain import Carriage, Chain
 from ttcore.robust.trains.completion import completed_vectors, enclosed_vectors, searched_vectors
 from ttcore.robust.trains.vectors import (
@@ -67,7 +68,7 @@ class _Site:
 
 
 def symmetric_start(
-    target: Target,
+    spectra: Spectra,
     ranks: Sequence[int],
     *,
     orthogonal: bool,
@@ -76,7 +77,7 @@ def symmetric_start(
     rng: Generator,
 ) -> Chain:
     """A restart takes some inner carriages from a neighbour, in case a bond is under the noise."""
-    sites = _sites(target, ranks)
+    sites = _sites(spectra, ranks)
     for site in sites:
         if site.legs > 1 or not restart or rng.random() < 0.5:
             site.vectors = _own_vectors(site, orthogonal, restart, rng)
@@ -90,17 +91,17 @@ def symmetric_start(
     return [Carriage(w, (x,), (0,) * site.legs, 0, (orthogonal,), edges) for w, x, site in parts]
 
 
-def end_vectors(target: Target, ranks: Sequence[int], rng: Generator) -> list[Array]:
+def end_vectors(spectra: Spectra, ranks: Sequence[int], rng: Generator) -> list[Array]:
     """Independent vectors for two carriages, whatever matrix joins them."""
-    sites = _sites(target, ranks)
+    sites = _sites(spectra, ranks)
     for site in sites:
         site.vectors = _own_vectors(site, False, False, rng)
     return [site.span @ site.known for site in sites]
 
 
-def _sites(target: Target, ranks: Sequence[int]) -> list[_Site]:
-    bases = target.subspaces(ranks)
-    inside = right_orthogonalise(project(target.cores, bases))
+def _sites(spectra: Spectra, ranks: Sequence[int]) -> list[_Site]:
+    bases = spectra.subspaces(ranks)
+    inside = right_orthogonalise(project(spectra.target.cores, bases))
     cores = truncate(inside, lambda j, values, _: min(*ranks[j : j + 2], (values > 1e-13).sum()))
     parts = zip(cores, centres(cores), bases, strict=True)
     return [_Site(core, centre, site[0], len(site)) for core, centre, site in parts]

@@ -5,57 +5,104 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore._linalg import Generator, norm, unit_columns
+from ttcore._linalg import Array, Generator, norm, unit_columns
 from ttcore._results import TrainFit
 from ttcore._trains import SymmetricTrain, free_modes
 from ttcore._tt import normalise
 from ttcore.robust.canonical import column_order, column_signs, share_scale
 from ttcore.robust.measure.compress import distance
+from ttcore.robust.measure.cores import Bases
 from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import Level
-from ttcore.robust.measure.target import Bases, Target
-from ttcore.robust.measure.verdict import general_advice, is_close, judge
+from ttcore.robust.measure.ranks import Ranks, Spectra
+from ttcore.robust.measure.target import Target
+from ttcore.robust.measure.verdict import Verdict, general_advice, judge
 from ttcore.robust.trains.chain import Carriage, Chain, chain_sites, scale_to
 from ttcore.robust.trains.normal import count_flat_directions, normal_equations
+from ttcore.robust.trains.outliers import fit_and_inspect
 from ttcore.robust.trains.refine import Fitted
-from ttcore.robust.trains.search import Ranks, refine_within, search
-from ttcore.robust.trains.single import level_by_fitting
+from ttcore.robust.trains.search import FEW_ATTEMPTS, Search, refine_within
+from ttcore.robust.trains.single import settle_reference
 from ttcore.robust.trains.start import symmetric_start
+
+OBLIQUE = "a train with non-orthogonal vectors fits, so pass orthogonal=False"
+
+WORTH_PROJECTING = 0.75
+"""A joint span saves time only if it is at most this share of the whole space."""
+
+LOOSE = 0.2
+"""Factors that can move by this much within the noise are not unique."""
 
 
 @dataclass(frozen=True)
 class _Model:
-    target: Target
+    spectra: Spectra
     orthogonal: bool
     edges: int
     rng: Generator
 
     @property
     def n(self) -> int:
-        return self.target.layout.sites[0][0]
+        return self.spectra.target.layout.sites[0][0]
+
+    def search(self) -> Search:
+        return Search(self.spectra, self.fit, self.parameters)
 
     def fit(self, ranks: Ranks, restart: bool) -> Fitted:
         start = symmetric_start(
-            self.target,
+            self.spectra,
             ranks,
             orthogonal=self.orthogonal,
             edges=self.edges,
             restart=restart,
             rng=self.rng,
         )
-        return refine_within(self.target, start, self.joint_span(ranks))
+        return refine_within(self.spectra, start, self.joint_span(ranks))
 
     def parameters(self, ranks: Ranks) -> int:
-        tied = sum(r * (r - 1) // 2 for r in ranks) if self.orthogonal else 0
-        return self.n * sum(ranks) - tied - (len(ranks) - 1)
+        return _parameters(self.spectra.target.layout, ranks, self.orthogonal)
 
     def joint_span(self, ranks: Ranks) -> Bases | None:
         """All carriages share one basis, since the overlaps tie each to its neighbours' span."""
-        if sum(ranks) > 0.75 * self.n:
+        if sum(ranks) > WORTH_PROJECTING * self.n:
             return None
-        spans = self.target.subspaces(ranks)
+        spans = self.spectra.subspaces(ranks)
         basis = np.linalg.qr(np.hstack([site[0] for site in spans]))[0]
         return [[basis] * len(site) for site in spans]
+
+
+@dataclass(frozen=True)
+class _Solver:
+    layout: Layout
+    orthogonal: bool
+    legs: tuple[int, int]
+    edges: int
+    rng: Generator
+
+    def parameters(self, ranks: Ranks) -> int:
+        return _parameters(self.layout, ranks, self.orthogonal)
+
+    def rough(self, data: DenseInput, ranks: Ranks | None) -> Chain:
+        return self._model(data, None, settle=not ranks).search().run(ranks, attempts=0).chain
+
+    def solve(
+        self, data: DenseInput | TTInput, ranks: Ranks | None, noise: float | None
+    ) -> tuple[SymmetricTrain, Verdict]:
+        model = self._model(data, noise)
+        search, target = model.search(), model.spectra.target
+        best = search.run(ranks)
+        train = _train(best.chain, data.log_norm, self.legs)
+        error, flaw = distance(data, train._cores()), OBLIQUE if search.is_oblique(best) else None
+        verdict = judge(target, search.candidate(best), error, lambda: _advice(model, ranks), flaw)
+        remark = "" if verdict.cause else _uniqueness(train, self.orthogonal, target.variance)
+        return train, verdict.adding(remark)
+
+    def _model(
+        self, data: DenseInput | TTInput, noise: float | None, settle: bool = True
+    ) -> _Model:
+        spectra = Spectra(Target(data, self.layout, noise, self.rng))
+        if len(self.layout.sites) == 1 and settle:
+            settle_reference(spectra, self.orthogonal, self.rng)
+        return _Model(spectra, self.orthogonal, self.edges, self.rng)
 
 
 def fit_symmetric(
@@ -66,26 +113,17 @@ def fit_symmetric(
     noise: float | None,
     legs: tuple[int, int],
     edges: int,
+    observed: Array | None,
     rng: Generator,
 ) -> TrainFit[SymmetricTrain]:
     modes = free_modes(len(data.shape) + 2 - sum(legs), legs)
-    target = Target(data, Layout.of(data.shape, modes, symmetric=True), noise, rng)
-    model = _Model(target, orthogonal, edges, rng)
-    if target.compressed.bound is not None:
-        target.set_level(level_by_fitting(target, target.compressed.bound, rng))
-    best = search(target, model.fit, model.parameters, ranks)
-    if target.compressed.bound is not None:  # the level was an upper bound, and so is this
-        left = Level.of(best.cost, target.layout.dimensions[0] - model.parameters(best.ranks))
-        if left.freedom and left < target.level:
-            target.set_level(left)
+    solver = _Solver(Layout.of(data.shape, modes, symmetric=True), orthogonal, legs, edges, rng)
+    return fit_and_inspect(solver, data, observed, ranks, noise)
 
-    train = _train(best.chain, data.log_norm, legs)
-    error = distance(data, train._cores())
-    verdict = judge(
-        target, best, model.parameters(best.ranks), error, lambda: _advice(model, ranks)
-    )
-    remark = _uniqueness(train, orthogonal, target.variance) if verdict.success else ""
-    return TrainFit(train, error, verdict.noise, verdict.success, verdict.message + remark)
+
+def _parameters(layout: Layout, ranks: Ranks, orthogonal: bool) -> int:
+    tied = sum(r * (r - 1) // 2 for r in ranks) if orthogonal else 0
+    return layout.sites[0][0] * sum(ranks) - tied - (len(ranks) - 1)
 
 
 def _train(chain: Chain, log_scale: float, legs: tuple[int, int]) -> SymmetricTrain:
@@ -102,7 +140,7 @@ def _train(chain: Chain, log_scale: float, legs: tuple[int, int]) -> SymmetricTr
 
 
 def _uniqueness(train: SymmetricTrain, orthogonal: bool, variance: float) -> str:
-    """Warn of directions in which the factors can move, by a fifth or more, within the noise."""
+    """Warn of directions in which the factors can move within the noise."""
     if len(train.ranks) == 1:
         return ""
     vectors = train.vectors
@@ -115,7 +153,7 @@ def _uniqueness(train: SymmetricTrain, orthogonal: bool, variance: float) -> str
     ]
     chain = scale_to(chain, normalise(chain_sites(chain)).cores)
     blocks = normal_equations(chain, [np.zeros((1, len(c.features), 1)) for c in chain])
-    ridges = [np.full(len(block.gradient), 25.0 * variance) for block in blocks]
+    ridges = [np.full(len(block.gradient), variance / LOOSE**2) for block in blocks]
     for ridge, carriage in zip(ridges, chain, strict=True):
         ridge[-carriage.rank :] /= (carriage.weights**2).clip(min=1e-200)
     scales = len(chain) - 1 + (0 if orthogonal else sum(train.ranks))
@@ -125,16 +163,16 @@ def _uniqueness(train: SymmetricTrain, orthogonal: bool, variance: float) -> str
     except np.linalg.LinAlgError:  # a pivot that is exactly singular is a flat direction too
         pass
     return (
-        "; the factors are not unique, as other ones fit equally well (the usual causes are "
+        "the factors are not unique, as other ones fit equally well (the usual causes are "
         "a rank-1 bond, orthogonal neighbours and a component near the noise)"
     )
 
 
 def _advice(model: _Model, ranks: Ranks | None) -> str:
-    if model.orthogonal:
-        oblique = replace(model, orthogonal=False)
-        fitted = oblique.fit(ranks or model.target.detected_ranks(), False)
-        if is_close(model.target, fitted, oblique.parameters(fitted.ranks)):
-            return "a train with non-orthogonal vectors fits, so pass orthogonal=False"
-        return f"{general_advice(model.target, ranks)}; or try orthogonal=False"
-    return general_advice(model.target, ranks)
+    advice = general_advice(model.spectra, ranks)
+    if not model.orthogonal:
+        return advice
+    search = replace(model, orthogonal=False).search()
+    if model.spectra.target.is_close(search.candidate(search.run(ranks, FEW_ATTEMPTS))):
+        return OBLIQUE
+    return f"{advice}; or try orthogonal=False"

@@ -1,0 +1,47 @@
+"""A tensor with missing entries: `mask=`, or a NumPy masked array."""
+
+from typing import Any
+
+import numpy as np
+
+from ttcore._inputs.arrays import DenseInput, TTInput, is_cores, read_array, read_tensor, real_array
+from ttcore._linalg import Array
+from ttcore._memory import require_memory
+
+COPIES = 12
+"""The dense arrays that filling in the missing entries holds at once."""
+
+
+def read_masked(value: Any, mask: Any, method: str) -> tuple[DenseInput | TTInput, Array | None]:
+    """The tensor with zeros in its gaps, and where it is observed: None if everywhere."""
+    if mask is None and not np.ma.is_masked(value):
+        return read_tensor(value), None
+    if is_cores(value):
+        raise ValueError("mask= is for a dense tensor, not for cores")
+    array = real_array(np.ma.getdata(value) if np.ma.isMaskedArray(value) else value, "tensor")
+    observed = np.ones(array.shape, bool) if mask is None else _read_mask(mask, array.shape)
+    observed &= ~np.ma.getmask(value)
+    if observed.all():
+        return read_tensor(array), None
+    if method != "robust":
+        raise ValueError("the paper's methods take no masked entries: use method='robust'")
+    for axis in range(array.ndim):
+        seen = np.moveaxis(observed, axis, 0).reshape(array.shape[axis], -1).any(axis=1)
+        if not seen.all():
+            raise ValueError(
+                f"every entry at index {seen.argmin()} of mode {axis} is masked, so nothing "
+                "determines them; mask= is true where an entry is observed"
+            )
+    require_memory((COPIES, *array.shape), "a fit with a mask")
+    if not np.isfinite(array[observed]).all():
+        raise ValueError("the tensor has NaN or infinite entries where mask= says it is observed")
+    return read_array(np.where(observed, array, 0), "observed part of the tensor"), observed
+
+
+def _read_mask(mask: Any, shape: tuple[int, ...]) -> Array:
+    flags = real_array(mask, "mask")
+    if flags.shape != shape:
+        raise ValueError(f"the mask must have the tensor's shape {shape}, not {flags.shape}")
+    if flags.dtype.kind != "b" and not np.isin(flags, (0, 1)).all():
+        raise ValueError("the mask must hold only true and false, or 1 and 0")
+    return flags.astype(bool)

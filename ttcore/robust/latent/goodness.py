@@ -1,0 +1,52 @@
+"""The likelihood-ratio test of a fitted law against the full table.
+
+Where cells are well filled, G² follows χ². Where they are sparse its mean and variance are found
+by simulation instead. Fitting each simulated table would take a thousand times as long, and is
+not needed: a fit removes the part of G² that is linear in the likelihood's gradient, and an
+independent χ² with a degree of freedom for each parameter.
+"""
+
+import numpy as np
+
+from ttcore._linalg import Array, Generator
+from ttcore.robust.latent.em import Laws, expected_counts
+
+LEVEL = 1e-3
+"""A table is no success if its p-value is below this."""
+
+DRAWS = 300
+"""Beyond one for each parameter. The mean is then known to a seventeenth of the spread."""
+
+FILLED, SPARSE_SHARE = 5, 0.2
+"""Cochran's rule for χ²: at most a fifth of the cells expect under five, and none under one."""
+
+
+def g_squared(counts: Array, expected: Array) -> float:
+    seen = counts > 0
+    return max(2 * float(counts[seen] @ np.log(counts[seen] / expected[seen])), 0.0)
+
+
+def p_value(
+    statistic: float, laws: Laws, samples: float, parameters: int, rng: Generator
+) -> tuple[float, bool]:
+    """The chance of so large a G² if the laws are true, and whether it took a simulation."""
+    from scipy.special import chdtrc
+
+    law = laws.matrix()
+    expected, freedom = samples * law, max(law.size - 1 - parameters, 1)
+    if expected.min() >= 1 and (expected < FILLED).mean() <= SPARSE_SHARE:
+        return float(chdtrc(freedom, statistic)), False
+    statistics, gradients, size = [], [], max(round(samples), 1)
+    for _ in range(DRAWS + parameters):
+        table = rng.multinomial(size, law.ravel() / law.sum()).reshape(law.shape)
+        statistics.append(g_squared(table, size * law))
+        shares = Laws.of([count + 1 / size for count in expected_counts(table, laws)[0]])
+        gradients.append(np.concatenate([part.ravel() for part in shares.parts]))
+    design = np.column_stack([np.ones(len(gradients)), gradients - np.mean(gradients, axis=0)])
+    solution, _, rank, _ = np.linalg.lstsq(design, statistics)
+    spread = float(np.sum((statistics - design @ solution) ** 2)) / max(len(design) - int(rank), 1)
+    least = freedom / (freedom + parameters) / 2  # of either moment, in case the χ² is overstated
+    mean = max(float(solution[0]) - parameters, float(solution[0]) * least, LEVEL)
+    variance = max(spread - 2 * parameters, spread * least, LEVEL)
+    scale = variance / (2 * mean)  # of the multiple of a χ² that has these two moments
+    return float(chdtrc(mean / scale, statistic / scale)), True

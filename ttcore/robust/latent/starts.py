@@ -1,0 +1,53 @@
+"""First laws for EM: from linear algebra on the whitened table, or drawn at random."""
+
+import numpy as np
+
+from ttcore._linalg import EPS, Array, Generator, pinv, svd
+from ttcore.robust.latent.em import TINY, Laws
+from ttcore.robust.measure.ranks import Ranks, Spectra
+from ttcore.robust.trains.pair import free_pair, middle_matrix
+from ttcore.robust.trains.search import refine_within
+from ttcore.robust.trains.start import end_vectors
+from ttcore.robust.trains.vectors import pencil_vectors
+
+
+def least_squares(spectra: Spectra, roots: list[Array], states: Ranks, rng: Generator) -> Laws:
+    """Two non-orthogonal carriages with a free matrix between them. `roots` undo the whitening."""
+    target = spectra.target
+    if target.layout.symmetric:
+        factors: list[tuple[Array, ...]] = [(x,) for x in end_vectors(spectra, states, rng)]
+    else:
+        sites = target.cores[0][0], target.cores[1][:, :, 0].T
+        spans = spectra.subspaces(states)
+        factors = [_pair_of_factors(*each, rng) for each in zip(sites, spans, strict=True)]
+    legs = [(0, len(own) - 1) for own in factors]
+    chain = refine_within(
+        spectra, free_pair(target.cores, factors, list(legs), rigid=False), None
+    ).chain
+    found = [c.factors[k] for c in chain for k in c.legs]
+    four = [root[:, None] * x for root, x in zip(roots, found, strict=True)]
+    a, b, c, d = (x.sum(axis=0) for x in four)
+    parts = [
+        *(four[::2] if target.layout.symmetric else four),
+        middle_matrix(chain) * np.outer(a * b, c * d),
+    ]
+    # EM cannot revive a zero, so an invalid entry becomes as positive as it was negative.
+    return Laws.of([np.abs(part) + EPS * np.abs(part).max() + TINY for part in parts])
+
+
+def drawn(marginals: list[Array], states: Ranks, tied: bool, rng: Generator) -> Laws:
+    """Emissions scattered about the marginals."""
+    emissions = [
+        (marginals[k] + EPS)[:, None] * rng.exponential(size=(len(marginals[k]), states[k // 2]))
+        for k in range(0, 4, 2 if tied else 1)
+    ]
+    return Laws.of([*emissions, rng.exponential(size=states)])
+
+
+def _pair_of_factors(site: Array, spans: list[Array], rng: Generator) -> tuple[Array, ...]:
+    """A pencil gives the second variable's vectors, and each of them a slice of rank 1."""
+    rank = spans[0].shape[1]
+    core = np.einsum("ai,bj,abk->ijk", *spans, site.reshape(len(spans[0]), len(spans[1]), -1))
+    second = pencil_vectors(core, rng) if rank > 1 else np.ones((1, 1))
+    first = svd((pinv(second) @ core).swapaxes(0, 1))[0][:, :, 0].T
+    return spans[0] @ first, spans[1] @ second

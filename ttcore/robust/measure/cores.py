@@ -1,0 +1,43 @@
+"""Cutting, centring and projecting a train that has one core for each site."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from ttcore._linalg import Array, svd, triangle
+from ttcore._tt import Cores, absorb_left, right_orthogonalise
+
+Bases: TypeAlias = list[list[Array]]
+"""For each site and each of its modes, a matrix with orthonormal columns."""
+
+
+def truncate(cores: Cores, keep: Callable[[int, Array, int], int]) -> Cores:
+    """Cut each bond of right-orthonormal cores to `keep(bond, singular values, rows)`."""
+    result, centre = [], cores[0]
+    for j, following in enumerate(cores[1:]):
+        u, values, vt = svd(centre.reshape(-1, centre.shape[2]))
+        rank = max(keep(j, values, len(u)), 1)
+        result.append(u[:, :rank].reshape(*centre.shape[:2], -1))
+        centre = absorb_left(values[:rank, None] * vt[:rank], following)
+    return right_orthogonalise([*result, centre])
+
+
+def centres(cores: Cores) -> Cores:
+    """Each of the right-orthonormal cores, in the gauge where all the others are orthonormal."""
+    result = [cores[0]]
+    for following in cores[1:]:
+        carry = triangle(result[-1].reshape(-1, len(following)))
+        result.append(absorb_left(carry, following))
+    return result
+
+
+def project(cores: Cores, bases: Bases) -> Cores:
+    """The train in the coordinates of each mode's basis."""
+    result = []
+    for core, site in zip(cores, bases, strict=True):
+        tensor = core.reshape(len(core), *map(len, site), -1)
+        for basis in site:  # each product moves its mode to the end
+            tensor = np.tensordot(tensor, basis, axes=(1, 0))
+        result.append(tensor.reshape(len(core), core.shape[2], -1).mT)
+    return result

@@ -1,0 +1,106 @@
+"""Finding the few entries that spoil a fit, so that the user can mask them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput, TTInput
+from ttcore._inputs.masks import COPIES
+from ttcore._linalg import Array, norm
+from ttcore._memory import free_bytes
+from ttcore._results import TrainFit
+from ttcore.robust.measure.noise import GROSS
+from ttcore.robust.measure.ranks import Ranks
+from ttcore.robust.measure.target import FLOOR
+from ttcore.robust.measure.verdict import OUTLIERS, Verdict
+from ttcore.robust.trains.missing import Solver, fit_observed
+
+FAR = 15.0
+"""An outlier, in median residuals: ten standard deviations of Gaussian noise."""
+
+SUSPECT = 6.0
+"""Four of them. Outliers drag a fit along, which hides them until they are left out."""
+
+FEW = 0.02
+"""More than this share of the entries, and more than are listed, are no outliers but the noise."""
+
+LISTED = 10
+ROUNDS = 3
+"""Leaving out the largest outliers can show smaller ones."""
+
+
+def fit_and_inspect(
+    solver: Solver,
+    data: DenseInput | TTInput,
+    observed: Array | None,
+    ranks: Ranks | None,
+    noise: float | None,
+) -> TrainFit[Any]:
+    """Every robust train is fitted here: to what is observed, and then with a look for outliers."""
+    if observed is None:
+        train, verdict = solver.solve(data, ranks, noise)
+    else:
+        assert isinstance(data, DenseInput)
+        train, verdict = fit_observed(solver, data, observed, ranks, noise)
+    if isinstance(data, DenseInput) and not verdict.is_exact:
+        size = data.array.size
+        # In a large array, an outlier that matters shows in the verdict, so a white one ends it.
+        if size < BLOCK_ENTRIES / 4 or (not verdict.is_white and 8 * COPIES * size < free_bytes()):
+            seen = np.ones(data.shape, bool) if observed is None else observed
+            verdict = _inspect(solver, data, seen, ranks, train.to_tensor(), verdict)
+    return verdict.conclude(train)
+
+
+def _inspect(
+    solver: Solver,
+    data: DenseInput,
+    observed: Array,
+    ranks: Ranks | None,
+    fit: Array,
+    verdict: Verdict,
+) -> Verdict:
+    """Outliers are gross, and fail the fit, if it is far better without them."""
+    values, left_out = data.dense(), np.zeros(data.shape, bool)
+    most, whole = max(LISTED, int(FEW * observed.sum())), verdict.error * norm(values[observed])
+    heights, rest = _heights(values, fit, observed), verdict
+    for _ in range(ROUNDS):
+        kept, gaps = observed & ~left_out, values - fit
+        suspects = kept & (heights > SUSPECT)
+        if suspects.sum() > most:
+            suspects &= heights >= np.sort(heights[suspects])[-most]
+        if rest.is_exact or norm(gaps[suspects]) <= norm(gaps[kept & ~suspects]):
+            break
+        left_out = (left_out & (heights > SUSPECT)) | suspects
+        train, rest = fit_observed(solver, data, observed & ~left_out, ranks, None)
+        heights = _heights(values, fit := train.to_tensor(), observed)
+    if not 0 < (heights > FAR).sum() <= ROUNDS * most:
+        return verdict
+    if GROSS * rest.error * norm(values[observed & ~left_out]) < whole:
+        cause = (
+            f"{OUTLIERS} at {_places(heights)} hold nearly all of the error of "
+            f"{verdict.error:.1e}. Leave them out with mask=: the rest fits to {rest.error:.1e}"
+        )
+        return replace(verdict, cause=cause, remark="")
+    if rest.cause or (heights > FAR).sum() > most:  # then they are not what is amiss
+        return verdict
+    return verdict.adding(f"possible outliers, which mask= leaves out: {_places(heights)}")
+
+
+def _heights(values: Array, fit: Array, observed: Array) -> Array:
+    """Each residual over the usual one, which may grow with the entry as relative noise does."""
+    gaps, sizes = np.abs(values - fit)[observed], np.abs(fit)[observed]
+    heights = np.zeros(values.shape)
+    if gaps.max() > SUSPECT * gaps.mean():  # else they are even, and the medians are not needed
+        large = sizes >= np.quantile(sizes, 0.75)
+        rate = np.median(gaps[large] / sizes[large].clip(min=np.finfo(float).tiny))
+        least = max(np.median(gaps), FLOOR * sizes.max())
+        heights[observed] = gaps / np.maximum(least, rate * sizes)
+    return heights
+
+
+def _places(heights: Array) -> str:
+    order = np.flatnonzero(heights > FAR)
+    order = order[np.argsort(-heights.flat[order])]
+    places = [str(tuple(map(int, np.unravel_index(i, heights.shape)))) for i in order[:LISTED]]
+    return ", ".join(places) + (f" and {len(order) - LISTED} more" if order[LISTED:].size else "")
