@@ -39,6 +39,7 @@ run:
   - square_dodd_late
   - trajectory
   - noise
+  - noise_models
   - beyond
   - length
   - odeco
@@ -46,6 +47,7 @@ run:
   - higher_order
   - higher_order_odeco
   - latent
+  - surveys
   - thc
 
 experiments:
@@ -164,6 +166,21 @@ experiments:
         over: limit
         only: {method: [robust, tt_svd]}
 
+  noise_models:
+    title: Ranks and verdicts under noise that is not white
+    problem: symmetric
+    methods: [robust]
+    trials: 20
+    cases:
+      - {n: 6, ranks: [3]}
+      - {n: 6, ranks: [3, 4]}
+    grid:
+      sigma: 1e-2
+      noise_model: [white, symmetric, relative, student, rounded]
+    columns: [successes, ranks_right, error_clean, seconds]
+    figures:
+      noise_models: {kind: dots, y: ranks_right, xlim: [0, 1.03]}
+
   beyond:
     title: "Beyond the paper: ranks outside the DRC, and long non-orthogonal trains"
     problem: symmetric
@@ -270,6 +287,16 @@ experiments:
       samples: [5e3, 5e4, 5e5, 5e6, 5e7]
     figures:
       latent: {y: total_variation, slope: -0.5}
+
+  surveys:
+    title: Three real tables, with each pair of variables tied (robust) or untied
+    problem: survey
+    methods: [robust, untied]
+    trials: 2
+    grid:
+      table: [Coleman, Stouffer-Toby, GSS-1982]
+    columns: [successes, g_squared, dof, p_value]
+    figures: {}
 
   thc:
     title: Orthogonal tensor hypercontraction (Section 5.1)

@@ -4,9 +4,12 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
+from scipy.special import xlogy
+from scipy.stats import kstest
 from truth import assert_orthonormal, distance, frame, match
 
 from ttcore import fit_latent_model, orthogonal_thc
+from ttcore.experiments.problems import survey
 
 
 def paired(left, middle, right):
@@ -114,3 +117,53 @@ def test_packed_layouts(rng, n):
 
 def test_physicists_order_is_pointed_out():
     assert "chemists' order" in orthogonal_thc(integrals("h6").swapaxes(1, 2), rng=0).message
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("name", "tied", "g_squared", "dof"),
+    [
+        ("Coleman", False, 1.270, 4),
+        ("Coleman", True, 40.72, 8),
+        ("Stouffer-Toby", False, 0.870, 4),
+        ("Stouffer-Toby", True, 79.25, 8),
+        ("GSS-1982", False, 19.50, 20),
+    ],
+)
+def test_real_tables_reach_their_known_fits(name, tied, g_squared, dof, seed):
+    counts = survey.generate({"table": name}, None)["counts"]
+    model = fit_latent_model(counts, states=2, tied=tied, rng=seed)
+    law = np.einsum("ik,ai,bi,ck,dk->abcd", model.joint, *model.emissions)
+    assert 2 * xlogy(counts, counts / (counts.sum() * law)).sum() == pytest.approx(
+        g_squared, abs=0.01
+    )
+    assert (model.g_squared, model.dof) == (pytest.approx(g_squared, abs=0.01), dof)
+    assert model.success != tied
+    assert ("tied=False" in model.message) == tied
+
+
+@pytest.mark.parametrize("count", [600, 10**6], ids=["sparse", "full"])
+def test_p_values_are_uniform_under_the_model(rng, count):
+    side = np.array([[0.6, 0.05], [0.25, 0.1], [0.1, 0.25], [0.05, 0.6]])
+    law = paired(side, np.array([[0.4, 0.1], [0.15, 0.35]]), side)
+    models = [fit_latent_model(sample(rng, law, count), states=2, rng=rng) for _ in range(80)]
+    assert kstest([model.p_value for model in models], "uniform").pvalue > 0.01
+    assert ("simulation" in models[0].message) == (count == 600)
+
+
+def test_untied_emissions_are_recovered(rng):
+    emissions = [
+        rng.dirichlet(np.ones(n), r).T for n, r in zip((5, 4, 3, 6), (3, 3, 2, 2), strict=True)
+    ]
+    joint = np.array([[0.35, 0.15], [0.05, 0.25], [0.15, 0.05]])
+    model = fit_latent_model(
+        np.einsum("ik,ai,bi,ck,dk->abcd", joint, *emissions), tied=False, rng=0
+    )
+    assert max(map(distance, model.emissions, emissions)) < 1e-6
+
+
+def test_weights_count_as_their_sum():
+    counts = survey.generate({"table": "Coleman"}, None)["counts"]
+    model = fit_latent_model(counts / 2.5, states=2, rng=0)
+    assert model.g_squared == pytest.approx(40.72 / 2.5, abs=0.01)
+    assert "weights were taken as 1359" in model.message

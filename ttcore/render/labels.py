@@ -41,7 +41,14 @@ METHODS = {
 
 SYMBOLS = {"sigma": "σ"}
 
-HEADINGS = {"answered": "ans.", "successes": "succ.", "total_variation": "TV", "seconds": "ms"}
+HEADINGS = {
+    "answered": "ans.",
+    "successes": "succ.",
+    "total_variation": "TV",
+    "seconds": "ms",
+    "g_squared": "G²",
+    "p_value": "p",
+}
 """Short, for tables. Any other is its name with spaces."""
 
 TEX = {"sigma": r"$\sigma$", "n": "$n$", "m": "$m$", "d": "$d$", "orthogonal": "orth."}

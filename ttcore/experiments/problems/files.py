@@ -23,6 +23,7 @@ READING: dict[str, dict[str, Any]] = {
 }
 STRUCTURE: dict[str, dict[str, Any]] = {
     "orthogonal": FLAG,
+    "tied": FLAG,
     "legs": COUNTS,
     "edges": COUNT,
     "d": COUNT,

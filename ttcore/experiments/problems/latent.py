@@ -46,6 +46,7 @@ def score(p: Parameters, factors: Factors, counts: Array, answer: Any) -> Scores
         "error": relative_error(estimate, law),
         "success": answers.verdict(answer, True),
         "total_variation": float(np.abs(estimate - law).sum() / 2),
+        "p_value": getattr(answer, "p_value", None),
         "states_found": getattr(answer, "states", None),
     }
 
@@ -57,7 +58,7 @@ def _law(factors: Factors) -> Array:
 PROBLEM = Problem(
     parameters={"n": COUNT, "states": planted.PAIR, "samples": {**COUNT, "maximum": 10**15}},
     methods={"robust": "robust", "frequencies": None},
-    scores={"total_variation": float, "states_found": str},
+    scores={"total_variation": float, "states_found": str, "p_value": float},
     check=check,
     cost=cost,
     generate=generate,
