@@ -13,7 +13,6 @@ from truth import distance, plant, symmetric_tensor
 
 import ttcore
 from ttcore._cli import decompose, main
-from ttcore._formats.delimited import read_matrix
 
 
 @pytest.fixture
@@ -113,47 +112,3 @@ def test_long_work_shows_progress_on_a_terminal(call, monkeypatch):
     monkeypatch.setattr(sys, "stderr", Terminal())
     call("a.npy --model dodd")
     assert "d = 2: start 1" in sys.stderr.getvalue()
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
-@pytest.mark.parametrize(
-    "content",
-    [
-        "1.5,-2\n3,4000.25",
-        "Größe,b\r\n1.5, -2\r\n3, 4000.25\r\n\r\n,\r\n",
-        "sep=;\nA title\n\nx;y;\n1,5;-2;\n3;4.000,25;\n",
-        '"1,5","-2"\n"3","4000,25"\n',
-        '1.5,-2,\n3,"4,000.25",\n',
-        "\tx\ty\na\t1,5\t-2\nb\t3\t4000,25\n",
-        ",0,1\n0,1.5,-2\n1,3,4000.25\n",
-        "# a comment\n  1.5e0   -2\r  3   4.00025D3\r",
-        "1,5 -2\n3 4000,25\n",
-    ],
-)
-def test_text_as_spreadsheets_save_it(content, encoding):
-    assert read_matrix(content.encode(encoding), None, None).tolist() == [[1.5, -2], [3, 4000.25]]
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("1,2\n3", "line"),
-        ("1,2,3\n4,,6", "line 2, column 2: the cell is empty"),
-        ("1,x\n3,4", "line 1, column 2: 'x' is not a number"),
-        ("1,2\n#N/A,4", "'#N/A' is not a number"),
-        ("1,234\t2\n3\t4", "ambiguous"),
-        ("1.5;2,5\n3;4", "line 1: '2,5'"),
-        ("0,1\n1.5,2\n3,4", "--header"),
-        ("a,b\n", "no numbers"),
-    ],
-)
-def test_doubtful_text_is_refused(content, cause):
-    with pytest.raises(ValueError, match=cause):
-        read_matrix(content.encode(), None, None)
-
-
-def test_options_settle_what_is_ambiguous():
-    assert read_matrix(b"1,234\t2", "comma", None).tolist() == [[1.234, 2]]
-    assert read_matrix(b"1,234\t2", "point", None).tolist() == [[1234, 2]]
-    assert read_matrix(b"0,1\n1.5,2", None, True).tolist() == [[1.5, 2]]
-    assert read_matrix(b"0,1\n1.5,2", None, False).tolist() == [[0, 1], [1.5, 2]]

@@ -1,14 +1,10 @@
 """The paper's two applications: check the arguments, then hand over to a solver."""
 
-import math
 from typing import Any
-
-import numpy as np
 
 from ttcore._inputs import arguments as check
 from ttcore._inputs.arrays import read_array
-from ttcore._linalg import Array
-from ttcore._memory import require_memory
+from ttcore._inputs.integrals import unpack
 from ttcore._results import THC, LatentModel
 from ttcore.robust.latent.solver import fit_latent
 from ttcore.robust.thc import fit_thc
@@ -51,7 +47,9 @@ def fit_latent_model(
     return fit_latent(table, states=states, tied=tied, rng=check.read_rng(rng))
 
 
-def orthogonal_thc(eri: Any, *, rank: int | None = None, rng: Any = None) -> THC:
+def orthogonal_thc(
+    eri: Any, *, rank: int | None = None, orbitals: int | None = None, rng: Any = None
+) -> THC:
     """Approximate two-electron integrals by Σ Z[P, Q] · x_P ⊗ x_P ⊗ x_Q ⊗ x_Q, x orthonormal.
 
     Hubbard and PPP Hamiltonians have this form exactly, in any basis. For a molecule it is a
@@ -62,6 +60,7 @@ def orthogonal_thc(eri: Any, *, rank: int | None = None, rng: Any = None) -> THC
     eri : (pq|rs) in chemists' order and an orthonormal basis: of shape (n, n, n, n) or
         (n², n²), or in PySCF's 4-fold or 8-fold packed layout
     rank : the number of vectors, at most n; all n by default
+    orbitals : n, for the rare matrix that two layouts fit, such as a sparse 36 × 36 one
     rng : anything that `numpy.random.default_rng` takes
 
     Examples
@@ -73,42 +72,8 @@ def orthogonal_thc(eri: Any, *, rank: int | None = None, rng: Any = None) -> THC
     (True, True)
     """
     data = read_array(eri, "array of integrals")
-    tensor = _unpack(data.dense())
+    tensor = unpack(
+        data.dense(), orbitals if orbitals is None else check.read_count(orbitals, "orbitals")
+    )
     (rank,) = check.read_ranks(rank, [len(tensor)], "rank") or [len(tensor)]
     return fit_thc(tensor, rank=rank, precision=data.precision, rng=check.read_rng(rng))
-
-
-def _unpack(eri: Array) -> Array:
-    """PySCF stores the lower triangle of each symmetric pair of indices, row by row."""
-    if eri.ndim == 4 and len(set(eri.shape)) == 1:
-        return eri
-    matrix = eri
-    if eri.ndim == 1 and (index := _triangle(len(eri))) is not None:
-        matrix = eri[index]
-    if matrix.ndim == 2 and len(matrix) == matrix.shape[1]:
-        index, n = _triangle(len(matrix)), math.isqrt(len(matrix))
-        if eri.ndim == 2 and n * n == len(matrix):
-            tensor = matrix.reshape(n, n, n, n)
-            # 36 is both a square and a triangle; only the unpacked layout has this symmetry.
-            if (
-                index is None
-                or np.abs(tensor - tensor.swapaxes(0, 1)).max() < 1e-6 * np.abs(eri).max()
-            ):
-                return tensor
-        if index is not None:
-            require_memory(index.shape * 2, "the unpacked array of integrals")
-            return np.asarray(matrix[index][:, :, index])
-    raise ValueError(
-        f"the integrals must have shape (n, n, n, n) or a packed layout of it, not {eri.shape}; "
-        "pyscf.ao2mo.restore(1, eri, n) unpacks them"
-    )
-
-
-def _triangle(count: int) -> Array | None:
-    """Each entry's position in a packed symmetric matrix of `count` numbers, if one exists."""
-    n = math.isqrt(2 * count)
-    if n * (n + 1) != 2 * count:
-        return None
-    i = np.arange(n)
-    high, low = np.maximum.outer(i, i), np.minimum.outer(i, i)
-    return np.asarray(high * (high + 1) // 2 + low)

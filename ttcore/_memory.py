@@ -18,11 +18,15 @@ _CGROUP_FILES = {
 """The limit, the usage, and the parts of the usage that are cache, which the kernel gives back."""
 
 
+class TooLargeError(ValueError):
+    """Work that cannot fit in memory."""
+
+
 def require_memory(shape: Sequence[int], what: str, *, itemsize: int = 8) -> None:
     """Raise ValueError if an array of this shape is larger than the free memory."""
     needed = itemsize * math.prod(int(size) for size in shape)
     if needed > _ALWAYS_FITS and needed > (free := free_bytes()):
-        raise ValueError(
+        raise TooLargeError(
             f"{what} is too large for memory: it needs {describe_bytes(needed)}, "
             f"and {describe_bytes(free)} is free"
         )

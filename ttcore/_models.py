@@ -12,7 +12,7 @@ MODELS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
     ),
     "odeco": (ttcore.decompose_odeco, ("method", "ranks", "noise", "bond", "legs")),
     "dodd": (ttcore.decompose_dodd, ("method", "d", "noise")),
-    "thc": (ttcore.orthogonal_thc, ("rank",)),
+    "thc": (ttcore.orthogonal_thc, ("rank", "orbitals")),
     "latent": (ttcore.fit_latent_model, ("states", "tied")),
 }
 """Each model's function, and the options that it takes."""

@@ -5,11 +5,14 @@ import json
 import os
 import re
 import sys
+from collections.abc import Iterator
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import ttcore
 from ttcore._cli.progress import progress
+from ttcore._formats.found import Found, Reading
 from ttcore._formats.reading import read_file
 from ttcore._models import MODELS, describe
 
@@ -20,15 +23,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Exit codes: 0 for a fit, 1 for a misfit, 2 for bad input."
     parser.allow_abbrev = False
     add = parser.add_argument
-    add("file", type=Path, help=".npy, .npz, .mat, or delimited text for a matrix")
+    add("file", type=Path, help=".npy, .npz, .mat, Matrix Market, FCIDUMP or delimited text")
     add("--model", required=True, choices=MODELS)
     add("--output", "-o", type=Path, help="save the result here, for ttcore.load")
     add("--json", action="store_true", help="print the summary as JSON")
     add("--seed", type=int, default=0, help="for the random starts (default 0)")
     add = parser.add_argument_group("reading the file").add_argument
-    add("--key", help="the array to read, where the file holds several")
+    add("--key", help="the array to read, where the file holds several; such as s.A or c{2}")
     add("--decimal", choices=("point", "comma"), help="the decimal mark of a text file")
     add("--header", action=argparse.BooleanOptionalAction, help="whether text has a header row")
+    add("--index", action=argparse.BooleanOptionalAction, help="whether a column numbers the rows")
+    add(
+        "--totals",
+        action=argparse.BooleanOptionalAction,
+        help="whether sums in the text are totals",
+    )
+    add("--lines", help="read only these lines of text, such as 3-10")
+    add("--columns", help="read only these columns, in this order, such as 2-4,6")
+    add("--count", help="for --model latent, the name or number of the column of counts")
     add = parser.add_argument_group("the arguments of the model's function").add_argument
     add("--method", help="robust (default), paper, sinkhorn or procrustes")
     add("--ranks", type=_integers, help="such as 2,3")
@@ -37,34 +49,49 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tied", action=argparse.BooleanOptionalAction)
     add("--legs", type=_integers, help="such as 3,2")
     add("--states", type=_integers, help="such as 2,3")
-    for name in ("edges", "bond", "d", "rank"):
+    for name in ("edges", "bond", "d", "rank", "orbitals"):
         add(f"--{name}", type=int)
 
 
 def run(options: argparse.Namespace) -> int:
+    read: dict[str, Any] = {}
     try:
         function, arguments = MODELS[options.model][0], _model_arguments(options)
         if options.output:
             _check_output(options.output, options.file)
         with progress(f"ttcore: {options.model}"):
-            array = read_file(options.file, options.key, options.decimal, options.header)
-            result = function(array, rng=options.seed, **arguments)
+            reading = Reading(
+                **{field.name: getattr(options, field.name) for field in fields(Reading)}
+            )
+            found = read_file(options.file, reading)
+            read = {"shape": found.shape, "skipped": found.skipped}
+            read |= {"key": found.key} if found.key else {}
+            result = function(found.value, rng=options.seed, **arguments)
         if options.output:
             ttcore.save(options.output, result)
-        summary = describe(result)
+        summary = (_by_category(result, found) if found.categories else {}) | describe(result)
     except ttcore.DecompositionError as error:
-        summary = dict.fromkeys(("ranks", "error", "noise")) | {
-            "success": False,
-            "message": str(error),
-        }
+        summary = dict.fromkeys(("ranks", "error", "noise"))
+        summary |= {"success": False, "message": str(error)}
     except (ValueError, OSError, MemoryError) as error:
-        print(f"ttcore: {str(error) or 'out of memory'}", file=sys.stderr)
+        print(f"ttcore: {str(error) or 'out of memory'}", *_lines(read), sep="\n", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
-    summary = {"model": options.model, **summary}
+    summary = {"model": options.model, **read, **summary}
     print(json.dumps(summary) if options.json else _as_text(summary))
     return FIT if summary["success"] else MISFIT
+
+
+def _by_category(model: ttcore.LatentModel, found: Found) -> dict[str, Any]:
+    """Each variable's categories, with their probabilities in each hidden state."""
+    pairs = zip(found.categories, model.emissions, strict=True)
+    return {
+        "variables": [
+            {"name": name, "categories": levels, "emissions": emissions.tolist()}
+            for (name, levels), emissions in pairs
+        ]
+    }
 
 
 def _integers(text: str) -> int | tuple[int, ...]:
@@ -95,11 +122,21 @@ def _check_output(output: Path, source: Path) -> None:
 
 def _as_text(summary: dict[str, Any]) -> str:
     *facts, (_, success), (_, message) = summary.items()
-    lines = []
-    for name, value in facts:
-        if isinstance(value, tuple):
-            value = ", ".join(map(str, value))
+    return "\n".join(
+        [*_lines(dict(facts)), f"verdict  {'fit' if success else 'misfit'}: {message}"]
+    )
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
+    for name, value in facts.items():
+        if name == "variables":
+            for each in value:
+                for level, shares in zip(each["categories"], each["emissions"], strict=True):
+                    chances = "  ".join(f"{share:.3f}" for share in shares)
+                    yield f"P({each['name']} = {level} | state)  {chances}"
+            continue
+        if isinstance(value, tuple | list):
+            value = (" × " if name == "shape" else ", ").join(map(str, value)) or "nothing"
         elif isinstance(value, float):
             value = f"{value:.3g}"
-        lines.append(f"{name:<8} {'-' if value is None else value}")
-    return "\n".join([*lines, f"verdict  {'fit' if success else 'misfit'}: {message}"])
+        yield f"{name:<8} {'-' if value is None else value}"

@@ -1,42 +1,101 @@
-"""A matrix from delimited text, as spreadsheets save it. What is ambiguous is refused."""
+"""Delimited text as spreadsheets save it: its encoding, its cells and their numbers."""
 
 import codecs
 import csv
 import re
-from typing import TypeAlias
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
+from ttcore._formats.found import Reading
 from ttcore._linalg import Array
-
-Rows: TypeAlias = dict[int, list[str]]
-"""The cells of each line that has any, by line number."""
 
 _NUMBER = re.compile(r"[+-]?([\d.,']*\d[\d.,]*([ed][+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = r"[+-]?[1-9]\d{0,2}(\%s\d{3})+"
-_NO_DATA = re.compile(r'[\s,;|"]*|\s*(#(?![A-Z]+[/!?])|%|sep=).*')  # a comment, but not #N/A
+_BLANK = re.compile(r'[\s,;|"]*')
+_COMMENT = re.compile(r"\s*(#(?![A-Z]+[/!?]|[,;\t])|%|sep=).*")  # but not #N/A, or a column named #
 _SPACED = re.compile(r"[-+\deE]+(,[-+\deE]+)?( +[-+\deE]+(,[-+\deE]+)?)+")  # as in 1,5 2,5
 _SPELLINGS = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\x1a": ""})
 
 
-def read_matrix(data: bytes, decimal: str | None, header: bool | None) -> Array:
-    rows, delimiter = _split(_decode(data).translate(_SPELLINGS), decimal)
-    rows = _without_labels(rows, header)
-    if not rows:
-        raise ValueError("there are no numbers in it")
-    width = len(next(iter(rows.values())))
-    for line, cells in rows.items():
-        if len(cells) != width:
-            raise ValueError(f"line {line} has {len(cells)} values, and the first row has {width}")
-        for column, cell in enumerate(cells, start=1):
-            if not _NUMBER.fullmatch(cell):
-                found = f"{cell[:30]!r} is not a number" if cell else "the cell is empty"
-                raise ValueError(f"line {line}, column {column}: {found}")
-    mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal_mark(rows, delimiter)
-    return np.array([[_value(cell, mark, line) for cell in cells] for line, cells in rows.items()])
+_QUOTED = "\x02"
+"""Marks a quoted cell on its way through the CSV reader. No text holds it."""
 
 
-def _decode(data: bytes) -> str:
+class Cell(NamedTuple):
+    """`line` and `column` are the file's own, from 1."""
+
+    text: str
+    line: int
+    column: int
+    is_quoted: bool
+    is_number: bool
+
+    @property
+    def place(self) -> str:
+        return f"line {self.line}, column {self.column}"
+
+
+@dataclass
+class Grid:
+    """The cells that are still taken for data, and a note of each part that is not."""
+
+    rows: list[list[Cell]]
+    delimiter: str
+    skipped: list[str] = field(default_factory=list)
+
+    def column(self, k: int) -> list[Cell]:
+        return [row[k] for row in self.rows]
+
+    def drop_row(self, i: int, reason: str) -> None:
+        self.skipped.append(f"line {self.rows.pop(i)[0].line} ({reason})")
+
+    def drop_column(self, k: int, reason: str | None) -> None:
+        dropped = [row.pop(k) for row in self.rows]
+        self.skipped += [f"column {dropped[0].column} ({reason})"] if reason else []
+
+    def require_even(self) -> None:
+        for row in (row for row in self.rows if len(row) != len(self.rows[0])):
+            first = f"line {self.rows[0][0].line} has {len(self.rows[0])}"
+            raise ValueError(
+                f"line {row[0].line} has {len(row)} values, and {first}; "
+                "--header or --lines leaves out what is no data"
+            )
+
+
+def read_grid(text: str, reading: Reading, *, words: bool = False) -> Grid:
+    """Without blank lines and comments. `words` says that the data may be words."""
+    lines = dict(enumerate(text.translate(_SPELLINGS).split("\n"), start=1))
+    notes = [f"line {i} (comment)" for i, line in lines.items() if _COMMENT.fullmatch(line)]
+    kept = _numbers_in(reading.lines, "--lines", len(lines))
+    lines = {
+        i: lines[i]
+        for i in kept
+        if not _BLANK.fullmatch(lines[i]) and not _COMMENT.fullmatch(lines[i])
+    }
+    data = list(lines.values())
+    delimiter = _delimiter(data[-1:] if words else data, None if words else reading.decimal)
+    delimiter = "," if words and delimiter == " " and "," in "".join(data[-1:]) else delimiter
+    rows = [_cells(number, line, delimiter) for number, line in lines.items()]
+    if reading.columns:
+        chosen = _numbers_in(reading.columns, "--columns", max(map(len, rows), default=0))
+        rows = [[row[k - 1] for k in chosen if k <= len(row)] for row in rows]
+    notes += [
+        f"all but {n} {v}" for n, v in (("lines", reading.lines), ("columns", reading.columns)) if v
+    ]
+    return Grid([row for row in rows if row], delimiter, notes)
+
+
+def values_of(grid: Grid, decimal: str | None) -> Array:
+    for cell in (cell for row in grid.rows for cell in row if not cell.is_number):
+        found = f"{cell.text[:30]!r} is not a number" if cell.text else "the cell is empty"
+        raise ValueError(f"{cell.place}: {found} (labels go with --header, --index or --columns)")
+    mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal_mark(grid)
+    return np.array([[_value(cell.text, mark, cell.line) for cell in row] for row in grid.rows])
+
+
+def decode(data: bytes) -> str:
     """Only labels can be outside ASCII, so a wrong guess of code page cannot change a number."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
@@ -49,21 +108,40 @@ def _decode(data: bytes) -> str:
     text = data.decode(encoding, errors="replace")
     if re.search(r"[\x00-\x08]", text) or (encoding != "utf-8" and "\ufffd" in text):
         raise ValueError("it is neither text nor an .npy, .npz or .mat file, or it is truncated")
-    return text
+    if "\ufffd" in text:  # for the names of categories
+        text = data.decode("cp1252", errors="replace")
+    return re.sub(r"\r\n?", "\n", text).lstrip("\ufeff")
 
 
-def _split(text: str, decimal: str | None) -> tuple[Rows, str]:
-    numbered = enumerate(re.split(r"\r\n|\r|\n", text), start=1)
-    lines = {i: line for i, line in numbered if not _NO_DATA.fullmatch(line)}
-    delimiter = _delimiter(list(lines.values()), decimal)
-    rows = {}
-    for number, line in lines.items():
-        try:
-            (cells,) = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True)
-        except csv.Error as error:
-            raise ValueError(f"line {number}: {error}") from None
-        rows[number] = [cell.strip() for cell in cells]
-    return rows, delimiter
+def _numbers_in(ranges: str | None, flag: str, last: int) -> list[int]:
+    """From text such as 2-5,7 or 3-."""
+    if ranges is None:
+        return list(range(1, last + 1))
+    if not re.fullmatch(r"[1-9]\d*(-\d*)?(,[1-9]\d*(-\d*)?)*", ranges):
+        raise ValueError(f"{flag} takes numbers from 1, such as 2-5,7 or 3-, not {ranges!r}")
+    spans = [
+        (int(a), int(b or last) if dash else int(a))
+        for a, dash, b in (p.partition("-") for p in ranges.split(","))
+    ]
+    if max(map(max, spans)) > last:
+        raise ValueError(f"{flag} {ranges} goes past the last one, {last}")
+    return [number for first, stop in spans for number in range(first, stop + 1)]
+
+
+def _cells(number: int, line: str, delimiter: str) -> list[Cell]:
+    """Quotes that only protect a decimal comma say nothing about a cell."""
+    marked = re.sub(
+        r'"((?:[^"]|"")*)"', lambda m: m[0] if "," in m[1] else f'"{_QUOTED}{m[1]}"', line
+    )
+    try:
+        (texts,) = csv.reader([marked.strip(" ")], delimiter=delimiter, skipinitialspace=True)
+    except csv.Error as error:
+        raise ValueError(f"line {number}: {error}") from None
+    bare = [text.replace(_QUOTED, "").strip() for text in texts]
+    return [
+        Cell(text, number, k + 1, _QUOTED in texts[k], bool(_NUMBER.fullmatch(text)))
+        for k, text in enumerate(bare)
+    ]
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str:
@@ -81,38 +159,14 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
     return ","
 
 
-def _without_labels(rows: Rows, header: bool | None) -> Rows:
-    """Drop title and header rows, empty columns at the edges, and a column of row labels."""
-    rows, indexed = dict(rows), False
-    for line, cells in list(rows.items()):
-        numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-        below = next((row for number, row in rows.items() if number > line), [""])
-        corner = not cells[0] and bool(below[0])  # an empty corner marks an index column
-        counting = len(cells) > 1 and cells[corner:] == list(map(str, range(len(cells) - corner)))
-        if header is False or (any(numeric) and not header and not (corner and counting)):
-            fractions = any(re.search("[.,]", cell) for cell in below)
-            if counting and fractions and header is None:
-                raise ValueError(f"line {line} may be column numbers: pass --header or --no-header")
-            break
-        del rows[line]
-        indexed, header = corner, None
-    while rows and not any("".join(cells[-1:]) for cells in rows.values()):
-        rows = {line: cells[:-1] for line, cells in rows.items()}
-    while rows and all(len(cells) > 1 for cells in rows.values()):
-        if not indexed and any(_NUMBER.fullmatch(cells[0]) for cells in rows.values()):
-            break
-        rows, indexed = {line: cells[1:] for line, cells in rows.items()}, False
-    return rows
-
-
-def _decimal_mark(rows: Rows, delimiter: str) -> str:
+def _decimal_mark(grid: Grid) -> str:
     """The mark that some cell proves to be decimal, or else the one usual for the delimiter."""
-    cells = [(line, cell) for line, row in rows.items() for cell in row]
+    cells = [(cell.line, cell.text) for row in grid.rows for cell in row]
     for mark, other in (".,", ",."):
         for _, cell in cells:
             if cell.rfind(mark) > cell.rfind(other) and not re.fullmatch(_GROUPED % mark, cell):
                 return mark
-    usual = "," if delimiter == ";" else "."
+    usual = "," if grid.delimiter == ";" else "."
     for line, cell in cells:
         if re.search("[.,]", cell) and usual not in cell:
             raise ValueError(

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -40,13 +40,25 @@ def read_npz(
     return arrays
 
 
-def _check_header(stream: IO[bytes], size: int, what: str) -> None:
+def list_npz(path: Path) -> dict[str, tuple[tuple[int, ...], np.dtype[Any]]]:
+    """Each array's shape and type, without reading it."""
+    with path.open("rb") as file, _named_damage(path), zipfile.ZipFile(file) as archive:
+        names = [name for name in archive.namelist() if name.endswith(".npy")]
+        return {name[:-4]: _header(archive.open(name), f"{name!r} in {path}") for name in names}
+
+
+def _header(stream: IO[bytes], what: str) -> tuple[tuple[int, ...], np.dtype[Any]]:
     try:
         major, _ = npy.read_magic(stream)
         read = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
         shape, _, dtype = read(stream)
     except (ValueError, SyntaxError, TypeError, tokenize.TokenError):
         raise ValueError(f"{what} has a truncated or damaged .npy header") from None
+    return shape, dtype
+
+
+def _check_header(stream: IO[bytes], size: int, what: str) -> None:
+    shape, dtype = _header(stream, what)
     if dtype.hasobject:
         raise ValueError(f"{what} holds pickled Python objects, which are never loaded")
     require_memory(shape, f"{what}, of shape {shape},", itemsize=dtype.itemsize)

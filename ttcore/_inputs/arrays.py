@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ttcore._inputs.objects import cores_of, to_numpy
 from ttcore._linalg import EPS, Array, norm
 from ttcore._tt import Cores, normalise, to_dense
 
@@ -83,17 +84,9 @@ def read_array(value: Any, name: str, *, order: int | None = None) -> DenseInput
 
 
 def read_tensor(value: Any) -> DenseInput | TTInput:
-    """Accept an array, a TensorLy `TTTensor` or a list of cores."""
-    if is_cores(value):
-        return _read_cores(getattr(value, "factors", value))
-    return read_array(value, "tensor")
-
-
-def is_cores(value: Any) -> bool:
-    if isinstance(value, list | tuple) and value and all(isinstance(v, np.ndarray) for v in value):
-        ragged = len({item.shape for item in value}) > 1
-        return ragged or (len(value) > 1 and value[0].ndim == 3 and len(value[0]) == 1)
-    return hasattr(value, "factors")
+    """Accept an array, or a tensor train: ours, another library's, or a list of cores."""
+    cores = cores_of(value)
+    return _read_cores(cores) if cores else read_array(value, "tensor")
 
 
 def _read_cores(values: Sequence[Any]) -> TTInput:
@@ -116,10 +109,7 @@ def _read_cores(values: Sequence[Any]) -> TTInput:
 def real_array(value: Any, name: str) -> Array:
     if np.ma.is_masked(value):
         raise ValueError(f"the {name} has masked entries; this model takes no missing values")
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"the {name} has a ragged shape") from None
+    array = to_numpy(value, name)
     if array.dtype.kind == "c":
         raise ValueError(f"the {name} is complex; only real input is supported")
     if array.dtype.kind not in "biuf":

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ttcore._inputs.arrays import DenseInput, TTInput, is_cores, read_array, read_tensor, real_array
+from ttcore._inputs.arrays import DenseInput, TTInput, read_array, read_tensor, real_array
+from ttcore._inputs.objects import cores_of
 from ttcore._linalg import Array
 from ttcore._memory import require_memory
 
@@ -16,7 +17,7 @@ def read_masked(value: Any, mask: Any, method: str) -> tuple[DenseInput | TTInpu
     """The tensor with zeros in its gaps, and where it is observed: None if everywhere."""
     if mask is None and not np.ma.is_masked(value):
         return read_tensor(value), None
-    if is_cores(value):
+    if cores_of(value):
         raise ValueError("mask= is for a dense tensor, not for cores")
     array = real_array(np.ma.getdata(value) if np.ma.isMaskedArray(value) else value, "tensor")
     observed = np.ones(array.shape, bool) if mask is None else _read_mask(mask, array.shape)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import ttcore
+from ttcore._formats.found import Reading
 from ttcore._formats.reading import read_file
 from ttcore._inputs.options import read_options
 from ttcore._linalg import Array, Generator
@@ -19,11 +20,13 @@ FLAG = {"type": "boolean"}
 READING: dict[str, dict[str, Any]] = {
     "key": {"type": "string"},
     "decimal": {"type": "string", "enum": ["point", "comma"]},
-    "header": FLAG,
+    **dict.fromkeys(("header", "index", "totals"), FLAG),
+    **{name: {"type": "string"} for name in ("lines", "columns", "count")},
 }
 STRUCTURE: dict[str, dict[str, Any]] = {
     "orthogonal": FLAG,
     "tied": FLAG,
+    "orbitals": COUNT,
     "legs": COUNTS,
     "edges": COUNT,
     "d": COUNT,
@@ -86,9 +89,11 @@ def solve(
     return function(data, rng=rng, **arguments)
 
 
-def score(p: Parameters, factors: Any, data: Array, answer: Any) -> Scores:
+def score(p: Parameters, factors: Any, data: Any, answer: Any) -> Scores:
     if isinstance(answer, ttcore.THC):  # the integrals may be packed
         scores = {"error": answer.error, "success": answer.success}
+    elif isinstance(data, list):
+        scores = answers.core_scores(answer, data)
     else:
         data = data.astype(float, copy=False)
         scores = answers.fit_scores(answer, data / data.sum() if p["model"] == "latent" else data)
@@ -102,17 +107,20 @@ def score(p: Parameters, factors: Any, data: Array, answer: Any) -> Scores:
 def _source(p: Parameters) -> tuple[Any, ...]:
     """The file, a stamp that tells the caches when it changes, and how to read it."""
     path = Path(p["path"]).expanduser().absolute()
-    return path, (path.stat().st_mtime_ns, path.stat().st_size), *(p[name] for name in READING)
+    reading = Reading(model=p["model"], tied=p["tied"], **{name: p[name] for name in READING})
+    return path, (path.stat().st_mtime_ns, path.stat().st_size), reading
 
 
 @lru_cache(maxsize=1)
-def _read(path: Path, stamp: Any, *reading: Any) -> Array:
-    return read_file(path, *reading)
+def _read(path: Path, stamp: Any, reading: Reading) -> Any:
+    return read_file(path, reading).value
 
 
 @cache
 def _shape(*source: Any) -> tuple[int, ...]:
-    return _read(*source).shape
+    """Cores count as the numbers that they hold."""
+    value = _read(*source)
+    return (sum(core.size for core in value),) if isinstance(value, list) else value.shape
 
 
 @cache

@@ -1,0 +1,207 @@
+"""Files that hold several variables or declare a format, and other libraries' objects."""
+
+import importlib.util
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from pipeline import ROOT, require
+from scipy import sparse
+from scipy.io import matlab, mmwrite, savemat
+from tensorly.random import random_cp, random_tucker
+from truth import distance, plant, symmetric_cores, symmetric_tensor
+
+import ttcore
+from ttcore._formats.found import Reading
+from ttcore._formats.reading import read_file
+
+A = np.array([[3.0, 8], [-8, 12]])
+T = np.arange(24.0).reshape(2, 3, 4)
+
+
+def read(path, key=None):
+    return read_file(path, Reading(key=key)).value
+
+
+def cell(*items):
+    array = np.empty((1, len(items)), dtype=object)
+    for i, item in enumerate(items):
+        array[0, i] = item
+    return array
+
+
+def save_v73(path, variables):
+    """MATLAB's layout: a header, reversed axes, classes as attributes, and cells as references."""
+
+    def put(group, name, value):
+        if isinstance(value, dict):
+            node, kind = group.create_group(name), "struct"
+            for key, item in value.items():
+                put(node, key, item)
+        elif np.asarray(value).dtype == object:
+            store = file.require_group("#refs#")
+            links = [[put(store, f"r{len(store)}", item).ref] for item in value.ravel()]
+            node, kind = group.create_dataset(name, data=links, dtype=h5py.ref_dtype), "cell"
+        else:
+            node, kind = group.create_dataset(name, data=np.atleast_2d(value).T), "double"
+        node.attrs["MATLAB_class"] = np.bytes_(kind)
+        return node
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            put(file, name, value)
+    with path.open("r+b") as stream:
+        stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+@pytest.mark.parametrize("save", [savemat, save_v73])
+def test_matlab_containers(tmp_path, rng, save):
+    save(path := tmp_path / "w.mat", {"s": {"A": T}, "n": 2})
+    assert np.array_equal(read(path), T)
+    cores = symmetric_cores(*plant(rng, 4, (2, 3)))
+    save(path, {"s": {"in": {"A": A}}, "c": cell(A, T), "tt": cell(*cores[:-1], cores[-1][..., 0])})
+    assert np.array_equal(read(path, "s.in.A"), A)
+    assert np.array_equal(read(path, "c{2}"), T)
+    assert all(map(np.array_equal, read(path, "tt"), cores))
+    with pytest.raises(ValueError, match=r"--key.*c\{2\} \(\w+ 2×3×4\)"):
+        read(path)
+    save(path, {"n": 2})
+    with pytest.raises(ValueError, match="no numeric array: it has n"):
+        read(path)
+
+
+def test_a_matlab_string_and_tensor_toolbox_objects(tmp_path):
+    assert np.array_equal(read(ROOT / "tests/data/matrix_and_string.mat"), A)
+
+    def instance(kind, **fields):
+        return matlab.MatlabObject(
+            np.array([[tuple(fields.values())]], [(k, object) for k in fields]), kind
+        )
+
+    places, size = np.argwhere(T) + 1, np.array(T.shape)
+    dense, spread = (
+        instance("tensor", data=T, size=size),
+        instance("sptensor", subs=places, vals=T[T != 0], size=size),
+    )
+    savemat(
+        path := tmp_path / "w.mat", {"X": dense, "S": spread, "K": instance("ktensor", u=A, w=A[0])}
+    )
+    assert np.array_equal(read(path, "X"), T)
+    assert np.array_equal(read(path, "S"), T)
+    with pytest.raises(ValueError, match=r"full\(X\)"):
+        read(path, "K")
+
+
+OCTAVE = """# Created by Octave 7.3.0
+# name: n
+# type: scalar
+2
+
+
+# name: s
+# type: scalar struct
+# ndims: 2
+ 1 1
+# length: 2
+# name: A
+# type: matrix
+# rows: 2
+# columns: 2
+ 3 8
+ -8 12
+
+
+# name: T
+# type: matrix
+# ndims: 3
+ 2 3 4
+"""
+
+
+def test_octave_text(tmp_path):
+    (path := tmp_path / "o.mat").write_text(OCTAVE + "\n".join(map(str, T.ravel(order="F"))))
+    assert np.array_equal(read(path, "s.A"), A)
+    assert np.array_equal(read(path, "s.T"), T)
+
+
+@pytest.mark.parametrize("matrix", [A, sparse.coo_array(A), sparse.coo_array(A + A.T + 1)])
+def test_matrix_market_and_sparse_npz(tmp_path, matrix):
+    mmwrite(tmp_path / "m.mtx", matrix)
+    sparse.save_npz(tmp_path / "m.npz", sparse.csr_array(matrix))
+    for name in ("m.mtx", "m.npz"):
+        assert np.array_equal(read(tmp_path / name), sparse.coo_array(matrix).toarray())
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        (
+            "a.txt",
+            "%%MatrixMarket matrix coordinate real general\n9999999 9999999 1\n1 1 1",
+            "too large",
+        ),
+        (
+            "a.txt",
+            "# name: A\n# type: sparse matrix\n# rows: 9999999\n# columns: 9999999\n",
+            "too large",
+        ),
+        ("a.txt", "% weather\n@relation w\n@data\n1,2\n3,5", "ARFF"),
+        ("a.txt", "tensor\n2\n2 2\n1\n2\n3\n5", "Tensor Toolbox"),
+        ("a.csv", "row,col,value\n1,1,3.5\n", "triplets"),
+        ("a.tns", "1 1 3.5\n2 1 4", "FROSTT"),
+    ],
+)
+def test_other_formats_and_huge_ones_are_refused_by_name(tmp_path, name, text, cause):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path / name)
+
+
+def test_an_npz_of_cores_in_any_order(tmp_path, rng):
+    cores = symmetric_cores(*plant(rng, 3, (2,) * 10))
+    np.savez(tmp_path / "c.npz", n=3, **dict(sorted((f"core{i}", c) for i, c in enumerate(cores))))
+    assert all(map(np.array_equal, read(tmp_path / "c.npz"), cores))
+
+
+def test_an_fcidump(tmp_path):
+    require(importlib.util.find_spec("pyscf"), "PySCF is not installed")
+    lines = "&FCI NORB=2,NELEC=2,MS2=0,\n&END\n4.0D0 1 1 1 1\n\n0.5 2 1 1 1\n-1.0 2 1 0 0\n"
+    (tmp_path / "FCIDUMP").write_text(lines)
+    expected = np.zeros((2,) * 4)
+    expected.flat[[0, 1, 2, 4, 8]] = 4, 0.5, 0.5, 0.5, 0.5
+    assert np.array_equal(read(tmp_path / "FCIDUMP"), expected)
+
+
+def test_two_layouts_of_integrals_are_asked_about():
+    eri = np.zeros((36, 36))
+    eri[0, 0] = 1
+    with pytest.raises(ValueError, match="two layouts fit"):
+        ttcore.orthogonal_thc(eri)
+    assert len(ttcore.orthogonal_thc(eri, orbitals=8, rng=0).vectors) == 8
+    assert len(ttcore.orthogonal_thc(np.ones((1, 21)), rng=0).vectors) == 3
+
+
+class Foreign:
+    def __init__(self, array):
+        self.array, self.shape = array, array.shape
+
+    def __array__(self, dtype=None, copy=None):
+        return self.array
+
+
+def test_other_libraries_objects(rng):
+    weights, vectors = plant(rng, 4, (2, 3))
+    train = ttcore.SymmetricTrain(tuple(weights), tuple(vectors))
+    for value in (train, list(map(Foreign, symmetric_cores(weights, vectors)))):
+        fit = ttcore.decompose_symmetric(value, rng=0)
+        assert distance(fit.train.to_tensor(), symmetric_tensor(weights, vectors)) < 1e-13
+    for value in (sparse.csr_array(A), pd.DataFrame(A).convert_dtypes()):
+        assert distance(ttcore.decompose_dodd(value).to_matrix(), A) < 1e-13
+    for value, cause in (
+        (random_cp((3,) * 4, 2), r"tensorly CPTensor.*tensor\.to_tensor\(\)"),
+        (random_tucker((3,) * 4, [2] * 4), r"TuckerTensor.*to_tensor"),
+        (pd.DataFrame({"town": ["a"], "x": [1]}), r"set_index\('town'\)"),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            ttcore.decompose_symmetric(value)

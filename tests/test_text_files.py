@@ -1,0 +1,154 @@
+"""Delimited text gives the user's matrix or a refusal, and never another matrix."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ttcore._formats.counts import read_counts
+from ttcore._formats.delimited import decode
+from ttcore._formats.found import Reading
+from ttcore._formats.labels import read_matrix
+
+
+def matrix(data, **flags):
+    return read_matrix(decode(data), Reading(**flags)).value
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1.5,-2\n3,4000.25",
+        "Größe,b\r\n1.5, -2\r\n3, 4000.25\r\n\r\n,\r\n",
+        "sep=;\nA title\n\nx;y;\n1,5;-2;\n3;4.000,25;\n",
+        '"1,5","-2"\n"3","4000,25"\n',
+        '1.5,-2,\n3,"4,000.25",\n',
+        "\tx\ty\na\t1,5\t-2\nb\t3\t4000,25\n",
+        ",0,1\n0,1.5,-2\n1,3,4000.25\n",
+        "# a comment\n  1.5e0   -2\r  3   4.00025D3\r",
+        "1,5 -2\n3 4000,25\n",
+    ],
+)
+def test_text_as_spreadsheets_save_it(content, encoding):
+    assert matrix(content.encode(encoding)).tolist() == [[1.5, -2], [3, 4000.25]]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("1,2\n3", "line"),
+        ("1,2,3\n4,,6", "line 2, column 2: the cell is empty"),
+        ("1,x\n3,4", "line 1, column 2: 'x' is not a number"),
+        ("1,2\n#N/A,4", "'#N/A' is not a number"),
+        ("1,234\t2\n3\t4", "ambiguous"),
+        ("1.5;2,5\n3;4", "line 1: '2,5'"),
+        ("0,1\n1.5,2\n3,4", "--header"),
+        ("a,b\n", "no numbers"),
+    ],
+)
+def test_doubtful_text_is_refused(content, cause):
+    with pytest.raises(ValueError, match=cause):
+        matrix(content.encode())
+
+
+def test_options_settle_what_is_ambiguous():
+    assert matrix(b"1,234\t2", decimal="comma").tolist() == [[1.234, 2]]
+    assert matrix(b"1,234\t2", decimal="point").tolist() == [[1234, 2]]
+    assert matrix(b"0,1\n1.5,2", header=True).tolist() == [[1.5, 2]]
+    assert matrix(b"0,1\n1.5,2", header=False).tolist() == [[0, 1], [1.5, 2]]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "skipped"),
+    [
+        ('"V1" "V2"\n"1" 3 8\n"2" -8 12', {}, "line 1 (header), column 1 (labels)"),
+        ("V1 V2\n1 3 8\n2 -8 12", {}, "line 1 (header), column 1 (index)"),
+        ("id,a,b\n0,3,8\n1,-8,12", {}, "line 1 (header), column 1 (index)"),
+        ("name,a,b\nx,3,8\ny,-8,12\nTotal,-5,20", {}, "line 4 (totals)"),
+        (",a,b,All\n1,3,8,11\n2,-8,12,4\nAll,-5,20,15", {}, "line 4 (totals), column 4 (totals)"),
+        (",2019,2020\nx,3,8\ny,-8,12", {}, "line 1 (header)"),
+        ("city,2019,2020\nx,3,8\ny,-8,12", {"header": True}, "line 1 (header)"),
+        ("year,a,b\n2019,3,8\n2020,-8,12", {"index": True}, "column 1 (index)"),
+        ("1,3,8\n2,-8,12", {"index": True}, "column 1 (index)"),
+        ("3,8\n-8,12\n-5,20", {"totals": True}, "line 3 (totals)"),
+        ("2 2\n3 8\n-8 12", {"header": True}, "line 1 (header)"),
+        ("3,8,kg\n-8,12,kg\nby me", {"lines": "1-2", "columns": "1-2"}, "all but columns 1-2"),
+    ],
+)
+def test_labels_are_skipped_or_refused_with_their_flag(text, flags, skipped):
+    found = read_matrix(text, Reading(**flags))
+    assert found.value.tolist() == [[3, 8], [-8, 12]]
+    assert skipped in ", ".join(found.skipped)
+    if flags:
+        with pytest.raises(ValueError, match=f"--{next(iter(flags))}"):
+            read_matrix(text, Reading())
+
+
+def test_places_are_the_files_own():
+    with pytest.raises(ValueError, match="line 5, column 3: 'x'"):
+        read_matrix("# note\n\nname,a,b\nu,1.5,2\nv,3,x", Reading())
+
+
+@settings(max_examples=400)
+@given(
+    seed=st.integers(0, 2**32),
+    whole=st.booleans(),
+    header=st.sampled_from([None, "words", 0, 1, 2001]),
+    index=st.sampled_from([None, "words", 0, 1, 2001]),
+    corner=st.sampled_from([None, "id", "town", False]),
+    totals=st.sampled_from([None, "row", "column", "both"]),
+    marks=st.sampled_from([",.", ";,", "\t.", " .", "|."]),
+    quoting=st.sampled_from([0, 1, 2]),
+)
+def test_any_dialect(seed, whole, header, index, corner, totals, marks, quoting):
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(2, 6, 2)
+    truth = rng.integers(-99, 99, shape) if whole else rng.normal(size=shape).round(4) + 1e-5
+
+    def labels(kind, count):
+        return [f"v{i}" if kind in (None, "words") else kind + i for i in range(count)]
+
+    frame = pd.DataFrame(truth, labels(index, shape[0]), labels(header, shape[1]))
+    if totals in ("column", "both"):
+        frame["Total"] = frame.sum(axis=1)
+    if totals in ("row", "both"):
+        frame.loc["Total"] = frame.sum()
+    options = {"header": header is not None, "index": index is not None, "index_label": corner}
+    text = frame.to_csv(sep=marks[0], decimal=marks[1], quoting=quoting, **options)
+    try:
+        found = read_matrix(text, Reading()).value
+    except ValueError as error:
+        assert re.search("--[a-z]+", str(error))
+    else:
+        assert found.shape == truth.shape, text
+        assert np.allclose(found, truth, rtol=1e-12, atol=0)
+
+
+@pytest.mark.parametrize("form", ["respondents", "indexed", "patterns", "codes"])
+def test_survey_rows_become_a_table(rng, form):
+    codes = rng.integers(0, (3, 2, 2, 4), (200, 4))
+    frame = pd.DataFrame(codes, columns=["aim", "trust", "grasp", "aid"])
+    frame = frame if form == "codes" else frame.map(lambda code: f"level {code}")
+    frame = frame.value_counts().reset_index() if form == "patterns" else frame
+    text = frame.to_csv(index=form == "indexed", header=form != "codes")
+    found = read_counts(text, Reading(tied=False))
+    assert np.array_equal(found.value, np.histogramdd(codes, (3, 2, 2, 4))[0])
+    assert form == "codes" or found.categories[1] == ("trust", ["level 0", "level 1"])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a,b,c,d\nx,x,y,y\nx,NA,y,y", "line 3, column 2: 'NA' is no answer"),
+        ("a,b,c,d\nx,u,y,y\nx,u,y,y", "--no-tied"),
+        ("a,b,c,d,e\nx,x,y,y,1\nx,x,y,y,2", "--columns.*--count"),
+        ("a,b,c,d,n\nx,x,y,y,-1", "line 2, column 5: '-1' is no count"),
+    ],
+)
+def test_doubtful_survey_rows_are_refused(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_counts(text, Reading())

@@ -1,0 +1,202 @@
+"""A matrix from delimited text: telling its labels and totals from its entries.
+
+What the file itself marks as a label is skipped, and reported. What only looks like one is
+refused, with the flag that settles it. So the result is the user's matrix, or no matrix.
+"""
+
+import re
+
+import numpy as np
+
+from ttcore._formats.delimited import Cell, Grid, read_grid, values_of
+from ttcore._formats.found import Found, Reading
+from ttcore._linalg import Array
+
+INDEX_NAME = re.compile(
+    r"(?i)|unnamed: \d+|level_\d+|\.\.\.1|rows?|case|sample|respondent|key"
+    r"|(row|case|sample|respondent)?[ _.]?(id|idx|index|names?|labels?|no\.|nr\.?|#)"
+)
+_TOTAL_NAME = re.compile(
+    r"(?i)((grand|row|col|column)[ _.]?)?"
+    r"(totals?|totale|sums?|summe|gesamt|all|margins?|means?|average|avg|Σ):?"
+)
+YEAR = 1000
+"""Two neighbouring whole numbers look like labels if they start at 0, at 1, or above this."""
+
+
+def read_matrix(text: str, reading: Reading) -> Found:
+    grid = read_grid(text, reading)
+    names = _take_header(grid, reading.header)
+    grid.require_even()
+    row_names = _take_text_columns(grid)
+    if not grid.rows or not grid.rows[0]:
+        raise ValueError("there are no numbers in it (--lines and --columns choose a part of it)")
+    _take_numeric_header(grid, names, row_names, reading)
+    _take_index(grid, names, row_names, reading)
+    matrix = values_of(grid, reading.decimal)
+    for axis in (0, 1):
+        matrix = _without_totals(
+            matrix, grid, axis, row_names if axis == 0 else names, reading.totals
+        )
+    return Found(matrix, grid.skipped)
+
+
+def _take_header(grid: Grid, header: bool | None) -> dict[int, str]:
+    """Drop titles and rows of words. Return the columns' names, by the file's own numbers."""
+    names: dict[int, str] = {}
+    while grid.rows and header is not False:
+        row, width = grid.rows[0], max(map(len, grid.rows[-1:]))
+        filled = [cell for cell in row if cell.text]
+        is_title = len(filled) == 1 and width > 2 and not filled[0].is_number
+        is_words = not any(cell.is_number for cell in row)
+        below = [cell for other in grid.rows[1:] for cell in other[1:]]
+        is_quoted = all(c.is_quoted for c in filled) and any(
+            c.is_number and not c.is_quoted for c in below
+        )
+        has_corner = not row[0].text and len(grid.rows) > 1 and bool(grid.rows[1][0].text)
+        is_short = len(row) == width - 1 and all(len(other) == width for other in grid.rows[1:])
+        if not (is_words or is_quoted or header or (has_corner and not names)):
+            break
+        if not is_title and (len(filled) > 1 or not names):
+            # R writes no name over its row names, so its header is one short.
+            shift = is_short and len(filled) == len(row) > 1
+            names = {1: ""} | {cell.column + shift: cell.text for cell in row}
+            header = None if len(filled) > 1 or width == 1 else header
+        grid.drop_row(0, "header" if len(filled) > 1 else "title")
+    return names
+
+
+def _take_text_columns(grid: Grid) -> dict[int, str]:
+    """Drop empty columns at the right, and words at the left. Return the rows' names, by line."""
+    row_names: dict[int, str] = {}
+    while grid.rows and grid.rows[0] and not any(row[-1].text for row in grid.rows):
+        grid.drop_column(-1, None)
+    while grid.rows and len(grid.rows[0]) > 1:
+        first = grid.column(0)
+        is_quoted = all(c.is_quoted for c in first) and not all(
+            c.is_quoted for c in grid.column(-1)
+        )
+        # Numbered rows may end in one called Total.
+        is_totalled = _TOTAL_NAME.fullmatch(first[-1].text)
+        if any(cell.is_number for cell in first) and not (is_quoted or is_totalled):
+            break
+        row_names |= {cell.line: cell.text for cell in first if cell.text}
+        grid.drop_column(0, "labels" if any(cell.text for cell in first) else None)
+    return row_names
+
+
+def _take_numeric_header(
+    grid: Grid, names: dict[int, str], row_names: dict[int, str], reading: Reading
+) -> None:
+    row = grid.rows[0]
+    if reading.header is not None or reading.lines or len(grid.rows) < 2:
+        return
+    corner = row_names.get(row[0].line)
+    if not all(cell.is_number for other in grid.rows[1:] for cell in other):
+        return  # that is the first thing to mend
+    is_mixed = not row[0].is_number and all(cell.is_number for cell in grid.column(0)[1:])
+    others = [cell for other in grid.rows[1:] for cell in other]
+    is_size = [cell.text for cell in row[:2]] == [str(len(grid.rows) - 1), str(len(row))] and len(
+        row
+    ) == 2
+    is_named = bool(names) and len(names) > 2
+    if is_named and not _is_progression(_numbers(row)):
+        return
+    if (
+        is_mixed
+        or is_size
+        or (corner and INDEX_NAME.fullmatch(corner))
+        or _like_labels(row, others)
+    ):
+        raise ValueError(f"line {row[0].line} may be column labels: pass --header or --no-header")
+
+
+def _take_index(
+    grid: Grid, names: dict[int, str], row_names: dict[int, str], reading: Reading
+) -> None:
+    index, is_labelled = reading.index, bool(row_names)
+    while len(grid.rows[0]) > 1 and index is not False:
+        first, others = grid.column(0), [cell for row in grid.rows for cell in row[1:]]
+        name = names.get(first[0].column)
+        if not (index or (name is not None and INDEX_NAME.fullmatch(name))):
+            is_doubtful = (
+                _is_progression(_numbers(first)) if is_labelled else _like_labels(first, others)
+            )
+            if is_doubtful and reading.index is None and not reading.columns:
+                raise ValueError(
+                    f"column {first[0].column} may be row labels: pass --index or --no-index"
+                )
+            break
+        row_names |= {cell.line: cell.text for cell in first}
+        grid.drop_column(0, "index")
+        index, is_labelled = None, True
+
+
+def _like_labels(cells: list[Cell], others: list[Cell]) -> bool:
+    """A count, evenly spaced numbers, or whole numbers unlike every other entry."""
+    numbers, rest = _numbers(cells), _numbers(others)
+    if len(numbers) < len(cells) or len(rest) == 0:
+        return False
+    everything = np.sort(np.concatenate([numbers, rest]))
+    if (np.diff(everything) == 1).all() and numbers[0] == 1:  # such as 1 2; 3 4
+        return False
+    counts = (np.diff(numbers) == 1).all() and (numbers[0] in (0, 1) or numbers[0] > YEAR)
+    is_apart = (rest % 1 != 0).all() or np.abs(numbers).min() > max(YEAR, np.abs(rest).max())
+    are_whole = not (numbers % 1).any() and len(set(numbers)) == len(numbers)
+    return bool(
+        (counts and (len(numbers) > 1 or numbers[0] == 0))
+        or _is_progression(numbers)
+        or (are_whole and is_apart)
+    )
+
+
+def _is_progression(numbers: Array) -> bool:
+    steps = np.diff(numbers)
+    return (
+        len(steps) > 1 and steps[0] != 0 and bool(np.allclose(steps, steps[0], rtol=1e-6, atol=0))
+    )
+
+
+def _numbers(cells: list[Cell]) -> Array:
+    """Roughly, before the decimal mark is known."""
+    texts = (
+        re.fullmatch(r"[-+]?\d+(\.\d*)?(e[-+]?\d+)?", c.text.lower().replace(",", "."))
+        for c in cells
+    )
+    return np.array([float(found[0]) for found in texts if found])
+
+
+def _without_totals(
+    matrix: Array, grid: Grid, axis: int, names: dict[int, str], totals: bool | None
+) -> Array:
+    """A total is skipped if it is both called one and adds up, and refused if only one of those."""
+    rows = matrix.T if axis else matrix
+    places = [cell.column for cell in grid.rows[0]] if axis else [row[0].line for row in grid.rows]
+    decimals = max(
+        len(found[1]) if (found := re.search(r"[.,](\d+)$", cell.text)) else 0
+        for row in grid.rows
+        for cell in row
+    )
+    slack = (0.5 * len(rows) * 10.0**-decimals if decimals else 0) + 1e-12 * np.abs(rows).sum(
+        axis=0
+    )
+    for i in reversed(range(len(rows) if totals is not False and len(rows) > 1 else 0)):
+        is_called = bool(_TOTAL_NAME.fullmatch(names.get(places[i], "")))
+        if not is_called and i not in (0, len(rows) - 1):
+            continue
+        others = np.delete(rows, i, axis=0)
+        adds_up = (
+            (is_called or len(others) > 1)
+            and rows[i].any()
+            and any(
+                (np.abs(rows[i] - each) <= slack).all()
+                for each in (others.sum(axis=0), others.mean(axis=0))[: 1 + is_called]
+            )
+        )
+        place = f"{'column' if axis else 'line'} {places[i]}"
+        if (is_called and adds_up) or (totals and (is_called or adds_up)):
+            (grid.drop_column if axis else grid.drop_row)(i, "totals")
+            return others.T if axis else others
+        if is_called or adds_up:
+            raise ValueError(f"{place} may be totals: pass --totals or --no-totals")
+    return matrix

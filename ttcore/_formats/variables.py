@@ -1,0 +1,138 @@
+"""Choosing among the variables of a file that holds several, whatever its format."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ttcore._formats.found import Found
+from ttcore._formats.npy import list_npz, read_npz
+from ttcore._inputs.objects import to_numpy
+from ttcore._memory import require_memory
+
+LISTED = 20
+
+_CONVERSIONS = {"ktensor": "full(X)", "ttensor": "full(X)", "tt_tensor": "core2cell(X)"}
+"""MATLAB objects whose parts are not the tensor, and what makes it."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`load` is None for what holds no numbers of its own. `key` is as the user would type it."""
+
+    key: str
+    kind: str
+    shape: tuple[int, ...] = ()
+    load: Callable[[], Any] | None = None
+    parts: list["Variable"] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"{self.key} ({' '.join([self.kind, '×'.join(map(str, self.shape))]).strip()})"
+
+    def walk(self, into_arrays: bool = True) -> Iterator["Variable"]:
+        yield self
+        if into_arrays or not (self.load or self.kind in _CONVERSIONS):
+            for part in self.parts:
+                yield from part.walk(into_arrays)
+
+    def read(self) -> Any:
+        assert self.load
+        if self.kind != "cores":
+            require_memory(self.shape, f"{self.key!r}, of shape {self.shape},")
+        return self.load()
+
+
+def choose(variables: list[Variable], key: str | None) -> Found:
+    """By default the only array. A scalar is never that."""
+    seen = [each for variable in variables for each in variable.walk(into_arrays=False)]
+    arrays = [v for v in seen if (v.load and math.prod(v.shape) > 1) or v.kind in _CONVERSIONS]
+    listing = ", ".join(map(str, (arrays + [v for v in seen if v not in arrays])[:LISTED]))
+    if key is not None:
+        named = (each for variable in variables for each in variable.walk() if each.key == key)
+        within = [each for variable in named for each in variable.walk(into_arrays=False)]
+        arrays = [v for v in within if v is within[0] and v.load] or [
+            v for v in within if v in arrays
+        ]
+        if not arrays:
+            raise ValueError(f"it has no numeric array {key!r}; it holds {listing or 'nothing'}")
+    if not arrays:
+        advice = f": it has {listing}" if listing else " (save a spreadsheet as CSV first)"
+        raise ValueError(f"it holds no numeric array{advice}")
+    if len(arrays) > 1:
+        names = ", ".join(each.key for each in arrays[:LISTED])
+        raise ValueError(
+            f"it holds several arrays ({names}): choose one with --key. It has {listing}"
+        )
+    (chosen,) = arrays
+    if not chosen.load:
+        raise ValueError(f"{chosen} is no array: save {_CONVERSIONS[chosen.kind]} in its place")
+    others = [str(v) for v in seen if v is not chosen and not (v.parts and not v.load)]
+    return Found(chosen.read(), others[:LISTED], chosen.key)
+
+
+def container(key: str, kind: str, shape: tuple[int, ...], parts: list[Variable]) -> Variable:
+    """A cell array, struct or object. Some of these stand for one tensor."""
+    fields = {part.key.rpartition(".")[2]: part for part in parts if part.load}
+    if kind == "cell" and (cores := as_cores(key, parts)):
+        return cores
+    if "size" in fields and (fields.keys() == {"data", "size"} or kind == "sptensor"):
+        size = tuple(int(n) for n in np.ravel(fields["size"].read()))
+
+        def load() -> Any:  # Tensor Toolbox's tensor and sptensor
+            if "data" in fields:
+                return fields["data"].read().reshape(size, order="F")
+            dense, places = np.zeros(size), fields["subs"].read().astype(int) - 1
+            np.add.at(dense, tuple(places.reshape(-1, len(size)).T), fields["vals"].read().ravel())
+            return dense
+
+        return Variable(key, kind, size, load, parts)
+    return Variable(key, kind, shape, None, parts)
+
+
+def as_cores(key: str, parts: list[Variable]) -> Variable | None:
+    """MATLAB drops the last core's final 1, and some libraries the first core's leading one."""
+    if len(parts) < 3 or not all(part.load for part in parts):
+        return None
+    shapes = [part.shape for part in parts]
+    if not any(len(shape) == 3 for shape in shapes):
+        return None
+    if len(shapes[0]) == 2 and shapes[0][0] > 1:
+        shapes[0] = (1, *shapes[0])
+    shapes = [(*shape, 1) if len(shape) == 2 else shape for shape in shapes]
+    if {len(shape) for shape in shapes} != {3} or (shapes[0][0], shapes[-1][2]) != (1, 1):
+        return None
+    if any(left[2] != right[0] for left, right in pairwise(shapes)):
+        return None
+
+    def load() -> list[Any]:
+        return [part.read().reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+
+    return Variable(key, "cores", tuple(shape[1] for shape in shapes), load, parts)
+
+
+def npz_variables(path: Path) -> list[Variable]:
+    def load(name: str) -> Any:
+        return read_npz(path, lambda names: [name])[name]
+
+    headers = list_npz(path)
+    if {"format", "shape", "data"} <= headers.keys():  # as scipy.sparse.save_npz writes it
+        from scipy.sparse import load_npz
+
+        shape = tuple(read_npz(path)["shape"].tolist())
+        return [Variable("matrix", "sparse", shape, lambda: to_numpy(load_npz(path), "matrix"))]
+    variables = [
+        Variable(name, str(dtype), shape, partial(load, name) if dtype.kind in "biufcO" else None)
+        for name, (shape, dtype) in headers.items()
+    ]
+    arrays = [each for each in variables if len(each.shape) > 1]
+    numbers = [re.findall(r"\d+", each.key) for each in arrays]
+    if all(numbers):  # core10 comes after core9, in whatever order they were saved
+        arrays.sort(key=lambda each: int(re.findall(r"\d+", each.key)[-1]))
+    cores = as_cores("cores", arrays)
+    return [cores, *(each for each in variables if each not in arrays)] if cores else variables

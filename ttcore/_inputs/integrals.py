@@ -1,0 +1,74 @@
+"""Two-electron integrals in any of their usual layouts.
+
+PySCF stores the lower triangle of each symmetric pair of indices, row by row.
+"""
+
+import math
+
+import numpy as np
+
+from ttcore._linalg import Array
+from ttcore._memory import require_memory
+
+SYMMETRIC = 1e-6
+"""Integrals that were printed, or held in single precision, are symmetric to about this."""
+
+EVIDENCE = 3
+"""So many different values, each the same at (p, q) and (q, p), are no coincidence."""
+
+
+def unpack(eri: Array, orbitals: int | None) -> Array:
+    """The n × n × n × n array. A row or a column counts as a vector, since MATLAB has no other."""
+    eri = eri.ravel() if eri.ndim == 2 and min(eri.shape) == 1 else eri
+    layouts = _layouts(eri)
+    if orbitals is not None and layouts and orbitals not in layouts:
+        raise ValueError(f"integrals of shape {eri.shape} are not those of {orbitals} orbitals")
+    if not layouts:
+        raise ValueError(
+            f"the integrals must have shape (n, n, n, n) or a packed layout, not {eri.shape}; "
+            "pyscf.ao2mo.restore(1, eri, n) unpacks them"
+        )
+    n = orbitals or (_settle(eri, *layouts) if len(layouts) > 1 else layouts[0])
+    if eri.size == n**4:
+        return eri.reshape(n, n, n, n)
+    require_memory([n] * 4, "the unpacked array of integrals")
+    matrix, index = eri if eri.ndim == 2 else eri[_triangle(n * (n + 1) // 2)], _triangle(n)
+    return np.asarray(matrix[index][:, :, index])
+
+
+def _layouts(eri: Array) -> list[int]:
+    """The numbers of orbitals that the shape allows: unpacked first, then packed."""
+    if len(set(eri.shape)) > 1 or eri.ndim not in (1, 2, 4):
+        return []
+    if eri.ndim == 4:
+        return [len(eri)]
+    pairs = len(eri) if eri.ndim == 2 else _side(len(eri))
+    square = [math.isqrt(pairs)] if eri.ndim == 2 and math.isqrt(pairs) ** 2 == pairs else []
+    return [n for n in (*square, _side(pairs)) if n]
+
+
+def _settle(matrix: Array, unpacked: int, packed: int) -> int:
+    """Only the unpacked layout repeats row (p, q) as (q, p), but rows of zeros prove nothing."""
+    rows, (p, q) = matrix.reshape(unpacked, unpacked, -1), np.triu_indices(unpacked, 1)
+    unit = SYMMETRIC * np.abs(matrix).max()
+    if np.abs(rows[p, q] - rows[q, p]).max() > unit:
+        return packed
+    if len(np.unique((rows[p, q] / unit).round())) > EVIDENCE:
+        return unpacked
+    raise ValueError(
+        f"two layouts fit these integrals: {unpacked} orbitals unpacked, and {packed} in PySCF's "
+        f"4-fold layout. Say which with orbitals= (or --orbitals)"
+    )
+
+
+def _side(count: int) -> int:
+    """The n of a triangle of `count` numbers, or 0."""
+    n = math.isqrt(2 * count)
+    return n * (n * (n + 1) == 2 * count)
+
+
+def _triangle(n: int) -> Array:
+    """Each entry's position in a packed symmetric n × n matrix."""
+    i = np.arange(n)
+    high, low = np.maximum.outer(i, i), np.minimum.outer(i, i)
+    return np.asarray(high * (high + 1) // 2 + low)
