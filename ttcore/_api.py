@@ -1,16 +1,19 @@
-"""The three decompositions: check the arguments, then hand over to a method."""
+"""The decompositions: check the arguments, then hand over to a method."""
 
 from typing import Any
 
 from ttcore._inputs import arguments as check
 from ttcore._inputs.arrays import read_array
+from ttcore._inputs.diagrams import read_diagram
 from ttcore._inputs.masks import read_masked
 from ttcore._inputs.options import read_options
 from ttcore._memory import require_memory
+from ttcore._networks import SymmetricNetwork
 from ttcore._results import DODD, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore.paper import _fits as paper
 from ttcore.robust.dodd.solver import fit_dodd
+from ttcore.robust.networks.solver import fit_network
 from ttcore.robust.trains.odeco import fit_odeco
 from ttcore.robust.trains.symmetric import fit_symmetric
 
@@ -147,6 +150,54 @@ def decompose_odeco(
     return fit_odeco(
         data, ranks=ranks, bond=bond, noise=noise, legs=legs, observed=observed, rng=rng
     )
+
+
+def decompose_network(
+    tensor: Any,
+    links: Any,
+    *,
+    legs: Any = None,
+    ranks: Any = None,
+    orthogonal: bool = True,
+    noise: float | None = None,
+    rng: Any = None,
+) -> TrainFit[SymmetricNetwork]:
+    """Decompose a dense tensor into symmetric carriages on a connected diagram, such as a ring.
+
+    Parameters
+    ----------
+    tensor : an n × ··· × n array, whose modes come in the order of the carriages
+    links : the pairs of carriages that share an edge, from 0; or text such as "0-1,1-2,2-0"
+    legs : each carriage's number of free modes; by default 3 less its links
+    ranks : one for each carriage; found from the tensor by default. Give them if a carriage has
+        no legs, since its rank is otherwise found by slow trial.
+    orthogonal : whether each carriage's vectors are orthonormal, or only independent
+    noise : ‖noise‖ / ‖tensor‖, estimated by default
+    rng : anything that `numpy.random.default_rng` takes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 5, 2)))[0]
+    >>> ring = ((0, 1), (1, 2), (2, 3), (3, 0))
+    >>> planted = SymmetricNetwork((np.array([2.0, 1.0]),) * 4, tuple(x), ring, (1, 1, 1, 1))
+    >>> fit = decompose_network(planted.to_tensor(), ring, rng=0)
+    >>> fit.success, fit.train.ranks
+    (True, (2, 2, 2, 2))
+    """
+    diagram = read_diagram(links, legs)
+    orthogonal = check.read_flag(orthogonal, "orthogonal")
+    noise, rng = check.read_noise(noise), check.read_rng(rng)
+    data = read_array(tensor, "tensor")
+    if sum(diagram.legs) != len(data.shape):
+        raise ValueError(
+            f"carriages with legs = {diagram.legs} make a tensor of order {sum(diagram.legs)}, "
+            f"not shape {data.shape}"
+        )
+    if len(data.shape) < 3 or len(set(data.shape)) > 1:
+        raise ValueError(f"a network has 3 or more modes of equal size, not shape {data.shape}")
+    ranks = check.read_ranks(ranks, data.shape[:1] * len(diagram.legs))
+    return fit_network(data, diagram, ranks=ranks, orthogonal=orthogonal, noise=noise, rng=rng)
 
 
 def decompose_dodd(

@@ -11,6 +11,7 @@ MODELS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
         ("method", "ranks", "noise", "orthogonal", "legs", "edges"),
     ),
     "odeco": (ttcore.decompose_odeco, ("method", "ranks", "noise", "bond", "legs")),
+    "network": (ttcore.decompose_network, ("links", "legs", "ranks", "orthogonal", "noise")),
     "dodd": (ttcore.decompose_dodd, ("method", "d", "noise")),
     "thc": (ttcore.orthogonal_thc, ("rank", "orbitals")),
     "latent": (ttcore.fit_latent_model, ("states", "tied")),

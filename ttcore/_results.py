@@ -6,10 +6,11 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ttcore._linalg import Array, norm, relative_error
+from ttcore._networks import SymmetricNetwork
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore._tt import chain_cores, to_dense
 
-TrainT = TypeVar("TrainT", bound=SymmetricTrain | OdecoTrain)
+TrainT = TypeVar("TrainT", bound=SymmetricTrain | OdecoTrain | SymmetricNetwork)
 
 DODD_TOLERANCE = 1e-10
 """The paper's bound for a successful DODD (Section 7.3)."""
@@ -25,7 +26,7 @@ class TrainFit(Generic[TrainT]):
 
     Attributes
     ----------
-    train : a `SymmetricTrain` or an `OdecoTrain`
+    train : a `SymmetricTrain`, an `OdecoTrain` or a `SymmetricNetwork`
     error : ‖train − input‖ / ‖input‖
     noise : the relative noise level, given or estimated; None if it is neither
     success : whether noise or rounding explains the error

@@ -48,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--orthogonal", action=argparse.BooleanOptionalAction)
     add("--tied", action=argparse.BooleanOptionalAction)
     add("--legs", type=_integers, help="such as 3,2")
+    add("--links", help="for --model network, such as 0-1,1-2,2-0")
     add("--states", type=_integers, help="such as 2,3")
     for name in ("edges", "bond", "d", "rank", "orbitals"):
         add(f"--{name}", type=int)
@@ -107,6 +108,8 @@ def _model_arguments(options: argparse.Namespace) -> dict[str, Any]:
     for name in given:
         if name not in MODELS[options.model][1]:
             raise ValueError(f"--{name} does not apply to --model {options.model}")
+    if options.model == "network" and "links" not in given:
+        raise ValueError("--model network needs --links, such as 0-1,1-2,2-0")
     return given
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ttcore._files import atomic
 from ttcore._formats.npy import read_npz
 from ttcore._linalg import Array
+from ttcore._networks import SymmetricNetwork
 from ttcore._results import DODD, THC, LatentModel, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 
@@ -17,9 +18,14 @@ FORMAT = "ttcore"
 VERSION = 2
 """Version 2 only added types and fields with defaults, so version 1 is read by the same code."""
 
-Result: TypeAlias = TrainFit[Any] | SymmetricTrain | OdecoTrain | DODD | LatentModel | THC
+Result: TypeAlias = (
+    TrainFit[Any] | SymmetricTrain | OdecoTrain | SymmetricNetwork | DODD | LatentModel | THC
+)
 
-_TYPES = {t.__name__: t for t in (TrainFit, SymmetricTrain, OdecoTrain, DODD, LatentModel, THC)}
+_TYPES = {
+    t.__name__: t
+    for t in (TrainFit, SymmetricTrain, OdecoTrain, SymmetricNetwork, DODD, LatentModel, THC)
+}
 
 
 def save(path: Any, result: Any) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ttcore._linalg import Array, Generator, haar, unit_columns
-from ttcore.experiments.problem import COUNT, Cost, Parameters
+from ttcore.experiments.problem import COUNT, COUNTS, Cost, Parameters
 
 PAIR = {"type": "array", "items": COUNT, "minItems": 2, "maxItems": 2}
 LEGS = {
@@ -13,6 +13,7 @@ LEGS = {
     "default": [2, 2],
     "optional": True,
 }
+ANY_LEGS = {**COUNTS, "items": {**COUNT, "minimum": 0}}
 ORTHOGONAL = {"type": "boolean", "default": True}
 
 

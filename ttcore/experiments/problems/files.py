@@ -8,12 +8,13 @@ from typing import Any
 import ttcore
 from ttcore._formats.found import Reading
 from ttcore._formats.reading import read_file
+from ttcore._inputs.diagrams import read_diagram
 from ttcore._inputs.options import read_options
 from ttcore._linalg import Array, Generator
 from ttcore._models import MODELS, describe
 from ttcore.experiments.problem import COUNT, COUNTS, SIGMA, Cost, Parameters, Problem, Scores
 from ttcore.experiments.problems import _answers as answers
-from ttcore.experiments.problems._planted import dense_cost
+from ttcore.experiments.problems._planted import ANY_LEGS, dense_cost
 
 FLAG = {"type": "boolean"}
 
@@ -27,7 +28,8 @@ STRUCTURE: dict[str, dict[str, Any]] = {
     "orthogonal": FLAG,
     "tied": FLAG,
     "orbitals": COUNT,
-    "legs": COUNTS,
+    "links": {"type": "string"},
+    "legs": ANY_LEGS,
     "edges": COUNT,
     "d": COUNT,
 }
@@ -56,6 +58,8 @@ def check(p: Parameters, method: str) -> None:
     for name in (*STRUCTURE, *KNOWLEDGE):
         if p[name] is not None and _ARGUMENTS.get(name, name) not in MODELS[p["model"]][1]:
             raise ValueError(f"{name} does not apply to the model {p['model']}")
+    if p["model"] == "network":
+        read_diagram(p["links"], p["legs"])
     cost(p)  # this reads the file
 
 

@@ -1,0 +1,1 @@
+"""Symmetric carriages on any connected diagram: trees, rings and the rest."""
