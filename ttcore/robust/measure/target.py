@@ -93,7 +93,11 @@ class Target:
         freedom, spare = self.level.freedom, self.reference.parameters - model.parameters
         if not self.entries or freedom == math.inf:
             return self.level
-        return Level.of(self.variance * freedom + model.cost - self.slack, max(freedom + spare, 1))
+        # A model beats the reference by a weak direction, which the white level never counted.
+        energy = max(
+            self.variance * freedom + model.cost - self.slack, self.white.variance * freedom
+        )
+        return Level.of(energy, max(freedom + spare, 1))
 
     def concentration(self, first: Halves, second: Halves) -> float:
         return self.entries.concentration(first, second) if self.entries else 1.0

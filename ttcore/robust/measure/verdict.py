@@ -90,7 +90,7 @@ def judge(
 
     if flaw:
         return replace(verdict, cause=flaw)
-    dropped = error**2 - model.cost + target.slack  # all that the reference lacks
+    dropped = error**2 - max(model.cost - target.slack, 0)  # what the better of the two lacks
     if is_close and _is_noise_too(target, model, dropped, level):
         if given is not None and error > GIVEN_ROUGHLY * given:
             return replace(verdict, cause="the input holds noise of about {measured}")
