@@ -1,6 +1,7 @@
 """What any network must match: the input, with each carriage's modes projected on their span."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -32,7 +33,7 @@ class Observed:
         """Of the carriages with a leg. Projecting the other modes first leaves less noise."""
         modes = {j: self.diagram.modes(j)[0] for j, legs in enumerate(self.diagram.legs) if legs}
         spectra = {j: _spectrum(self.tensor, mode) for j, mode in modes.items()}
-        columns = self.size // self.n
+        columns = self.distinct // self.n  # symmetry repeats the others
         levels = [
             spectral_level(values, self.n, columns, self.n, self.asymmetry)[0]
             for _, values in spectra.values()
@@ -42,7 +43,9 @@ class Observed:
         spans = {j: spectra[j][0][:, : ranks[j]] for j in modes}
         for j, mode in modes.items():
             part = self.project(spans, but=j)
-            seen = self._rank(_spectrum(part, mode)[1], part.size // self.n, level)
+            sizes = [self.n if k == j else ranks.get(k, 1) for k in range(len(self.diagram.legs))]
+            columns = _distinct(sizes, self.diagram.legs) // self.n
+            seen = self._rank(_spectrum(part, mode)[1], columns, level)
             ranks[j] = max(ranks[j], seen)
         return ranks
 
@@ -74,9 +77,7 @@ class Reference:
         self.observed, self.spans = observed, observed.spans(ranks)
         self.core = observed.project(self.spans)
         legs, n = observed.diagram.legs, observed.n
-        self.parameters = math.prod(
-            math.comb(r + k - 1, k) for r, k in zip(ranks, legs, strict=True)
-        )
+        self.parameters = _distinct(ranks, legs)
         self.parameters += sum(ranks[j] * (n - ranks[j]) for j in self.spans)
         self.cost = norm(observed.tensor - self.tensor) ** 2
         tail = Level.of(self.cost, observed.distinct - self.parameters)
@@ -109,6 +110,11 @@ class Reference:
             observed.distinct,
             lambda: observed.entries.asymmetric_concentration(self.tensor),
         )
+
+
+def _distinct(sizes: Sequence[int], legs: Sequence[int]) -> int:
+    """The dimension of the tensors that are symmetric in each carriage's legs."""
+    return math.prod(math.comb(size + k - 1, k) for size, k in zip(sizes, legs, strict=True))
 
 
 def _spectrum(tensor: Array, mode: int) -> tuple[Array, Array]:
