@@ -46,6 +46,7 @@ run:
   - smallest_d
   - higher_order
   - higher_order_odeco
+  - networks
   - latent
   - surveys
   - thc
@@ -180,6 +181,20 @@ experiments:
     columns: [successes, ranks_right, error_clean, seconds]
     figures:
       noise_models: {kind: dots, y: ranks_right, xlim: [0, 1.03]}
+
+  networks:
+    title: Trees and rings, with ranks unknown
+    problem: network
+    trials: 5
+    cases:
+      - {links: "0-1,1-2,2-0", legs: [1, 1, 1], ranks: [3, 3, 3]}
+      - {links: "0-1,1-2,2-3,3-0", legs: [1, 1, 1, 1], ranks: [2, 3, 2, 3]}
+      - {links: "0-1,0-2,0-3", legs: [1, 2, 2, 2], ranks: [2, 2, 2, 2]}
+    grid:
+      n: 4
+      sigma: [0, 1e-3]
+    columns: [successes, at_floor, error_clean, vector_error, seconds]
+    figures: {}
 
   beyond:
     title: "Beyond the paper: ranks outside the DRC, and long non-orthogonal trains"

@@ -38,3 +38,9 @@ def check_legs(p: Parameters, method: str) -> None:
             raise ValueError("legs and edges are for trains of two carriages")
         if method == "paper":
             raise ValueError(f"method {method} does not take other legs or edges")
+
+
+def symmetric_limit(p: Parameters, entries: int) -> float | None:
+    """σ√(parameters / entries): the error against the clean tensor of an efficient estimate."""
+    free = sum(p["n"] * r - p["orthogonal"] * r * (r - 1) // 2 - 1 for r in p["ranks"]) + 1
+    return p["sigma"] * math.sqrt(free / entries) or None

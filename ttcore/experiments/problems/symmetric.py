@@ -1,6 +1,5 @@
 """Symmetric trains with noise: Tables 1 and 2."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -85,13 +84,7 @@ def solve(
 
 def score(p: Parameters, factors: Factors, tensor: Array, answer: Any) -> Scores:
     scores = answers.train_scores(truth(p, factors), answer, tensor, lambda t: t.vectors)
-    return scores | {"limit": _limit(p, tensor.size)}
-
-
-def _limit(p: Parameters, entries: int) -> float | None:
-    """σ√(parameters / entries): the error against the clean tensor of an efficient estimate."""
-    free = sum(p["n"] * r - p["orthogonal"] * r * (r - 1) // 2 - 1 for r in p["ranks"]) + 1
-    return p["sigma"] * math.sqrt(free / entries) or None
+    return scores | {"limit": planted.symmetric_limit(p, tensor.size)}
 
 
 PROBLEM = Problem(

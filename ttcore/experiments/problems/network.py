@@ -1,0 +1,106 @@
+"""Symmetric carriages on a tree, a ring or any other diagram, with noise."""
+
+from typing import Any
+
+import ttcore
+from ttcore._inputs.diagrams import Diagram, read_diagram
+from ttcore._linalg import Array, Generator
+from ttcore.experiments.problem import (
+    COUNT,
+    COUNTS,
+    SIGMA,
+    Cost,
+    Factors,
+    Parameters,
+    Problem,
+    Scores,
+)
+from ttcore.experiments.problems import _answers as answers
+from ttcore.experiments.problems import _planted as planted
+from ttcore.experiments.problems._noise import NOISE_MODEL, add_noise, check_noise
+
+
+def check(p: Parameters, method: str) -> None:
+    legs = _diagram(p).legs
+    if len(p["ranks"]) != len(legs):
+        raise ValueError(f"ranks needs one entry for each of the {len(legs)} carriages")
+    if max(p["ranks"]) > p["n"]:
+        raise ValueError(f"ranks holds {max(p['ranks'])}, which exceeds n = {p['n']}")
+    if sum(legs) < 3:
+        raise ValueError(f"legs = {legs} gives fewer than 3 free modes")
+    check_noise(p)
+
+
+def cost(p: Parameters) -> Cost:
+    """The solver's Jacobian is the largest array."""
+    return planted.dense_cost([p["n"]] * (sum(_diagram(p).legs) + 1) + [sum(p["ranks"])], 0.5)
+
+
+def generate(p: Parameters, rng: Generator) -> Factors:
+    factors = {}
+    for j, rank in enumerate(p["ranks"]):
+        factors[f"weights{j}"] = planted.draw_weights(rank, 20, rng)
+        factors[f"vectors{j}"] = planted.draw_vectors(p["n"], rank, p["orthogonal"], rng)
+    return factors
+
+
+def truth(p: Parameters, factors: Factors) -> ttcore.SymmetricNetwork:
+    diagram, carriages = _diagram(p), range(len(p["ranks"]))
+    weights = tuple(factors[f"weights{j}"] for j in carriages)
+    vectors = tuple(factors[f"vectors{j}"] for j in carriages)
+    return ttcore.SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
+
+
+def build(p: Parameters, factors: Factors, rng: Generator) -> Array:
+    modes = tuple(count for count in _diagram(p).legs if count)
+    return add_noise(truth(p, factors).to_tensor(), p, modes, rng)
+
+
+def solve(
+    p: Parameters,
+    tensor: Array,
+    method: str,
+    rng: Generator,
+    *,
+    ranks: Any = None,
+    sigma: float | None = None,
+) -> Any:
+    return ttcore.decompose_network(
+        tensor,
+        p["links"],
+        legs=p["legs"],
+        ranks=ranks,
+        orthogonal=p["orthogonal"],
+        noise=sigma,
+        rng=rng,
+    )
+
+
+def score(p: Parameters, factors: Factors, tensor: Array, answer: Any) -> Scores:
+    scores = answers.train_scores(truth(p, factors), answer, tensor, lambda t: t.vectors)
+    return scores | {"limit": planted.symmetric_limit(p, tensor.size)}
+
+
+def _diagram(p: Parameters) -> Diagram:
+    return read_diagram(p["links"], p["legs"])
+
+
+PROBLEM = Problem(
+    parameters={
+        "links": {"type": "string"},
+        "legs": {**planted.ANY_LEGS, "default": None, "optional": True},
+        "n": COUNT,
+        "ranks": COUNTS,
+        "orthogonal": planted.ORTHOGONAL,
+        "sigma": SIGMA,
+        "noise_model": NOISE_MODEL,
+    },
+    methods={"robust": "robust"},
+    scores={**answers.TRAIN_SCORES, "limit": float},
+    check=check,
+    cost=cost,
+    generate=generate,
+    build=build,
+    solve=solve,
+    score=score,
+)
