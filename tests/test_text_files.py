@@ -147,8 +147,14 @@ def test_survey_rows_become_a_table(rng, form):
         ("a,b,c,d\nx,u,y,y\nx,u,y,y", "--no-tied"),
         ("a,b,c,d,e\nx,x,y,y,1\nx,x,y,y,2", "--columns.*--count"),
         ("a,b,c,d,n\nx,x,y,y,-1", "line 2, column 5: '-1' is no count"),
+        ("a,b,c,d,n\nx,x,y,y,\ny,x,y,y,", "the column 'n' is empty"),
     ],
 )
 def test_doubtful_survey_rows_are_refused(text, cause):
     with pytest.raises(ValueError, match=cause):
         read_counts(text, Reading())
+
+
+def test_survey_rows_may_end_in_a_separator():
+    found = read_counts("a,b,c,d,\nx,x,y,y,\nx,x,y,y,\n", Reading())
+    assert found.value.tolist() == [[[[2]]]]

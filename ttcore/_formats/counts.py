@@ -20,6 +20,8 @@ def read_counts(text: str, reading: Reading) -> Found:
     names = _take_header(grid, reading.header)
     grid.require_even()
     while not any(row[-1].text for row in grid.rows):
+        if name := names.get(grid.rows[0][-1].column):
+            raise ValueError(f"the column {name!r} is empty: leave it out with --columns")
         grid.drop_column(-1, None)
     weights = _take_counts(grid, names, reading)
     if len(grid.rows[0]) != 4:
@@ -61,6 +63,7 @@ def _take_header(grid: Grid, header: bool | None) -> dict[int, str]:
         new = [
             all(cell.text != row[k].text for row in rest if row[k:])
             for k, cell in enumerate(first, shift)
+            if cell.text
         ]
         is_words = not any(cell.is_number for cell in first)
         header = all(new) and (is_words or not first[0].text)
