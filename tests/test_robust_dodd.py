@@ -135,3 +135,13 @@ def test_no_certificate_is_claimed_where_a_solution_exists(rng):
     ]
     assert not any(none_exists(np.array(matrix, float)) for matrix in exact)
     assert not any(none_exists(dodd_matrix(rng, 3, 9, 9)) for _ in range(20))
+
+
+@pytest.mark.parametrize("scale", [1, 1e200, 1e-200])
+def test_a_large_square_is_solved_and_a_spoilt_one_is_not(rng, scale):
+    matrix = scale * dodd_matrix(rng, 40, 40, 40)
+    dodd = decompose_dodd(matrix, rng=0)
+    assert (dodd.success, dodd.d) == (True, 40)
+    assert max(dodd_residuals(dodd, matrix)) < 1e-13
+    matrix[0, 0] *= -1  # which leaves the squares as they were
+    assert not decompose_dodd(matrix, d=40, rng=0).success

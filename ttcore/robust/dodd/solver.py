@@ -9,6 +9,7 @@ from ttcore._results import DODD, DODD_TOLERANCE, dodd_error
 from ttcore.robust.dodd.certificate import none_exists
 from ttcore.robust.dodd.corner import Factors, complete, improve, limiting
 from ttcore.robust.dodd.scalings import Scaling, balance, equalise, generic_count, scaled
+from ttcore.robust.dodd.square import solve_square
 
 VANISHING = 1e-20
 """The relative scale that stands for zero on a zero row or column."""
@@ -27,6 +28,8 @@ def fit_dodd(
     matrix: Array, *, d: int | None, rng: Generator, noise: float = 0, explain: bool = True
 ) -> DODD:
     """Without `explain`, a failure is not looked into."""
+    if d in (None, len(matrix)) and (square := solve_square(matrix)):
+        return square
     problem = _Problem(matrix, noise, rng)
     m, n = matrix.shape
     k = problem.largest_count() if d is None else max(m + n - d, 1)
