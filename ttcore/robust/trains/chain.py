@@ -111,6 +111,9 @@ Chain: TypeAlias = list[Carriage]
 
 def chain_sites(chain: Sequence[Carriage]) -> Cores:
     """The chain as a tensor train with one core per carriage, its free legs merged."""
+    if len(chain) == 1:  # one product, since the features would be r times the tensor's size
+        first, *rest = (values for _, values in chain[0].free)
+        return [(first @ khatri_rao(rest).T).reshape(1, -1, 1)]
     links = [np.ones((1, chain[0].rank)), *(a.overlaps(b) for a, b in pairwise(chain))]
     cores = [link[:, None, :] * c.features for link, c in zip(links, chain, strict=True)]
     cores[-1] = cores[-1].sum(axis=2, keepdims=True)

@@ -30,7 +30,10 @@ class _Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Block:
-    """One carriage's share of JᵀJ and of Jᵀ(residual), in its tangent coordinates."""
+    """One carriage's share of JᵀJ and of Jᵀ(residual), in its tangent coordinates.
+
+    `diagonal` is a block of JᵀJ, or just its diagonal if the rest is zero.
+    """
 
     diagonal: Array
     incoming: Array
@@ -70,6 +73,9 @@ def normal_equations(chain: Chain, residual: Cores) -> list[Block]:
 
 def solve(blocks: list[Block], damping: float) -> list[Array]:
     """The step of (JᵀJ + damping · diag JᵀJ) x = Jᵀ(residual), one piece per carriage."""
+    if (diagonal := blocks[0].diagonal).ndim == 1:  # a lone orthogonal carriage
+        least = 1e-30 * diagonal.max() + 1e-300
+        return [blocks[0].gradient / (diagonal + damping * diagonal.clip(min=least))]
     eliminated = [solved for _, solved in _eliminate(blocks, lambda j, d: damping * d)]
     steps, state = [], np.zeros(blocks[-1].transfer.shape[1])
     for block, solved in zip(blocks[::-1], eliminated[::-1], strict=True):
@@ -180,10 +186,12 @@ def _lone_block(carriage: Carriage, residual: Array) -> Block:
     squares = len(carriage.legs) * carriage.weights**2
     turns = np.add.outer(squares, squares)[np.tri(r, k=-1, dtype=bool)]
     diagonal = np.concatenate([turns, np.repeat(squares, n - r), np.ones(r)])
-    pulled = np.broadcast_to(residual, (r, *residual.shape[1:]))
-    gradient = carriage.tangent(_free_gradient(carriage, pulled))[:, 0]
+    x, weights = carriage.factors[0], carriage.weights
+    pulled = residual.reshape(n, -1) @ khatri_rao([x] * (len(carriage.legs) - 1))  # it is symmetric
+    free = np.vstack([len(carriage.legs) * pulled * weights, (x * pulled).sum(axis=0)])
+    gradient = carriage.tangent(free.T[:, :, None])[:, 0]
     none = np.zeros((len(diagonal), 0))
-    return Block(np.diag(diagonal), none, none, np.zeros((0, 0)), gradient)
+    return Block(diagonal, none, none, np.zeros((0, 0)), gradient)
 
 
 @cache

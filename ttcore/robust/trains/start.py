@@ -84,9 +84,11 @@ def symmetric_start(
     if any(site.vectors is None for site in sites):
         _complete(sites, orthogonal, restart, rng)
 
-    splits = [site.split() for site in sites]
     vectors = [site.span @ site.known for site in sites]
-    weights = _weights([site.core for site in sites], splits, vectors, edges)
+    if len(sites) == 1:
+        weights = [_lone_weights(sites[0])]
+    else:
+        weights = _weights([s.core for s in sites], [s.split() for s in sites], vectors, edges)
     parts = zip(weights, vectors, sites, strict=True)
     return [Carriage(w, (x,), (0,) * site.legs, 0, (orthogonal,), edges) for w, x, site in parts]
 
@@ -97,6 +99,13 @@ def end_vectors(spectra: Spectra, ranks: Sequence[int], rng: Generator) -> list[
     for site in sites:
         site.vectors = _own_vectors(site, False, False, rng)
     return [site.span @ site.known for site in sites]
+
+
+def _lone_weights(site: _Site) -> Array:
+    """Least squares, with no array larger than the core."""
+    x = site.known
+    values = (x * (site.centre.reshape(len(x), -1) @ khatri_rao([x, x]))).sum(axis=0)
+    return np.asarray(pinv((x.T @ x) ** 3) @ values)
 
 
 def _sites(spectra: Spectra, ranks: Sequence[int]) -> list[_Site]:
