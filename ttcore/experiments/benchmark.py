@@ -18,6 +18,7 @@ import pandas as pd
 import ttcore
 from ttcore._linalg import Array, Generator, relative_error
 from ttcore._results import dodd_error
+from ttcore.experiments import _peers as peers
 from ttcore.experiments.analysis.intervals import SMALLEST
 from ttcore.experiments.analysis.summary import write_csv
 from ttcore.experiments.problem import Factors, Parameters, get_problem
@@ -33,7 +34,7 @@ def run_benchmark(output: Path, *, small: bool) -> None:
     """`small` runs every comparison at a toy size, to test the rule."""
     rows: list[Row] = []
     for n in (12, 16) if small else (36, 64, 114):
-        rows += _dense(n, peers=n <= 64, scratch=output.parent)
+        rows += _dense(n, with_peers=n <= 64, scratch=output.parent)
     for length in (5, 20) if small else (20, 200, 2000):
         rows += _long(length)
     for n, rank in [(8, 3)] if small else [(50, 10), (50, 50)]:
@@ -49,7 +50,7 @@ def run_benchmark(output: Path, *, small: bool) -> None:
     write_csv(output, frame)
 
 
-def _dense(n: int, *, peers: bool, scratch: Path) -> Iterator[Row]:
+def _dense(n: int, *, with_peers: bool, scratch: Path) -> Iterator[Row]:
     """The error is against the clean tensor, and memory is the peak over the tensor's size."""
     p, factors, tensor = _instance("symmetric", {"n": n, "ranks": [7, 4], "sigma": 1e-3})
     clean, vector = symmetric.truth(p, factors).to_tensor(), np.ones(n * n)
@@ -61,9 +62,9 @@ def _dense(n: int, *, peers: bool, scratch: Path) -> Iterator[Row]:
             "mapped": partial(_solve, "symmetric", p, mapped, "robust"),
             "one_pass": lambda: tensor.reshape(n * n, -1) @ vector,
         }
-        calls |= {
-            m: partial(_solve, "symmetric", p, tensor, m) for m in ("paper", "tt_svd") if peers
-        }
+        if with_peers:
+            calls["paper"] = partial(_solve, "symmetric", p, tensor, "paper")
+            calls["tt_svd"] = partial(peers.randomised_tt_svd, tensor, [1, 7, 4, 4, 1])
 
         def error(answer: Any) -> float:
             if isinstance(answer, np.ndarray):
@@ -88,16 +89,13 @@ def _long(length: int) -> Iterator[Row]:
 
 
 def _single(n: int, rank: int) -> Iterator[Row]:
-    """The power iteration is told the rank. The error is against the clean tensor."""
-    from tensorly.decomposition import symmetric_parafac_power_iteration
-
+    """The peers are told the rank. The error is against the clean tensor."""
     p, factors, tensor = _instance("symmetric", {"n": n, "ranks": [rank], "sigma": 1e-3})
-
-    def power() -> ttcore.SymmetricTrain:
-        weights, vectors = symmetric_parafac_power_iteration(tensor, rank)
-        return ttcore.SymmetricTrain((weights,), (vectors,))
-
-    calls = {"robust": lambda: _solve("symmetric", p, tensor, "robust").train, "power": power}
+    calls: dict[str, Callable[[], Any]] = {
+        "robust": lambda: _solve("symmetric", p, tensor, "robust").train,
+        "power": partial(peers.power_iteration, tensor, rank),
+        "joint": partial(peers.joint_diagonalisation, tensor, rank),
+    }
     clean = symmetric.truth(p, factors).to_tensor()
     yield from _race(
         "L=1", f"n={n}, r={rank}", n, calls, lambda t: relative_error(t.to_tensor(), clean)
@@ -111,8 +109,12 @@ def _table3(d: int, exact: bool, *, count: int) -> Iterator[Row]:
 
 
 def _square(n: int, *, count: int) -> Iterator[Row]:
-    peers = {"pot": _pot_dodd, "sinkhorn": _dodd("sinkhorn", n)}
-    yield from _race_dodd("square", f"n={n}", {"m": n, "n": n, "d": n}, count, peers)
+    others = {
+        "pot": peers.pot_dodd,
+        "checked": peers.checked_pot_dodd,
+        "sinkhorn": _dodd("sinkhorn", n),
+    }
+    yield from _race_dodd("square", f"n={n}", {"m": n, "n": n, "d": n}, count, others)
 
 
 def _race_dodd(
@@ -120,11 +122,11 @@ def _race_dodd(
     case: str,
     stated: Parameters,
     count: int,
-    peers: Mapping[str, Callable[[Array], Any]],
+    others: Mapping[str, Callable[[Array], Any]],
 ) -> Iterator[Row]:
     """Times are means over `count` matrices, and the error is their geometric mean."""
     matrices = [_instance("dodd", stated, seed)[2] for seed in range(count)]
-    solvers = {"robust": _dodd("robust", stated["d"]), **peers}
+    solvers = {"robust": _dodd("robust", stated["d"]), **others}
     calls = {name: partial(lambda f: list(map(f, matrices)), f) for name, f in solvers.items()}
 
     def error(answers: list[Any]) -> float:
@@ -140,17 +142,6 @@ def _dodd(method: str, d: int) -> Callable[[Array], tuple[Array, Array, Array]]:
         return dodd.left, dodd.q, dodd.right
 
     return solve
-
-
-def _pot_dodd(matrix: Array) -> tuple[Array, Array, Array]:
-    """POT's Sinkhorn iteration on the squared matrix, run to the accuracy of the others."""
-    import ot
-
-    ones, costs = np.ones(len(matrix)), -np.log(matrix**2)
-    plan, log = ot.sinkhorn(
-        ones, ones, costs, 1, stopThr=1e-14 * len(matrix) ** 0.5, log=True, warn=False
-    )
-    return log["u"] ** -0.5, np.sign(matrix) * np.sqrt(plan), log["v"] ** -0.5
 
 
 def _race(

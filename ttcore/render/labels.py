@@ -30,6 +30,8 @@ QUANTITIES = {
 
 METHODS = {
     "pot": "POT",
+    "checked": "POT, checked",
+    "joint": "joint diag.",
     "power": "power it.",
     "one_pass": "one pass",
     "sinkhorn": "Sinkhorn",

@@ -16,7 +16,7 @@ PANELS = {
 
 
 def draw(figure: Figure, rows: pd.DataFrame, options: dict[str, Any]) -> None:
-    rows = rows[rows["work"].isin(PANELS) & ~rows["method"].isin(["mapped", "sinkhorn"])]
+    rows = rows[rows["work"].isin(PANELS) & ~rows["method"].isin(["mapped", "sinkhorn", "checked"])]
     looks = canvas.looks(list(rows["method"].unique()), options)
     for axes, (work, (title, x)) in zip(canvas.add_panels(figure, 3), PANELS.items(), strict=True):
         for method, run in rows[rows["work"] == work].groupby("method", sort=False):

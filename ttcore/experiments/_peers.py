@@ -1,0 +1,55 @@
+"""What the benchmark compares with, each at its fastest setting that keeps its accuracy."""
+
+from typing import Any
+
+import numpy as np
+
+from ttcore._linalg import Array, khatri_rao
+from ttcore._results import DODD_TOLERANCE, DecompositionError, dodd_error
+from ttcore._trains import SymmetricTrain
+
+MIXTURES = 3
+"""The usual number of trials for a randomised joint diagonalisation."""
+
+
+def randomised_tt_svd(tensor: Array, bonds: list[int]) -> Any:
+    from tensorly.decomposition import tensor_train
+
+    return tensor_train(tensor, bonds, svd="randomized_svd")
+
+
+def power_iteration(tensor: Array, rank: int) -> SymmetricTrain:
+    from tensorly.decomposition import symmetric_parafac_power_iteration
+
+    weights, vectors = symmetric_parafac_power_iteration(tensor, rank)
+    return SymmetricTrain((weights,), (vectors,))
+
+
+def joint_diagonalisation(tensor: Array, rank: int) -> SymmetricTrain:
+    """The eigenvectors of the best of a few random sums of slices (He and Kressner, 2024)."""
+    n, trains = len(tensor), []
+    for mixture in np.moveaxis(tensor @ np.random.default_rng(0).normal(size=(n, MIXTURES)), 2, 0):
+        x = np.linalg.eigh(mixture + mixture.T)[1]
+        weights = (x * (tensor.reshape(n, -1) @ khatri_rao([x, x]))).sum(axis=0)
+        kept = np.argsort(-np.abs(weights))[:rank]
+        trains.append(SymmetricTrain((weights[kept],), (x[:, kept],)))
+    return max(trains, key=lambda train: float(train.weights[0] @ train.weights[0]))
+
+
+def pot_dodd(matrix: Array) -> tuple[Array, Array, Array]:
+    """POT's Sinkhorn iteration on the squared matrix, run to the accuracy of the others."""
+    import ot
+
+    ones, costs = np.ones(len(matrix)), -np.log(matrix**2)
+    plan, log = ot.sinkhorn(
+        ones, ones, costs, 1, stopThr=1e-14 * len(matrix) ** 0.5, log=True, warn=False
+    )
+    return log["u"] ** -0.5, np.sign(matrix) * np.sqrt(plan), log["v"] ** -0.5
+
+
+def checked_pot_dodd(matrix: Array) -> tuple[Array, Array, Array]:
+    """Sinkhorn's iteration also converges where there is no DODD, so its answer needs a check."""
+    factors = pot_dodd(matrix)
+    if not dodd_error(matrix, *factors) < DODD_TOLERANCE:
+        raise DecompositionError("POT's scalings give no orthogonal matrix")
+    return factors
