@@ -13,9 +13,9 @@ def test_a_shipped_sweep_runs_as_windows_would_save_it(path, tmp_path):
     folder, config = copy_project(tmp_path), load_config(yaml.safe_load(path.read_text()))
     (folder / "saved.yaml").write_text(path.read_text(), encoding="utf-8-sig", newline="\r\n")
     name = next(iter(config.experiments))
-    few = f"experiments={{{name}: {{trials: 1}}}}"
+    few = f"experiments={{{name}: {{trials: 3}}}}"
     snakemake(folder, "--configfile", "saved.yaml", "--config", few, f"run=[{name}]")
     summary = pd.read_csv(folder / config.output / name / "summary.csv")
-    assert set(summary.loc[summary["method"] == "robust", "successes"]) == {1}
+    assert set(summary.loc[summary["method"] == "robust", "successes"]) == {3}
     assert not summary[["raised", "timed_out", "crashed"]].any(axis=None)
     assert all((folder / config.output / "figures" / f"{f}.pdf").exists() for f in config.figures)
