@@ -186,9 +186,11 @@ def _lone_block(carriage: Carriage, residual: Array) -> Block:
     squares = len(carriage.legs) * carriage.weights**2
     turns = np.add.outer(squares, squares)[np.tri(r, k=-1, dtype=bool)]
     diagonal = np.concatenate([turns, np.repeat(squares, n - r), np.ones(r)])
-    x, weights = carriage.factors[0], carriage.weights
-    pulled = residual.reshape(n, -1) @ khatri_rao([x] * (len(carriage.legs) - 1))  # it is symmetric
-    free = np.vstack([len(carriage.legs) * pulled * weights, (x * pulled).sum(axis=0)])
+    x, legs = carriage.factors[0], len(carriage.legs)
+    cube = residual.reshape((n,) * legs)
+    unfolded = np.sum([np.moveaxis(cube, k, 0) for k in range(legs)], axis=0).reshape(n, -1)
+    pulled = unfolded @ khatri_rao([x] * (legs - 1))
+    free = np.vstack([pulled * carriage.weights, (x * pulled).sum(axis=0) / legs])
     gradient = carriage.tangent(free.T[:, :, None])[:, 0]
     none = np.zeros((len(diagonal), 0))
     return Block(diagonal, none, none, np.zeros((0, 0)), gradient)
