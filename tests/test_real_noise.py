@@ -1,5 +1,7 @@
 """Ranks and verdicts on data as people have it: printed, counted, heavy-tailed or with gaps."""
 
+import json
+
 import numpy as np
 import pytest
 from tensorly import tt_to_tensor
@@ -7,6 +9,7 @@ from truth import distance, noisy, odeco_tensor, plant, plant_odeco, symmetric_t
 
 from ttcore import decompose_odeco, decompose_symmetric
 from ttcore._inputs.arrays import read_array
+from ttcore.experiments import rebuild
 from ttcore.robust.measure.entries import Entries
 from ttcore.robust.measure.layout import Layout
 
@@ -122,3 +125,16 @@ def test_the_concentration_counts_each_orbit_once(rng):
     entries = Entries(read_array(tensor, "t"), Layout.of(tensor.shape, (2, 2), symmetric=True))
     expected = np.average(squares, weights=weights) / squares.mean()
     assert entries.concentration(model, other) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("problem", "parameters", "trial"),
+    [
+        ("symmetric", {"n": 4, "orthogonal": True, "ranks": [2] * 6, "sigma": 0.01}, 7),
+        ("odeco", {"bond": 7, "ranks": [6, 5], "shape": [6, 7, 8, 9], "sigma": 0.01}, 66),
+    ],
+)
+def test_a_bond_direction_under_the_noise_fails_no_fit(problem, parameters, trial):
+    tensor = rebuild({"cell": json.dumps([problem, parameters, 2020]), "trial": trial}).data
+    fit = (decompose_odeco if problem == "odeco" else decompose_symmetric)(tensor, rng=0)
+    assert (fit.success, list(fit.train.ranks)) == (True, parameters["ranks"])

@@ -1,5 +1,7 @@
 """The sweeps in config/examples/ run as written."""
 
+import itertools
+
 import pandas as pd
 import pytest
 import yaml
@@ -8,7 +10,17 @@ from pipeline import ROOT, copy_project, snakemake
 from ttcore.experiments.config import load_config
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("config/examples/*.yaml")), ids=lambda p: p.name)
+CENSUS = ROOT / "config/examples/rank_patterns.yaml"
+SWEEPS = sorted(set(ROOT.glob("config/examples/*.yaml")) - {CENSUS})
+
+
+def test_the_census_holds_every_pattern_of_length_three():
+    cells = load_config(yaml.safe_load(CENSUS.read_text())).experiments["rank_patterns"].cells
+    patterns = {tuple(cell.parameters["ranks"]) for cell in cells}
+    assert patterns > set(itertools.product(range(1, 6), repeat=3))
+
+
+@pytest.mark.parametrize("path", SWEEPS, ids=lambda p: p.name)
 def test_a_shipped_sweep_runs_as_windows_would_save_it(path, tmp_path):
     folder, config = copy_project(tmp_path), load_config(yaml.safe_load(path.read_text()))
     (folder / "saved.yaml").write_text(path.read_text(), encoding="utf-8-sig", newline="\r\n")
