@@ -9,7 +9,6 @@ from pipeline import ROOT, copy_project, snakemake
 
 from ttcore.experiments.config import load_config
 
-
 CENSUS = ROOT / "config/examples/rank_patterns.yaml"
 SWEEPS = sorted(set(ROOT.glob("config/examples/*.yaml")) - {CENSUS})
 

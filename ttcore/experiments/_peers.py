@@ -9,7 +9,7 @@ from ttcore._results import DODD_TOLERANCE, DecompositionError, dodd_error
 from ttcore._trains import SymmetricTrain
 
 MIXTURES = 3
-"""The usual number of trials for a randomised joint diagonalisation."""
+"""Each costs an eigendecomposition and a pass, and more of them gain little."""
 
 
 def randomised_tt_svd(tensor: Array, bonds: list[int]) -> Any:
@@ -26,7 +26,7 @@ def power_iteration(tensor: Array, rank: int) -> SymmetricTrain:
 
 
 def joint_diagonalisation(tensor: Array, rank: int) -> SymmetricTrain:
-    """The eigenvectors of the best of a few random sums of slices (He and Kressner, 2024)."""
+    """The eigenvectors of the best of a few random sums of slices."""
     n, trains = len(tensor), []
     for mixture in np.moveaxis(tensor @ np.random.default_rng(0).normal(size=(n, MIXTURES)), 2, 0):
         x = np.linalg.eigh(mixture + mixture.T)[1]
