@@ -1,4 +1,4 @@
-# Every stage and every kind of problem, on a few cells. It checks the pipeline, not the paper.
+# Every stage, on a few cells. It checks the pipeline, not the paper.
 output: results/quick
 trials: 3
 style: {dpi: 100}
