@@ -28,6 +28,7 @@ def fit_latent_model(
 
     Examples
     --------
+    >>> import numpy as np
     >>> emission = np.array([[0.8, 0.1], [0.1, 0.2], [0.1, 0.7]])
     >>> joint = np.array([[0.5, 0.1], [0.1, 0.3]])
     >>> law = np.einsum("ik,ai,bi,ck,dk->abcd", joint, *[emission] * 4)
@@ -65,6 +66,7 @@ def orthogonal_thc(
 
     Examples
     --------
+    >>> import numpy as np
     >>> sites = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]
     >>> hubbard = 2 * np.einsum("pi,qi,ri,si->pqrs", *[sites] * 4)
     >>> thc = orthogonal_thc(hubbard, rng=0)
