@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ttcore._linalg import Array, Generator, haar, unit_columns
-from ttcore.experiments.problem import COUNT, COUNTS, Cost, Parameters
+from ttcore.experiments.problem import COUNT, COUNTS, Cost, Factors, Parameters
 
 PAIR = {"type": "array", "items": COUNT, "minItems": 2, "maxItems": 2}
 LEGS = {
@@ -24,6 +24,15 @@ def draw_vectors(n: int, rank: int, orthogonal: bool, rng: Generator) -> Array:
 
 def draw_weights(count: int, largest: int, rng: Generator) -> Array:
     return rng.integers(1, largest + 1, count).astype(float)
+
+
+def draw_carriages(p: Parameters, largest: int, rng: Generator) -> Factors:
+    """Symmetric ones, with weights up to `largest`."""
+    factors = {}
+    for j, rank in enumerate(p["ranks"]):
+        factors[f"weights{j}"] = draw_weights(rank, largest, rng)
+        factors[f"vectors{j}"] = draw_vectors(p["n"], rank, p["orthogonal"], rng)
+    return factors
 
 
 def dense_cost(shape: Sequence[int], seconds: float = 0.1) -> Cost:

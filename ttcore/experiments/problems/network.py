@@ -37,11 +37,7 @@ def cost(p: Parameters) -> Cost:
 
 
 def generate(p: Parameters, rng: Generator) -> Factors:
-    factors = {}
-    for j, rank in enumerate(p["ranks"]):
-        factors[f"weights{j}"] = planted.draw_weights(rank, 20, rng)
-        factors[f"vectors{j}"] = planted.draw_vectors(p["n"], rank, p["orthogonal"], rng)
-    return factors
+    return planted.draw_carriages(p, 20, rng)
 
 
 def truth(p: Parameters, factors: Factors) -> ttcore.SymmetricNetwork:

@@ -36,11 +36,7 @@ def cost(p: Parameters) -> Cost:
 
 def generate(p: Parameters, rng: Generator) -> Factors:
     largest = 19 if len(p["ranks"]) == 2 else 20  # as for Table 1 and Table 2
-    factors = {}
-    for j, rank in enumerate(p["ranks"]):
-        factors[f"weights{j}"] = planted.draw_weights(rank, largest, rng)
-        factors[f"vectors{j}"] = planted.draw_vectors(p["n"], rank, p["orthogonal"], rng)
-    return factors
+    return planted.draw_carriages(p, largest, rng)
 
 
 def truth(p: Parameters, factors: Factors) -> ttcore.SymmetricTrain:
