@@ -74,8 +74,7 @@ def normal_equations(chain: Chain, residual: Cores) -> list[Block]:
 def solve(blocks: list[Block], damping: float) -> list[Array]:
     """The step of (JᵀJ + damping · diag JᵀJ) x = Jᵀ(residual), one piece per carriage."""
     if (diagonal := blocks[0].diagonal).ndim == 1:  # a lone orthogonal carriage
-        least = 1e-30 * diagonal.max() + 1e-300
-        return [blocks[0].gradient / (diagonal + damping * diagonal.clip(min=least))]
+        return [blocks[0].gradient / (diagonal + damping * _positive(diagonal))]
     eliminated = [solved for _, solved in _eliminate(blocks, lambda j, d: damping * d)]
     steps, state = [], np.zeros(blocks[-1].transfer.shape[1])
     for block, solved in zip(blocks[::-1], eliminated[::-1], strict=True):
@@ -102,7 +101,7 @@ def _eliminate(
         scales = block.diagonal.diagonal()
         known = block.incoming @ matrix
         pivot = block.diagonal - known @ block.incoming.T
-        pivot.flat[:: len(pivot) + 1] += shift(j, scales.clip(min=1e-30 * scales.max() + 1e-300))
+        pivot.flat[:: len(pivot) + 1] += shift(j, _positive(scales))
         coupling = block.outgoing - known @ block.transfer
         side = block.gradient - block.incoming @ vector
         solved = np.linalg.solve(pivot, np.column_stack([coupling, side]))
@@ -110,6 +109,11 @@ def _eliminate(
         matrix = block.transfer.T @ matrix @ block.transfer + update[:, :-1]
         vector = vector @ block.transfer + update[:, -1]
         yield pivot, solved
+
+
+def _positive(diagonal: Array) -> Array:
+    """So that a direction with no curvature is damped too."""
+    return np.asarray(diagonal.clip(min=1e-30 * diagonal.max() + 1e-300))
 
 
 def _link(carriage: Carriage, other: Carriage | None) -> _Link:
