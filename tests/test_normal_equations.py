@@ -5,8 +5,9 @@ import pytest
 from truth import distance, frame
 
 from ttcore._tt import difference, merge
+from ttcore.robust.trains.blocks import solve
 from ttcore.robust.trains.chain import Carriage, chain_sites
-from ttcore.robust.trains.normal import normal_equations, solve
+from ttcore.robust.trains.normal import normal_equations
 
 
 def symmetric(rng, rigid, edges, legs, ranks):

@@ -8,8 +8,9 @@ import numpy as np
 
 from ttcore._linalg import EPS, Array, norm
 from ttcore._tt import Cores, difference
+from ttcore.robust.trains.blocks import Block, solve
 from ttcore.robust.trains.chain import Chain, chain_sites
-from ttcore.robust.trains.normal import Block, normal_equations, solve
+from ttcore.robust.trains.normal import normal_equations
 
 LOG = logging.getLogger("ttcore")
 

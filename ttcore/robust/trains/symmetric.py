@@ -16,8 +16,9 @@ from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.ranks import Ranks, Spectra
 from ttcore.robust.measure.target import Target
 from ttcore.robust.measure.verdict import Verdict, general_advice, judge
+from ttcore.robust.trains.blocks import count_flat_directions
 from ttcore.robust.trains.chain import Carriage, Chain, chain_sites, scale_to
-from ttcore.robust.trains.normal import count_flat_directions, normal_equations
+from ttcore.robust.trains.normal import normal_equations
 from ttcore.robust.trains.outliers import fit_and_inspect
 from ttcore.robust.trains.refine import Fitted
 from ttcore.robust.trains.search import FEW_ATTEMPTS, Search, refine_within

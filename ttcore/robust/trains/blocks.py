@@ -1,0 +1,74 @@
+"""Solving a chain's Gauss-Newton equations, in time linear in its length.
+
+JᵀJ comes as a list of blocks, and between two of them it has the form
+
+    (JᵀJ)[j, k] = outgoing[j] · transfer[j+1] ··· transfer[k−1] · incoming[k]ᵀ    for j < k.
+
+Block elimination keeps that structure, so the exact step needs one sweep each way.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ttcore._linalg import Array
+
+
+@dataclass(frozen=True)
+class Block:
+    """One carriage's share of JᵀJ and of Jᵀ(residual), in its tangent coordinates.
+
+    `diagonal` is a block of JᵀJ, or just its diagonal if the rest is zero.
+    """
+
+    diagonal: Array
+    incoming: Array
+    outgoing: Array
+    transfer: Array
+    gradient: Array
+
+
+def solve(blocks: list[Block], damping: float) -> list[Array]:
+    """The step of (JᵀJ + damping · diag JᵀJ) x = Jᵀ(residual), one piece per carriage."""
+    if (diagonal := blocks[0].diagonal).ndim == 1:  # a lone orthogonal carriage
+        return [blocks[0].gradient / (diagonal + damping * _positive(diagonal))]
+    eliminated = [solved for _, solved in _eliminate(blocks, lambda j, d: damping * d)]
+    steps, state = [], np.zeros(blocks[-1].transfer.shape[1])
+    for block, solved in zip(blocks[::-1], eliminated[::-1], strict=True):
+        steps.append(solved[:, -1] - solved[:, :-1] @ state)
+        state = steps[-1] @ block.incoming + block.transfer @ state
+    return steps[::-1]
+
+
+def count_flat_directions(blocks: list[Block], ridges: list[Array]) -> int:
+    """How many eigenvalues of JᵀJ lie below the ridge or at rounding level (Sylvester's law)."""
+    pivots = [pivot for pivot, _ in _eliminate(blocks, lambda j, d: -ridges[j] - 1e-13 * d)]
+    scales = [np.abs(block.diagonal.diagonal()).clip(min=1e-300) ** -0.5 for block in blocks]
+    balanced = (s[:, None] * pivot * s for s, pivot in zip(scales, pivots, strict=True))
+    return sum(int((np.linalg.eigvalsh(pivot) < 0).sum()) for pivot in balanced)
+
+
+def _eliminate(
+    blocks: list[Block], shift: Callable[[int, Array], Array]
+) -> Iterator[tuple[Array, Array]]:
+    """Yield each pivot, and its inverse applied to the carriage's coupling and right-hand side."""
+    size = len(blocks[0].transfer)
+    matrix, vector = np.zeros((size, size)), np.zeros(size)
+    for j, block in enumerate(blocks):
+        scales = block.diagonal.diagonal()
+        known = block.incoming @ matrix
+        pivot = block.diagonal - known @ block.incoming.T
+        pivot.flat[:: len(pivot) + 1] += shift(j, _positive(scales))
+        coupling = block.outgoing - known @ block.transfer
+        side = block.gradient - block.incoming @ vector
+        solved = np.linalg.solve(pivot, np.column_stack([coupling, side]))
+        update = coupling.T @ solved
+        matrix = block.transfer.T @ matrix @ block.transfer + update[:, :-1]
+        vector = vector @ block.transfer + update[:, -1]
+        yield pivot, solved
+
+
+def _positive(diagonal: Array) -> Array:
+    """So that a direction with no curvature is damped too."""
+    return np.asarray(diagonal.clip(min=1e-30 * diagonal.max() + 1e-300))
