@@ -1,10 +1,11 @@
-"""The linear-time Gauss-Newton step, against a Jacobian from finite differences."""
+"""The Gauss-Newton step, against a Jacobian from finite differences."""
 
 import numpy as np
 import pytest
 from truth import distance, frame
 
 from ttcore._tt import difference, merge
+from ttcore.robust.trains import explicit
 from ttcore.robust.trains.blocks import solve
 from ttcore.robust.trains.chain import Carriage, chain_sites
 from ttcore.robust.trains.normal import normal_equations
@@ -36,7 +37,9 @@ def odeco(rng):
         odeco,
     ],
 )
-def test_the_step_solves_the_damped_normal_equations(rng, make):
+@pytest.mark.parametrize("columns", [0, 1000], ids=["gram", "explicit"])
+def test_the_step_solves_the_damped_normal_equations(rng, make, columns, monkeypatch):
+    monkeypatch.setattr(explicit, "MOST_COLUMNS", columns)
     chain = make(rng)
     target = [rng.normal(size=core.shape) for core in chain_sites(chain)]
     blocks = normal_equations(chain, difference(target, chain_sites(chain)))
@@ -44,9 +47,9 @@ def test_the_step_solves_the_damped_normal_equations(rng, make):
     def dense(j, step):
         return merge(chain_sites([*chain[:j], chain[j].moved(step), *chain[j + 1 :]])).ravel()
 
-    steps = [(j, 1e-6 * e) for j, b in enumerate(blocks) for e in np.eye(len(b.gradient))]
+    steps = [(j, 1e-6 * e) for j, c in enumerate(chain) for e in np.eye(c.dimension)]
     jacobian = np.column_stack([(dense(j, h) - dense(j, -h)) / 2e-6 for j, h in steps])
     normal = jacobian.T @ jacobian
     residual = (merge(target) - merge(chain_sites(chain))).ravel()
     expected = np.linalg.solve(normal + 0.01 * np.diag(normal.diagonal()), jacobian.T @ residual)
-    assert distance(np.concatenate(solve(blocks, 0.01)), expected) < 1e-6
+    assert distance(solve(blocks, 0.01), expected) < 1e-6

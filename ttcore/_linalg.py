@@ -1,6 +1,7 @@
 """Small dense linear algebra, shared by every method."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,10 @@ EPS = float(np.finfo(float).eps)
 
 NOTHING = 1e-14
 """A singular value this small, beside the largest, is rounding."""
+
+SMALL = 4096
+"""Up to this many entries, NumPy's checks take longer than a QR factorisation, so LAPACK is called
+directly. Larger ones stay with NumPy, since SciPy would start threads that compete with its own."""
 
 
 def svd(matrix: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
@@ -47,14 +52,51 @@ def polar(matrix: Array) -> Array:
     return np.asarray(u @ vt)
 
 
+def qr(matrix: Array, *, full: bool = False) -> tuple[Array, Array]:
+    """Return Q and R. With `full`, Q is square."""
+    if not _is_small(matrix) or (full and len(matrix) ** 2 > SMALL):
+        q, r = np.linalg.qr(matrix, mode="complete" if full else "reduced")
+        return q, r[: min(matrix.shape)]
+    packed, scales, *_ = lapack().dgeqrf(matrix)
+    reflectors = np.zeros((len(matrix), len(matrix) if full else len(scales)), order="F")
+    reflectors[:, : len(scales)] = packed[:, : len(scales)]
+    return lapack().dorgqr(reflectors, scales, overwrite_a=True)[0], _upper(packed)
+
+
 def complement(columns: Array) -> Array:
     """An orthonormal basis of the vectors orthogonal to independent `columns`."""
-    return np.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]
+    return qr(columns, full=True)[0][:, columns.shape[1] :]
 
 
 def triangle(matrix: Array) -> Array:
     """The R of a QR factorisation: the same singular values and right vectors, in fewer rows."""
+    if _is_small(matrix):
+        return _upper(lapack().dgeqrf(matrix)[0])
     return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+@cache
+def lapack() -> Any:
+    """SciPy's bare routines, imported when first needed."""
+    from scipy.linalg import lapack
+
+    return lapack
+
+
+@cache
+def pairs_below(size: int) -> tuple[Array, ...]:
+    """The rows and columns of the entries below a diagonal."""
+    return np.tril_indices(size, -1)
+
+
+def _is_small(matrix: Array) -> bool:
+    return 0 < matrix.size <= SMALL and matrix.dtype == float
+
+
+def _upper(packed: Array) -> Array:
+    r = packed[: min(packed.shape)]
+    r[pairs_below(len(r))] = 0
+    return r
 
 
 def haar(rows: int, columns: int, rng: Generator) -> Array:

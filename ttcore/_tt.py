@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ttcore._linalg import Array, norm
+from ttcore._linalg import Array, norm, qr
 from ttcore._memory import require_memory
 
 Cores: TypeAlias = list[Array]
@@ -54,7 +54,7 @@ def orthogonalise(cores: Cores) -> Cores:
     """The same tensor, with every core but the last left-orthonormal."""
     result, carry = [], np.ones((1, 1))
     for core in cores[:-1]:
-        q, carry = np.linalg.qr(absorb_left(carry, core).reshape(-1, core.shape[2]))
+        q, carry = qr(absorb_left(carry, core).reshape(-1, core.shape[2]))
         result.append(q.reshape(-1, core.shape[1], q.shape[1]))
     return [*result, absorb_left(carry, cores[-1])]
 
@@ -81,7 +81,7 @@ def normalise(cores: Cores) -> Normalised:
     for core in cores:
         peak = float(np.abs(core).max()) or 1.0
         without_signs = norm(absorb_left(np.abs(carry), np.abs(core) / peak))
-        q, carry = np.linalg.qr(absorb_left(carry, core / peak).reshape(-1, core.shape[2]))
+        q, carry = qr(absorb_left(carry, core / peak).reshape(-1, core.shape[2]))
         size = norm(carry)
         if size == 0:
             return Normalised(cores, -math.inf, 1.0)

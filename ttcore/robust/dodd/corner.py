@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ttcore._linalg import Array, norm, polar, signs, svd
+from ttcore._linalg import Array, norm, polar, qr, signs, svd
 from ttcore._results import scaled_corner
 
 Factors = tuple[Array, Array, Array]
@@ -64,7 +64,7 @@ def improve(matrix: Array, factors: Factors, noise: float) -> Factors:
 
 def _by_rows(near: Array, scales: Array) -> Array:
     order = np.concatenate([np.argsort(-scales), np.arange(len(scales), len(near))])
-    q, r = np.linalg.qr(near[order].T)
+    q, r = qr(near[order].T)
     return np.asarray((q * signs(np.diag(r))).T[np.argsort(order)])
 
 

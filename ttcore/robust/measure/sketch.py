@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput
-from ttcore._linalg import NOTHING, Array, Generator, norm, svd
+from ttcore._linalg import NOTHING, Array, Generator, norm, qr, svd
 from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.noise import Level, edge, spectral_level
 
@@ -33,7 +33,7 @@ def sketch(data: DenseInput, layout: Layout, rng: Generator) -> tuple[Array, Arr
     widest = min(rows, columns, min(layout.largest_ranks[:2]) + 2 * SPARE)
 
     def orthonormal(matrix: Array) -> Array:
-        return np.linalg.qr(layout.symmetrise(0, matrix[None])[0])[0]
+        return qr(layout.symmetrise(0, matrix[None])[0])[0]
 
     def project(basis: Array) -> tuple[Array, Array]:
         raw = np.zeros((basis.shape[1], data.array.size // size))

@@ -9,6 +9,7 @@ Block elimination keeps that structure, so the exact step needs one sweep each w
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ttcore._linalg import Array
 
 @dataclass(frozen=True)
 class Block:
-    """One carriage's share of JᵀJ and of Jᵀ(residual), in its tangent coordinates.
+    """Some carriages' share of JᵀJ and of Jᵀ(residual), in their tangent coordinates.
 
     `diagonal` is a block of JᵀJ, or just its diagonal if the rest is zero.
     """
@@ -28,21 +29,31 @@ class Block:
     transfer: Array
     gradient: Array
 
+    @classmethod
+    def whole(cls, matrix: Array, gradient: Array) -> "Block":
+        """The only block of its chain."""
+        none = np.empty((len(gradient), 0))
+        return cls(matrix, none, none, none[:0], gradient)
 
-def solve(blocks: list[Block], damping: float) -> list[Array]:
-    """The step of (JᵀJ + damping · diag JᵀJ) x = Jᵀ(residual), one piece per carriage."""
+
+def solve(blocks: list[Block], damping: float) -> Array:
+    """The step of (JᵀJ + damping · diag JᵀJ) x = Jᵀ(residual)."""
     if (diagonal := blocks[0].diagonal).ndim == 1:  # a lone orthogonal carriage
-        return [blocks[0].gradient / (diagonal + damping * _positive(diagonal))]
+        return np.asarray(blocks[0].gradient / (diagonal + damping * _positive(diagonal)))
+    if len(blocks) == 1:
+        damped = diagonal + np.diag(damping * _positive(diagonal.diagonal()))
+        return np.linalg.solve(damped, blocks[0].gradient)
     eliminated = [solved for _, solved in _eliminate(blocks, lambda j, d: damping * d)]
     steps, state = [], np.zeros(blocks[-1].transfer.shape[1])
     for block, solved in zip(blocks[::-1], eliminated[::-1], strict=True):
         steps.append(solved[:, -1] - solved[:, :-1] @ state)
         state = steps[-1] @ block.incoming + block.transfer @ state
-    return steps[::-1]
+    return np.concatenate(steps[::-1])
 
 
-def count_flat_directions(blocks: list[Block], ridges: list[Array]) -> int:
+def count_flat_directions(blocks: list[Block], ridge: Array) -> int:
     """How many eigenvalues of JᵀJ lie below the ridge or at rounding level (Sylvester's law)."""
+    ridges = np.split(ridge, list(accumulate(len(block.gradient) for block in blocks[:-1])))
     pivots = [pivot for pivot, _ in _eliminate(blocks, lambda j, d: -ridges[j] - 1e-13 * d)]
     scales = [np.abs(block.diagonal.diagonal()).clip(min=1e-300) ** -0.5 for block in blocks]
     balanced = (s[:, None] * pivot * s for s, pivot in zip(scales, pivots, strict=True))
@@ -71,4 +82,4 @@ def _eliminate(
 
 def _positive(diagonal: Array) -> Array:
     """So that a direction with no curvature is damped too."""
-    return np.asarray(diagonal.clip(min=1e-30 * diagonal.max() + 1e-300))
+    return np.asarray(np.maximum(diagonal, 1e-30 * diagonal.max() + 1e-300))

@@ -1,5 +1,6 @@
 """The one model that every robust train solver refines: a chain of CP carriages."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ttcore._linalg import Array, complement, khatri_rao, polar
+from ttcore._linalg import Array, complement, khatri_rao, pairs_below, polar
 from ttcore._tt import Cores, absorb_left
 
 
@@ -47,6 +48,12 @@ class Carriage:
     def height(self) -> int:
         return int(self.rows[-1].stop)
 
+    @property
+    def dimension(self) -> int:
+        """How many coordinates `tangent` has."""
+        r = self.rank
+        return r * self.height - sum(self.rigid) * r * (r + 1) // 2
+
     @cached_property
     def free(self) -> list[tuple[slice, Array]]:
         """The free legs, with the weights as a last leg of size 1: their rows and their values."""
@@ -60,7 +67,7 @@ class Carriage:
 
     @cached_property
     def free_gram(self) -> Array:
-        return np.asarray(np.prod([values.T @ values for _, values in self.free], axis=0))
+        return np.asarray(math.prod(values.T @ values for _, values in self.free))
 
     def overlaps(self, other: "Carriage") -> Array:
         return np.asarray((self.factors[self.link].T @ other.factors[other.link]) ** self.edges)
@@ -75,7 +82,7 @@ class Carriage:
             block = stack[:, rows]
             if frame is not None:
                 block = frame.T @ block
-                i, k = np.nonzero(np.tri(self.rank, k=-1, dtype=bool))
+                i, k = pairs_below(self.rank)
                 parts.append(block[i, k] - block[k, i])
                 block = block[:, self.rank :]
             parts.append(block.reshape(-1, stack.shape[2]))
@@ -91,11 +98,13 @@ class Carriage:
                 continue
             turns, size = r * (r - 1) // 2, factor.size - r * (r + 1) // 2
             change = np.zeros((r, len(factor)))
-            change[np.nonzero(np.tri(r, k=-1, dtype=bool))] = step[:turns]
+            change[pairs_below(r)] = step[:turns]
             change[:, :r] -= change[:, :r].T.copy()
             change[:, r:], step = step[turns:size].reshape(r, -1), step[size:]
             factors.append(polar(factor + frame @ change.T))
-        return replace(self, factors=tuple(factors), weights=self.weights + step)
+        return Carriage(
+            self.weights + step, tuple(factors), self.legs, self.link, self.rigid, self.edges
+        )
 
     def scaled(self, factor: float) -> "Carriage":
         return replace(self, weights=self.weights * factor)
@@ -103,7 +112,7 @@ class Carriage:
     @cached_property
     def _frames(self) -> list[Array | None]:
         pairs = zip(self.factors, self.rigid, strict=True)
-        return [np.hstack([x, complement(x)]) if rigid else None for x, rigid in pairs]
+        return [np.concatenate([x, complement(x)], axis=1) if rigid else None for x, rigid in pairs]
 
 
 Chain: TypeAlias = list[Carriage]
@@ -114,10 +123,15 @@ def chain_sites(chain: Sequence[Carriage]) -> Cores:
     if len(chain) == 1:  # one product, since the features would be r times the tensor's size
         first, *rest = (values for _, values in chain[0].free)
         return [(first @ khatri_rao(rest).T).reshape(1, -1, 1)]
-    links = [np.ones((1, chain[0].rank)), *(a.overlaps(b) for a, b in pairwise(chain))]
-    cores = [link[:, None, :] * c.features for link, c in zip(links, chain, strict=True)]
-    cores[-1] = cores[-1].sum(axis=2, keepdims=True)
-    return cores
+    inner = (a.overlaps(b)[:, None] * b.features for a, b in pairwise(chain[:-1]))
+    last = chain[-2].overlaps(chain[-1]) @ chain[-1].features.T
+    return [chain[0].features[None], *inner, last[:, :, None]]
+
+
+def moved(chain: Chain, step: Array) -> Chain:
+    """The chain after a step, which holds each carriage's coordinates in turn."""
+    ends = pairwise(accumulate([0, *(carriage.dimension for carriage in chain)]))
+    return [c.moved(step[start:stop]) for c, (start, stop) in zip(chain, ends, strict=True)]
 
 
 def scale_to(chain: Chain, target: Cores) -> Chain:
@@ -127,7 +141,7 @@ def scale_to(chain: Chain, target: Cores) -> Chain:
         flat = core.reshape(-1, core.shape[2])
         gram = flat.T @ absorb_left(gram, core).reshape(flat.shape)
         cross = flat.T @ absorb_left(cross, data).reshape(len(flat), -1)
-        size = float(np.trace(gram)) ** 0.5 if np.trace(gram) > 1e-100 else 1.0
+        size = float(square) ** 0.5 if (square := gram.trace()) > 1e-100 else 1.0
         gram, cross = gram / size**2, cross / size
         balanced.append(carriage.scaled(1 / size))
     return [*balanced[:-1], balanced[-1].scaled(cross.item() or 1e-8)]

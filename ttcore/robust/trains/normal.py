@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttcore._linalg import Array, khatri_rao
+from ttcore._linalg import Array, khatri_rao, pairs_below
 from ttcore._tt import Cores, absorb_left
+from ttcore.robust.trains import explicit
 from ttcore.robust.trains.blocks import Block
 from ttcore.robust.trains.chain import Carriage, Chain
 
@@ -27,6 +28,8 @@ def normal_equations(chain: Chain, residual: Cores) -> list[Block]:
     """`residual` is target − chain, left-orthonormal so that its smallness costs no accuracy."""
     if len(chain) == 1 and chain[0].rigid == (True,):
         return [_lone_block(chain[0], residual[0])]
+    if explicit.is_small(chain):
+        return [explicit.whole_block(chain, residual)]
     lefts = [_link(c, other) for c, other in zip(chain, [None, *chain[:-1]], strict=True)]
     rights = [_link(c, other) for c, other in zip(chain, [*chain[1:], None], strict=True)]
 
@@ -124,7 +127,7 @@ def _lone_block(carriage: Carriage, residual: Array) -> Block:
     """One symmetric orthogonal carriage has orthogonal tangents, so its JᵀJ is diagonal."""
     r, n = carriage.rank, len(carriage.factors[0])
     squares = len(carriage.legs) * carriage.weights**2
-    turns = np.add.outer(squares, squares)[np.tri(r, k=-1, dtype=bool)]
+    turns = np.add.outer(squares, squares)[pairs_below(r)]
     diagonal = np.concatenate([turns, np.repeat(squares, n - r), np.ones(r)])
     x, legs = carriage.factors[0], len(carriage.legs)
     cube = residual.reshape((n,) * legs)
@@ -132,8 +135,7 @@ def _lone_block(carriage: Carriage, residual: Array) -> Block:
     pulled = unfolded @ khatri_rao([x] * (legs - 1))
     free = np.vstack([pulled * carriage.weights, (x * pulled).sum(axis=0) / legs])
     gradient = carriage.tangent(free.T[:, :, None])[:, 0]
-    none = np.zeros((len(diagonal), 0))
-    return Block(diagonal, none, none, np.zeros((0, 0)), gradient)
+    return Block.whole(diagonal, gradient)
 
 
 @cache

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore._linalg import Array, Generator, complement, khatri_rao, polar, signs, svd
+from ttcore._linalg import Array, Generator, complement, khatri_rao, polar, qr, signs, svd
 from ttcore._results import DODD, TrainFit
 from ttcore._trains import OdecoTrain
 from ttcore.robust.canonical import column_order, column_signs, share_scale
@@ -171,7 +171,7 @@ def _train(chain: Chain, log_scale: float) -> OdecoTrain:
         weights.append(np.abs(carriage.weights)[order])
         sides.append([x[:, order] for x in (*free, link)])
     (*left, c), (*right, f) = sides
-    q, r = np.linalg.qr(complement(f).T @ c)
+    q, r = qr(complement(f).T @ c)
     c = np.vstack(
         [f.T @ c, r * signs(np.diag(r))[:, None], np.zeros((len(q) - len(r), c.shape[1]))]
     )

@@ -9,7 +9,7 @@ import numpy as np
 from ttcore._linalg import EPS, Array, norm
 from ttcore._tt import Cores, difference
 from ttcore.robust.trains.blocks import Block, solve
-from ttcore.robust.trains.chain import Chain, chain_sites
+from ttcore.robust.trains.chain import Chain, chain_sites, moved
 from ttcore.robust.trains.normal import normal_equations
 
 LOG = logging.getLogger("ttcore")
@@ -39,16 +39,16 @@ def refine(
     """
     rounding = len(chain) * (2 * EPS) ** 2
     point = _Point(chain, target)
-    damping = float(np.clip(point.cost - slack, LEAST_DAMPING, 1e-3))
+    damping = min(max(point.cost - slack, LEAST_DAMPING), 1e-3)
     for _ in range(iterations):
         LOG.debug("refining: residual %.2e", point.cost**0.5)
         if point.cost < 4 * rounding:
             break
         try:
-            steps, promise = point.step(damping)
+            step, promise = point.step(damping)
             if 0 <= promise < 0.1 * variance + 1e-4 * max(point.cost - slack, 0) + rounding:
                 break
-            trial = point.moved(steps)
+            trial = point.moved(step)
             # A long step leaves a curved valley, and a second one returns to it further down.
             if trial.cost > point.cost - 0.25 * promise and point.cost > 1e3 * rounding:
                 trial = min(trial, trial.moved(trial.step(damping)[0]), key=lambda p: p.cost)
@@ -75,12 +75,12 @@ class _Point:
     def blocks(self) -> list[Block]:
         return normal_equations(self.chain, self.residual)
 
-    def step(self, damping: float) -> tuple[list[Array], float]:
+    def step(self, damping: float) -> tuple[Array, float]:
         """The step, and about how much it should lower the cost."""
-        steps = solve(self.blocks, damping)
-        return steps, float(sum(b.gradient @ s for b, s in zip(self.blocks, steps, strict=True)))
+        step = solve(self.blocks, damping)
+        return step, float(step @ np.concatenate([block.gradient for block in self.blocks]))
 
-    def moved(self, steps: list[Array]) -> "_Point":
-        if not max(map(norm, steps)) < 1e20:
+    def moved(self, step: Array) -> "_Point":
+        if not norm(step) < 1e20:
             raise np.linalg.LinAlgError("the step is not finite")
-        return _Point([c.moved(s) for c, s in zip(self.chain, steps, strict=True)], self.target)
+        return _Point(moved(self.chain, step), self.target)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore._linalg import Array, Generator, norm, unit_columns
+from ttcore._linalg import Array, Generator, norm, qr, unit_columns
 from ttcore._results import TrainFit
 from ttcore._trains import SymmetricTrain, free_modes
 from ttcore._tt import normalise
@@ -67,7 +67,7 @@ class _Model:
         if sum(ranks) > WORTH_PROJECTING * self.n:
             return None
         spans = self.spectra.subspaces(ranks)
-        basis = np.linalg.qr(np.hstack([site[0] for site in spans]))[0]
+        basis = qr(np.hstack([site[0] for site in spans]))[0]
         return [[basis] * len(site) for site in spans]
 
 
@@ -146,7 +146,7 @@ def _uniqueness(train: SymmetricTrain, orthogonal: bool, variance: float) -> str
         return ""
     vectors = train.vectors
     if sum(train.ranks) < len(vectors[0]):
-        basis = np.linalg.qr(np.hstack(vectors))[0]
+        basis = qr(np.hstack(vectors))[0]
         vectors = tuple(basis.T @ x for x in vectors)
     sites = zip(train.weights, vectors, free_modes(len(vectors), train.legs), strict=True)
     chain = [
@@ -154,12 +154,11 @@ def _uniqueness(train: SymmetricTrain, orthogonal: bool, variance: float) -> str
     ]
     chain = scale_to(chain, normalise(chain_sites(chain)).cores)
     blocks = normal_equations(chain, [np.zeros((1, len(c.features), 1)) for c in chain])
-    ridges = [np.full(len(block.gradient), variance / LOOSE**2) for block in blocks]
-    for ridge, carriage in zip(ridges, chain, strict=True):
-        ridge[-carriage.rank :] /= (carriage.weights**2).clip(min=1e-200)
+    sizes = [np.append(np.ones(c.dimension - c.rank), c.weights**2) for c in chain]
+    ridge = variance / LOOSE**2 / np.concatenate(sizes).clip(min=1e-200)
     scales = len(chain) - 1 + (0 if orthogonal else sum(train.ranks))
     try:
-        if count_flat_directions(blocks, ridges) <= scales:
+        if count_flat_directions(blocks, ridge) <= scales:
             return ""
     except np.linalg.LinAlgError:  # a pivot that is exactly singular is a flat direction too
         pass
