@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-import numpy as np
-
 from ttcore._linalg import Array, svd, triangle
 from ttcore._tt import Cores, absorb_left, right_orthogonalise
 
@@ -36,8 +34,8 @@ def project(cores: Cores, bases: Bases) -> Cores:
     """The train in the coordinates of each mode's basis."""
     result = []
     for core, site in zip(cores, bases, strict=True):
-        tensor = core.reshape(len(core), *map(len, site), -1)
+        tensor = core.swapaxes(0, 1)
         for basis in site:  # each product moves its mode to the end
-            tensor = np.tensordot(tensor, basis, axes=(1, 0))
+            tensor = tensor.reshape(len(basis), -1).T @ basis
         result.append(tensor.reshape(len(core), core.shape[2], -1).mT)
     return result

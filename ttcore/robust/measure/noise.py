@@ -12,6 +12,7 @@ variance. Entries that a symmetry ties together count as one, so the noise may b
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,10 +39,8 @@ class Level(NamedTuple):
 
     def bound(self, count: float, alarm: float = FALSE_ALARM) -> float:
         """The most that white noise puts into `count` directions, but for a chance of `alarm`."""
-        from scipy.special import fdtri
-
         count, freedom = max(count, 1), min(max(self.freedom, 1), 1e9)
-        return self.variance * count * float(fdtri(count, freedom, 1 - alarm))
+        return self.variance * count * _quantile(count, freedom, alarm)
 
     def admits(self, other: "Level") -> bool:
         """Could the other be a second measurement, of a level no higher than this?"""
@@ -57,6 +56,13 @@ class Level(NamedTuple):
             return self if self.freedom else asymmetry
         energy = self.variance * self.freedom + asymmetry.variance * asymmetry.freedom
         return Level.of(energy, self.freedom + asymmetry.freedom)
+
+
+@lru_cache(maxsize=4096)
+def _quantile(count: float, freedom: float, alarm: float) -> float:
+    from scipy.special import fdtri
+
+    return float(fdtri(count, freedom, 1 - alarm))
 
 
 def is_noise(

@@ -36,9 +36,7 @@ class Spectra:
         ):
             tensor, own = centre.reshape(len(centre), *site, -1), []
             for k, n in enumerate(site[:1] if layout.symmetric else site):
-                u, values, _ = svd(
-                    triangle(np.moveaxis(tensor, k + 1, 0).reshape(n, -1).T).T, full=True
-                )
+                u, values, _ = svd(triangle(tensor.swapaxes(k + 1, -1).reshape(-1, n)).T, full=True)
                 squares = np.zeros(n + 1)
                 squares[: len(values)] = values**2
                 own.append(_Mode(u, squares, edge(n, len(centre) * size * centre.shape[2] / n)))

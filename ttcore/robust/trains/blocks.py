@@ -13,7 +13,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from ttcore._linalg import Array
+from ttcore._linalg import Array, lapack
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,16 @@ def solve(blocks: list[Block], damping: float) -> Array:
 
 def count_flat_directions(blocks: list[Block], ridge: Array) -> int:
     """How many eigenvalues of JᵀJ lie below the ridge or at rounding level (Sylvester's law)."""
-    ridges = np.split(ridge, list(accumulate(len(block.gradient) for block in blocks[:-1])))
-    pivots = [pivot for pivot, _ in _eliminate(blocks, lambda j, d: -ridges[j] - 1e-13 * d)]
+    ends = list(accumulate([0, *(len(block.gradient) for block in blocks)]))
+    pivots = _eliminate(blocks, lambda j, d: -ridge[ends[j] : ends[j + 1]] - 1e-13 * d)
     scales = [np.abs(block.diagonal.diagonal()).clip(min=1e-300) ** -0.5 for block in blocks]
-    balanced = (s[:, None] * pivot * s for s, pivot in zip(scales, pivots, strict=True))
-    return sum(int((np.linalg.eigvalsh(pivot) < 0).sum()) for pivot in balanced)
+    return sum(_negatives(s[:, None] * p * s) for s, (p, _) in zip(scales, pivots, strict=True))
+
+
+def _negatives(matrix: Array) -> int:
+    """Of a symmetric matrix's eigenvalues. Each 2 × 2 pivot of its LDLᵀ has one of either sign."""
+    factors, swaps, _ = lapack().dsytrf(matrix)
+    return int((factors.diagonal()[swaps > 0] <= 0).sum() + (swaps < 0).sum() // 2)
 
 
 def _eliminate(

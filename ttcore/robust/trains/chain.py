@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import TypeAlias
@@ -102,12 +102,13 @@ class Carriage:
             change[:, :r] -= change[:, :r].T.copy()
             change[:, r:], step = step[turns:size].reshape(r, -1), step[size:]
             factors.append(polar(factor + frame @ change.T))
-        return Carriage(
-            self.weights + step, tuple(factors), self.legs, self.link, self.rigid, self.edges
-        )
+        return self._at(self.weights + step, tuple(factors))
 
     def scaled(self, factor: float) -> "Carriage":
-        return replace(self, weights=self.weights * factor)
+        return self._at(self.weights * factor, self.factors)
+
+    def _at(self, weights: Array, factors: tuple[Array, ...]) -> "Carriage":
+        return Carriage(weights, factors, self.legs, self.link, self.rigid, self.edges)
 
     @cached_property
     def _frames(self) -> list[Array | None]:
@@ -134,14 +135,18 @@ def moved(chain: Chain, step: Array) -> Chain:
     return [c.moved(step[start:stop]) for c, (start, stop) in zip(chain, ends, strict=True)]
 
 
-def scale_to(chain: Chain, target: Cores) -> Chain:
-    """The best multiple of the chain, with weights scaled so that nothing along it overflows."""
+def scale_to(chain: Chain, target: Cores | None) -> Chain:
+    """The best multiple of the chain, or without a target the one of unit norm.
+
+    The weights are scaled so that nothing along it overflows.
+    """
     balanced, gram, cross = [], np.ones((1, 1)), np.ones((1, 1))
-    for carriage, core, data in zip(chain, chain_sites(chain), target, strict=True):
+    for j, (carriage, core) in enumerate(zip(chain, chain_sites(chain), strict=True)):
         flat = core.reshape(-1, core.shape[2])
         gram = flat.T @ absorb_left(gram, core).reshape(flat.shape)
-        cross = flat.T @ absorb_left(cross, data).reshape(len(flat), -1)
         size = float(square) ** 0.5 if (square := gram.trace()) > 1e-100 else 1.0
-        gram, cross = gram / size**2, cross / size
+        gram /= size**2
         balanced.append(carriage.scaled(1 / size))
+        if target:
+            cross = flat.T @ absorb_left(cross, target[j]).reshape(len(flat), -1) / size
     return [*balanced[:-1], balanced[-1].scaled(cross.item() or 1e-8)]

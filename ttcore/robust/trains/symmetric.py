@@ -8,7 +8,6 @@ from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, qr, unit_columns
 from ttcore._results import TrainFit
 from ttcore._trains import SymmetricTrain, free_modes
-from ttcore._tt import normalise
 from ttcore.robust.canonical import column_order, column_signs, share_scale
 from ttcore.robust.measure.compress import distance
 from ttcore.robust.measure.cores import Bases
@@ -17,7 +16,7 @@ from ttcore.robust.measure.ranks import Ranks, Spectra
 from ttcore.robust.measure.target import Target
 from ttcore.robust.measure.verdict import Verdict, general_advice, judge
 from ttcore.robust.trains.blocks import count_flat_directions
-from ttcore.robust.trains.chain import Carriage, Chain, chain_sites, scale_to
+from ttcore.robust.trains.chain import Carriage, Chain, scale_to
 from ttcore.robust.trains.normal import normal_equations
 from ttcore.robust.trains.outliers import fit_and_inspect
 from ttcore.robust.trains.refine import Fitted
@@ -152,7 +151,7 @@ def _uniqueness(train: SymmetricTrain, orthogonal: bool, variance: float) -> str
     chain = [
         Carriage(w / norm(w), (x,), (0,) * k, 0, (orthogonal,), train.edges) for w, x, k in sites
     ]
-    chain = scale_to(chain, normalise(chain_sites(chain)).cores)
+    chain = scale_to(chain, None)
     blocks = normal_equations(chain, [np.zeros((1, len(c.features), 1)) for c in chain])
     sizes = [np.append(np.ones(c.dimension - c.rank), c.weights**2) for c in chain]
     ridge = variance / LOOSE**2 / np.concatenate(sizes).clip(min=1e-200)

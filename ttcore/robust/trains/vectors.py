@@ -14,6 +14,7 @@ from ttcore._linalg import (
     svd,
     unit_columns,
 )
+from ttcore._tt import absorb_left
 from ttcore.robust.trains.chain import Carriage
 from ttcore.robust.trains.refine import refine
 
@@ -45,7 +46,7 @@ def pencil_vectors(core: Array, rng: Generator) -> Array:
     """
     rank = core.shape[1]
     rows = svd(core.reshape(len(core), -1))[0][:, :rank]
-    slices = np.tensordot(core, rows, axes=(0, 0)).swapaxes(1, 2)
+    slices = absorb_left(rows.T, core).swapaxes(0, 1)
     quotients = random_mixtures(slices, rng) @ pinv(random_mixtures(slices, rng))
     eigenvectors = np.linalg.eig(quotients)[1]
     candidates = unit_columns(eigenvectors.real + eigenvectors.imag)[0]  # a complex pair's plane
@@ -83,7 +84,7 @@ def whitened_vectors(slices: Array, rng: Generator) -> Array:
 
 
 def random_mixtures(slices: Array, rng: Generator) -> Array:
-    return np.moveaxis(slices @ rng.standard_normal((slices.shape[2], DRAWS)), 2, 0)
+    return (slices @ rng.standard_normal((slices.shape[2], DRAWS))).transpose(2, 0, 1)
 
 
 def _diagonal_energy(mixtures: Array, left: Array, right: Array) -> Array:
