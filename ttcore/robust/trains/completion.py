@@ -3,23 +3,24 @@
 As in `vectors`, everything is in the coordinates of the carriage's subspace.
 """
 
+from itertools import permutations
+
 import numpy as np
 
 from ttcore._linalg import (
     Array,
     Generator,
     complement,
-    haar,
-    khatri_rao,
-    norm,
     pinv,
     svd,
     triangle,
     unit_columns,
 )
-from ttcore.robust.trains.chain import Carriage
-from ttcore.robust.trains.refine import Fitted, refine
-from ttcore.robust.trains.vectors import DRAWS, random_mixtures
+from ttcore.robust.trains import multistart
+from ttcore.robust.trains.vectors import pencil_vectors, random_mixtures
+
+UNSEEN = 1e-10
+"""The neighbours show nothing of a direction that they shrink by this much."""
 
 
 def completed_vectors(rows: Array, neighbour: Array, rng: Generator) -> Array:
@@ -43,48 +44,42 @@ def completed_vectors(rows: Array, neighbour: Array, rng: Generator) -> Array:
     return np.asarray(np.hstack([reached, hidden]) @ np.linalg.eigh(matrix + matrix.T)[1])
 
 
-def enclosed_vectors(core: Array, left: Array, right: Array, rng: Generator) -> Array:
-    """Independent vectors from `core[l, :, k]` = aₗ bₖ · A(left[:, l], ·, right[:, k]).
+def enclosed_vectors(
+    core: Array, left: Array, right: Array, orthogonal: bool, restart: bool, rng: Generator
+) -> Array:
+    """Vectors from `core[l, :, k]` = aₗ bₖ · A(left[:, l], ·, right[:, k]).
 
     Both neighbours together give the symmetric carriage A, up to a part that vanishes on their
-    common directions. So the slices along those are known, and form Jennrich's pencil.
+    common directions. Two of those make Jennrich's pencil. With fewer, it takes a search.
     """
     core = _unscaled(_unscaled(core, left).T, right).T
-    rank = len(left)
-    triples = np.sort(np.indices((rank,) * 3).reshape(3, -1), axis=0)
-    monomials = np.unique(triples, return_inverse=True, axis=1)[1].ravel()
-    basis = np.eye(monomials.max() + 1)[monomials].reshape(rank, rank, rank, -1)
-    system = np.einsum("abcp,al,ck->lbkp", basis, left, right, optimize=True).reshape(core.size, -1)
-    inverse = pinv(system, cutoff=1e-10)
-    known = inverse @ core.ravel()
-    drawn = (
-        rng.standard_normal((len(known), DRAWS)) * np.abs(known).max() * 3 ** rng.normal(size=DRAWS)
-    )
-    carriages = basis @ (known[:, None] + drawn - inverse @ (system @ drawn))
-
+    rank, common = len(left), left.shape[1] + right.shape[1] - len(left)
+    raw = np.einsum("al,mb,ck->lmkabc", left, np.eye(rank), right).reshape(-1, rank, rank, rank)
+    system = np.sum([raw.transpose(0, *order) for order in permutations((1, 2, 3))], axis=0)
+    u, values, vt = svd(system.reshape(core.size, -1))
+    seen = values > UNSEEN * values[0]
+    probes, readings = values[seen, None] * vt[seen], core.ravel() @ u[:, seen]
+    if orthogonal or common < 2 or restart:
+        return multistart.fit_carriage(probes, readings, orthogonal, rng)
+    carriage = (readings / values[seen] @ vt[seen]).reshape(rank, rank, rank)
     spans = [svd(neighbour)[0] for neighbour in (left, right)]
-    common = spans[1] @ svd(spans[0].T @ spans[1])[2][:2].T
-    first, second = np.einsum("abcd,cm->mdab", carriages, common)
-    values, vectors = np.linalg.eig(first @ pinv(second))
-    best = vectors[np.abs(np.angle(values**2)).sum(axis=1).argmin()]  # real eigenvalues
-    return unit_columns(best.real + best.imag)[0]
+    shared = spans[1] @ svd(spans[0].T @ spans[1])[2][:common].T
+    return pencil_vectors(carriage @ shared, rng)
 
 
-def searched_vectors(core: Array, left: Array, right: Array, rng: Generator) -> Array:
-    """Orthogonal vectors from the same `core`, where the rank is too high for linear algebra.
+def matrix_vectors(rows: Array, span: Array) -> Array:
+    """The vectors of a carriage whose far bond has rank 1, so that it acts as a symmetric matrix S.
 
-    The carriage and its neighbours are a train of their own, small enough to fit many times.
+    `span` holds its subspace, in the coordinates of a wider neighbour A. Each `rows[l]` is some
+    symmetric slice of A times `span` · S, so S⁻¹ is the matrix that restores their symmetry.
     """
-    core = _unscaled(_unscaled(core, left).T, right).T
-    ends = [Carriage(np.ones(x.shape[1]), (x,), (0, 0), 0, (False,)) for x in (left, right)]
-    target = [ends[0].features[None], core / norm(core), ends[1].features.T[:, :, None]]
-    fits: list[Fitted] = []
-    while len(fits) < 2 * DRAWS and not (fits and fits[-1].cost < 1e-20):
-        x = haar(len(left), len(left), rng)
-        weights = pinv(khatri_rao([left.T @ x, x, right.T @ x])) @ target[1].ravel()
-        middle = Carriage(weights, (x,), (0,), 0, (True,))
-        fits.append(refine([ends[0], middle, ends[1]], target, variance=0, iterations=25))
-    return min(fits, key=lambda fitted: fitted.cost).chain[1].factors[0]
+    rank = span.shape[1]
+    i, k = np.triu_indices(rank)
+    units = np.zeros((len(i), rank, rank))
+    units[range(len(i)), i, k] = units[range(len(i)), k, i] = 1
+    products = span.T @ rows @ units[:, None]
+    null = svd(triangle((products - products.mT).reshape(len(i), -1).T), full=True)[2][-1]
+    return np.asarray(np.linalg.eigh(units.T @ null)[1])
 
 
 def _unscaled(rows: Array, neighbour: Array) -> Array:

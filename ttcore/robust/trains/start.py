@@ -1,6 +1,7 @@
 """A first symmetric chain: each carriage's vectors from its own core, then all the weights."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -8,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ttcore._linalg import Array, Generator, khatri_rao, norm, pinv, polar, svd
-from ttcore._tt import Cores, mirror, orthogonalise, right_orthogonalise
+from ttcore._tt import Cores, absorb_left, mirror, orthogonalise, right_orthogonalise
 from ttcore.robust.measure.cores import centres, project, truncate
 from ttcore.robust.measure.ranks import Spectra
 from ttcore.robust.trains.chain import Carriage, Chain
-from ttcore.robust.trains.completion import completed_vectors, enclosed_vectors, searched_vectors
+from ttcore.robust.trains.completion import completed_vectors, enclosed_vectors, matrix_vectors
 from ttcore.robust.trains.vectors import (
     pencil_vectors,
     shared_eigenvectors,
@@ -137,34 +138,38 @@ def _own_vectors(site: _Site, orthogonal: bool, restart: bool, rng: Generator) -
 
 
 def _complete(sites: list[_Site], orthogonal: bool, restart: bool, rng: Generator) -> None:
-    """Find each missing carriage from its known neighbours, by the wider bond if that is known."""
+    """Find each missing carriage from its known neighbours.
+
+    The wider of its bonds says the most, and a bond of rank 1 the least, so they go in that order.
+    """
     mirrored = mirror(orthogonalise([site.core for site in sites]))
     twins = [
         replace(site, core=core, centre=centre)
         for site, core, centre in zip(sites[::-1], mirrored, centres(mirrored), strict=True)
     ]
     sweeps = [(sites, twins), (twins, sites)][:: -1 if restart and rng.random() < 0.5 else 1]
-    for wider_only, (row, other) in itertools.product((True, False), sweeps):
+    for demand, (row, other) in itertools.product((math.inf, 2, 1), sweeps):
         for j in range(1, len(row) - 1):
             before, site, after = row[j - 1 : j + 2]
-            narrow = len(site.core) < site.core.shape[2]
-            if site.vectors is None and before.vectors is not None and not (wider_only and narrow):
-                site.vectors = _from_neighbours(before, site, after, orthogonal, rng)
+            is_wide = len(site.core) >= min(demand, site.core.shape[2])
+            if site.vectors is None and before.vectors is not None and is_wide:
+                site.vectors = _from_neighbours(before, site, after, orthogonal, restart, rng)
+                other[-2 - j].vectors = after.vectors
                 other[-1 - j].vectors = site.vectors
 
 
 def _from_neighbours(
-    before: _Site, site: _Site, after: _Site, orthogonal: bool, rng: Generator
+    before: _Site, site: _Site, after: _Site, orthogonal: bool, restart: bool, rng: Generator
 ) -> Array:
     left, rank, right = site.core.shape
-    rows = np.tensordot(before.split().messages(), site.core, axes=1)
-    enclosed = after.vectors is not None and min(left, right) > 1 and rank <= SMALL_RANK
-    if not enclosed or (orthogonal and 2 * rank <= 3 * left):
+    rows = absorb_left(before.split().messages(), site.core)
+    is_enclosed = min(left, right) > 1 and rank <= SMALL_RANK
+    if is_enclosed and after.vectors is None and after.core.shape == (right, right, 1):
+        after.vectors = matrix_vectors(rows @ after.core[:, :, 0], site.span.T @ after.span)
+    if not is_enclosed or after.vectors is None or (orthogonal and 2 * rank <= 3 * left):
         return completed_vectors(rows, site.sees(before), rng)
-    method = searched_vectors if orthogonal else enclosed_vectors
-    return method(
-        rows @ after.split().received(after.core), site.sees(before), site.sees(after), rng
-    )
+    core = rows @ after.split().received(after.core)
+    return enclosed_vectors(core, site.sees(before), site.sees(after), orthogonal, restart, rng)
 
 
 def _weights(cores: Cores, splits: list[_Split], vectors: list[Array], edges: int) -> list[Array]:
@@ -173,8 +178,6 @@ def _weights(cores: Cores, splits: list[_Split], vectors: list[Array], edges: in
     Each pair term is the matrix of overlaps with its rows and columns scaled, and the weights
     are what those scales multiply to.
     """
-    if len(cores) == 1:
-        return [splits[0].duals @ cores[0].reshape(-1)]
     weights = [np.ones(x.shape[1]) for x in vectors]
     weights[0], weights[-1] = splits[0].left[:, 0].copy(), splits[-1].right[:, 0].copy()  # signs
     for j, following in enumerate(splits[1:]):
