@@ -51,5 +51,7 @@ def test_the_step_solves_the_damped_normal_equations(rng, make, columns, monkeyp
     jacobian = np.column_stack([(dense(j, h) - dense(j, -h)) / 2e-6 for j, h in steps])
     normal = jacobian.T @ jacobian
     residual = (merge(target) - merge(chain_sites(chain))).ravel()
-    expected = np.linalg.solve(normal + 0.01 * np.diag(normal.diagonal()), jacobian.T @ residual)
+    expected = np.linalg.solve(
+        normal + 0.01 * np.diag(normal.diagonal() ** 0.5), jacobian.T @ residual
+    )
     assert distance(solve(blocks, 0.01), expected) < 1e-6

@@ -72,6 +72,26 @@ def test_exact_input_gives_the_planted_factors(rng, n, ranks, orthogonal):
         assert_orthonormal(*fit.train.vectors)
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("ranks", "orthogonal"),
+    [
+        ((2, 5, 2), True),
+        ((2, 5, 2, 3), True),
+        ((5, 1, 2, 5, 2), True),
+        ((1, 4, 5, 3, 5), True),
+        ((3, 5, 3), False),
+        ((4, 5, 3, 1), False),
+    ],
+)
+def test_a_peak_between_low_ranks_is_fitted_at_no_higher_ranks(seed, ranks, orthogonal):
+    tensor = symmetric_tensor(*plant(np.random.default_rng(seed), 5, ranks, orthogonal=orthogonal))
+    fit = decompose_symmetric(tensor, orthogonal=orthogonal, rng=seed)
+    assert distance(rebuilt(fit), tensor) < 1e-10
+    assert fit.success
+    assert all(np.less_equal(fit.train.ranks, ranks))
+
+
 @pytest.mark.parametrize("sigma", [1e-6, 1e-2])
 @pytest.mark.parametrize(("n", "ranks", "orthogonal"), IDENTIFIABLE)
 def test_noisy_input_reaches_the_statistical_limit(rng, n, ranks, orthogonal, sigma):

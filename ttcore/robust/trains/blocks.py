@@ -37,13 +37,17 @@ class Block:
 
 
 def solve(blocks: list[Block], damping: float) -> Array:
-    """The step of (JᵀJ + damping · diag JᵀJ) x = Jᵀ(residual)."""
+    """The step of (JᵀJ + damping · √diag JᵀJ) x = Jᵀ(residual).
+
+    The root is between Levenberg's damping, which freezes a weak component, and Marquardt's,
+    which lets it fly.
+    """
     if (diagonal := blocks[0].diagonal).ndim == 1:  # a lone orthogonal carriage
-        return np.asarray(blocks[0].gradient / (diagonal + damping * _positive(diagonal)))
+        return np.asarray(blocks[0].gradient / (diagonal + damping * _positive(diagonal) ** 0.5))
     if len(blocks) == 1:
-        damped = diagonal + np.diag(damping * _positive(diagonal.diagonal()))
+        damped = diagonal + np.diag(damping * _positive(diagonal.diagonal()) ** 0.5)
         return np.linalg.solve(damped, blocks[0].gradient)
-    eliminated = [solved for _, solved in _eliminate(blocks, lambda j, d: damping * d)]
+    eliminated = [solved for _, solved in _eliminate(blocks, lambda j, d: damping * d**0.5)]
     steps, state = [], np.zeros(blocks[-1].transfer.shape[1])
     for block, solved in zip(blocks[::-1], eliminated[::-1], strict=True):
         steps.append(solved[:, -1] - solved[:, :-1] @ state)

@@ -107,6 +107,10 @@ class Carriage:
     def scaled(self, factor: float) -> "Carriage":
         return self._at(self.weights * factor, self.factors)
 
+    def without(self, i: int) -> "Carriage":
+        kept = np.arange(self.rank) != i
+        return self._at(self.weights[kept], tuple(factor[:, kept] for factor in self.factors))
+
     def _at(self, weights: Array, factors: tuple[Array, ...]) -> "Carriage":
         return Carriage(weights, factors, self.legs, self.link, self.rigid, self.edges)
 

@@ -1,4 +1,9 @@
-"""Levenberg-Marquardt on all the vectors and weights of a chain."""
+"""Levenberg-Marquardt on all the vectors and weights of a chain.
+
+Nearly dependent vectors make narrow, curved valleys, along which a strict descent crawls. A long
+step leaves the valley, and the next returns to it further down. So steps may go uphill, and the
+best point met is the answer.
+"""
 
 import logging
 from functools import cached_property
@@ -14,14 +19,25 @@ from ttcore.robust.trains.normal import normal_equations
 
 LOG = logging.getLogger("ttcore")
 
-LEAST_DAMPING = 1e-14
+MOST_STEPS = 200
+PATIENCE, PROGRESS = 20, 0.8
+"""A descent is given up unless so many steps bring the misfit down to this share."""
+
+FIRST_DAMPING, LEAST_DAMPING = 1e-5, 1e-14
+
+UPHILL, MEMORY = 10, 5
+"""A step is taken unless its misfit is so many times the worst of so many recent ones."""
+
+STALLED = 1e-4
+"""A step that promises less than this share of the misfit is at a local minimum."""
 
 
 class Fitted(NamedTuple):
-    """A chain, and its squared distance from the target."""
+    """A chain, its squared distance from the target, and the steps that it took."""
 
     chain: Chain
     cost: float
+    steps: int
 
     @property
     def ranks(self) -> tuple[int, ...]:
@@ -30,7 +46,7 @@ class Fitted(NamedTuple):
 
 @np.errstate(over="ignore", invalid="ignore")  # such a step is refused
 def refine(
-    chain: Chain, target: Cores, *, variance: float, slack: float = 0, iterations: int = 50
+    chain: Chain, target: Cores, *, variance: float, slack: float = 0, iterations: int = MOST_STEPS
 ) -> Fitted:
     """Fit a target of about unit norm.
 
@@ -38,31 +54,34 @@ def refine(
     the cost above `slack`, the part that no chain is expected to explain.
     """
     rounding = len(chain) * (2 * EPS) ** 2
-    point = _Point(chain, target)
-    damping = min(max(point.cost - slack, LEAST_DAMPING), 1e-3)
-    for _ in range(iterations):
-        LOG.debug("refining: residual %.2e", point.cost**0.5)
-        if point.cost < 4 * rounding:
+    best = point = _Point(chain, target)
+    damping = min(max(point.cost - slack, LEAST_DAMPING), FIRST_DAMPING)
+    misfits, steps = [point.cost - slack], 0
+    while steps < iterations and point.cost >= 4 * rounding:
+        if steps >= PATIENCE and best.cost - slack >= PROGRESS * min(misfits[:-PATIENCE]):
             break
+        LOG.debug("refining: residual %.2e", point.cost**0.5)
+        steps += 1
         try:
             step, promise = point.step(damping)
-            if 0 <= promise < 0.1 * variance + 1e-4 * max(point.cost - slack, 0) + rounding:
+            if 0 <= promise < 0.1 * variance + STALLED * max(point.cost - slack, 0) + rounding:
                 break
             trial = point.moved(step)
-            # A long step leaves a curved valley, and a second one returns to it further down.
-            if trial.cost > point.cost - 0.25 * promise and point.cost > 1e3 * rounding:
-                trial = min(trial, trial.moved(trial.step(damping)[0]), key=lambda p: p.cost)
-            gain = (point.cost - trial.cost) / abs(promise)
         except ValueError:  # which LinAlgError is too: a singular pivot, or a wild step
-            gain = -1
+            trial, promise = point, 1
+        gain = (point.cost - trial.cost) / abs(promise)
         if gain > 0:
             point = trial
             damping = max(damping / (10 if gain > 0.7 else 2 if gain > 0.3 else 1), LEAST_DAMPING)
         elif point.cost < 1e3 * rounding:
             break
+        elif trial is not point and trial.cost - slack < UPHILL * max(misfits[-MEMORY:]):
+            point, damping = trial, 4 * damping
         else:
             damping = max(10 * damping, 1e-12)
-    return Fitted(point.chain, point.cost)
+        misfits.append(point.cost - slack)
+        best = point if point.cost < best.cost else best
+    return Fitted(best.chain, best.cost, steps)
 
 
 class _Point:

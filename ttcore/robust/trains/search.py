@@ -1,6 +1,7 @@
 """Restarting, and changing the ranks, until the noise explains what is left."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -25,8 +26,8 @@ ATTEMPTS, FEW_ATTEMPTS = 20, 3
 LONG, LARGE = 12, 10**5
 """Beyond this many carriages, or this sum of squared factor sizes, attempts are slow and so few."""
 
-GROSS_MISFIT = 100
-"""A misfit of so many times the noise's due is a local minimum more often than a weak component."""
+STEPS = 1500
+"""No attempt begins after so many steps of refinement, counted once for each carriage."""
 
 CLEAR = 10
 """The subspaces need no refining where every direction is this many times the noise's largest."""
@@ -40,7 +41,7 @@ class Search:
     def __init__(self, spectra: Spectra, fit: Fit, parameters: Callable[[Ranks], int]) -> None:
         self.spectra, self.target = spectra, spectra.target
         self.fit, self.parameters = fit, parameters
-        self.tried = Counter[Ranks]()
+        self.tried, self.steps = Counter[Ranks](), 0
 
     def candidate(self, fitted: Fitted) -> Candidate:
         return Candidate(chain_sites(fitted.chain), fitted.cost, self.parameters(fitted.ranks))
@@ -54,13 +55,12 @@ class Search:
         best = best if ranks else self._grow(best)
         idle, budget = 0, min(attempts, self._budget(best.ranks))
         for attempt in range(budget):
-            excess = self._excess(best)
-            if excess <= 1 or (idle >= PATIENCE and self.target.is_close(self.candidate(best))):
+            settled = idle >= PATIENCE and self.target.is_close(self.candidate(best))
+            if self._excess(best) <= 1 or settled or self.steps >= STEPS:
                 break
-            larger = [] if ranks else list(self._larger(best.ranks))
-            again = attempt % 2 == 0 if excess < GROSS_MISFIT else attempt < budget * 3 // 4
-            choice = best.ranks if again or not larger else min(larger, key=self.tried.__getitem__)
             LOG.debug("search: attempt %d of at most %d", attempt + 1, budget)
+            larger = self._larger(best.ranks) if attempt % 2 and not ranks else ()
+            choice = min(larger, key=self.tried.__getitem__, default=best.ranks)
             found = self._better(best, self._attempt(choice))
             idle = 0 if found.cost < best.cost - self.target.variance else idle + 1
             best = found
@@ -85,14 +85,26 @@ class Search:
 
     def _attempt(self, ranks: Ranks) -> Fitted:
         self.tried[ranks] += 1
-        return self.fit(ranks, self.tried[ranks] > 1)
+        return self._counted(self.fit(ranks, self.tried[ranks] > 1))
+
+    def _resume(self, chain: Chain) -> Fitted:
+        return self._counted(refine_within(self.spectra, chain, None))
+
+    def _counted(self, fitted: Fitted) -> Fitted:
+        self.steps += fitted.steps * len(fitted.chain)
+        return fitted
 
     def _better(self, best: Fitted, found: Fitted) -> Fitted:
         if found.cost >= best.cost:
             return best
         if found.ranks == best.ranks:
             return found
-        return found if self.target.improves(self.candidate(found), self.candidate(best)) else best
+        larger, smaller, target = self.candidate(found), self.candidate(best), self.target
+        # Where the factors are not unique, `improves` counts parameters that add nothing.
+        is_needed = target.improves(larger, smaller) or (
+            not target.is_close(smaller) and target.is_close(larger)
+        )
+        return found if is_needed else best
 
     def _grow(self, best: Fitted) -> Fitted:
         """Add the components that may be there, each while the last one added was needed."""
@@ -106,12 +118,19 @@ class Search:
     def _shrink(self, best: Fitted, least: Ranks) -> Fitted:
         """A component added to a local minimum may only have led out of it."""
         for j in range(len(least)):
-            while best.ranks[j] > least[j] and self.spectra.height(j, best.ranks[j]) < 1:
-                found = self._attempt(changed(best.ranks, j, -1))
-                if self._better(found, best) is best:
+            while best.ranks[j] > least[j] and self.target.is_close(self.candidate(best)):
+                found = self._better(self._resume(self._pruned(best.chain, j)), best)
+                if found is best:
+                    found = self._better(self._attempt(changed(best.ranks, j, -1)), best)
+                if found is best:
                     break
                 best = found
         return best
+
+    def _pruned(self, chain: Chain, j: int) -> Chain:
+        """Without the component of carriage j that is missed the least."""
+        chains = [[*chain[:j], chain[j].without(i), *chain[j + 1 :]] for i in range(chain[j].rank)]
+        return min(chains, key=lambda each: squared_distance(self.target.cores, chain_sites(each)))
 
     def _excess(self, fitted: Fitted) -> float:
         """The cost beyond the reference's, over what white noise usually leaves."""
@@ -123,7 +142,7 @@ class Search:
     def _larger(self, ranks: Ranks) -> Iterator[Ranks]:
         """Each way to add one component, the most promising first."""
         room = [j for j, most in enumerate(self.target.layout.largest_ranks) if ranks[j] < most]
-        room.sort(key=lambda j: -self.spectra.height(j, ranks[j] + 1))
+        room.sort(key=lambda j: (not _may_hide(ranks, j), -self.spectra.height(j, ranks[j] + 1)))
         return (changed(ranks, j, 1) for j in room[: ATTEMPTS // 4])
 
     def _budget(self, ranks: Ranks) -> int:
@@ -132,22 +151,29 @@ class Search:
         return ATTEMPTS if len(ranks) <= LONG and work < LARGE else FEW_ATTEMPTS
 
 
+def _may_hide(ranks: Ranks, j: int) -> bool:
+    """An inner carriage shows no more directions than the product of its neighbours' ranks."""
+    sides = ranks[j - 1 : j + 2 : 2] if j else ()
+    return len(sides) == 2 and min(sides) > 1 and ranks[j] >= math.prod(sides)
+
+
 def refine_within(spectra: Spectra, chain: Chain, bases: Bases | None) -> Fitted:
     """Refine in the subspaces `bases`, which is enough unless a direction is near the noise.
 
     To first order in the noise, the subspaces already are the best estimate.
     """
     target = spectra.target
-    chain = scale_to(chain, target.cores)
+    chain, steps = scale_to(chain, target.cores), 0
     if bases is not None:
         cores = project(target.cores, bases)
         slack = squared_distance(cores, project(target.reference.cores, bases))
         inside = _rebase(chain, bases, into=True)
-        inside = refine(inside, cores, variance=target.variance, slack=slack).chain
+        inside, _, steps = refine(inside, cores, variance=target.variance, slack=slack)
         chain = _rebase(inside, bases, into=False)
         if all(spectra.height(j, carriage.rank) > CLEAR for j, carriage in enumerate(chain)):
-            return Fitted(chain, squared_distance(target.cores, chain_sites(chain)))
-    return refine(chain, target.cores, variance=target.variance, slack=target.slack)
+            return Fitted(chain, squared_distance(target.cores, chain_sites(chain)), steps)
+    fitted = refine(chain, target.cores, variance=target.variance, slack=target.slack)
+    return fitted._replace(steps=fitted.steps + steps)
 
 
 def _rebase(chain: Chain, bases: Bases, *, into: bool) -> Chain:
