@@ -97,15 +97,15 @@ def difference(first: Cores, second: Cores) -> Cores:
 
     This keeps its accuracy near zero, where ‖A‖² − 2⟨A, B⟩ + ‖B‖² stops at 1e-8.
     """
-    stacked = []
-    for a, b in zip(first, second, strict=True):
+    if len(first) == 1:
+        return [first[0] - second[0]]
+    stacked = [np.concatenate([first[0], -second[0]], axis=2)]
+    for a, b in zip(first[1:-1], second[1:-1], strict=True):
         core = np.zeros((len(a) + len(b), a.shape[1], a.shape[2] + b.shape[2]))
         core[: len(a), :, : a.shape[2]] = a
         core[len(a) :, :, a.shape[2] :] = b
         stacked.append(core)
-    stacked[0] = stacked[0][:1] - stacked[0][1:]
-    stacked[-1] = stacked[-1].sum(axis=2, keepdims=True)
-    return orthogonalise(stacked)
+    return orthogonalise([*stacked, np.concatenate([first[-1], second[-1]])])
 
 
 def squared_distance(first: Cores, second: Cores) -> float:

@@ -41,8 +41,9 @@ class _Orbits(NamedTuple):
             index = np.indices(site).reshape(len(site), -1)
             own = np.ravel_multi_index(tuple(np.sort(index, axis=0) if symmetric else index), site)
             labels = np.add.outer(labels * math.prod(site), own).ravel()
-        order = np.argsort(labels, kind="stable")
-        return cls(order, *np.unique(labels[order], return_index=True, return_counts=True)[1:])
+        sizes = np.bincount(labels)
+        sizes = sizes[sizes > 0]
+        return cls(np.argsort(labels, kind="stable"), np.cumsum(sizes) - sizes, sizes)
 
     def sums(self, matrix: Array) -> Array:
         """Over each orbit of rows."""

@@ -131,7 +131,7 @@ def _lone_block(carriage: Carriage, residual: Array) -> Block:
     diagonal = np.concatenate([turns, np.repeat(squares, n - r), np.ones(r)])
     x, legs = carriage.factors[0], len(carriage.legs)
     cube = residual.reshape((n,) * legs)
-    unfolded = np.sum([np.moveaxis(cube, k, 0) for k in range(legs)], axis=0).reshape(n, -1)
+    unfolded = sum((cube.swapaxes(0, k) for k in range(1, legs)), cube).reshape(n, -1)
     pulled = unfolded @ khatri_rao([x] * (legs - 1))
     free = np.vstack([pulled * carriage.weights, (x * pulled).sum(axis=0) / legs])
     gradient = carriage.tangent(free.T[:, :, None])[:, 0]

@@ -5,40 +5,54 @@ the asymmetry has the same level. Otherwise it is either symmetric noise or the 
 of a carriage of full rank, and only a fit of full rank can tell.
 """
 
+from functools import cache, partial
+
 import numpy as np
 
-from ttcore._linalg import Generator, norm, pinv, svd, triangle
+from ttcore._linalg import Array, Generator, norm, pinv, svd, triangle
 from ttcore._tt import Cores
 from ttcore.robust.measure.cores import project
 from ttcore.robust.measure.entries import halves
-from ttcore.robust.measure.noise import Level, edge, is_noise
+from ttcore.robust.measure.noise import GROSS, Level, edge, is_noise
 from ttcore.robust.measure.ranks import Spectra
 from ttcore.robust.measure.target import Candidate, Target
-from ttcore.robust.trains.chain import chain_sites, scale_to
+from ttcore.robust.trains.chain import Chain, chain_sites
 from ttcore.robust.trains.refine import refine
 from ttcore.robust.trains.start import symmetric_start
 
 QUICK_SIZE = 16
 """Up to this n, a fit of full rank is cheap enough to refine and to restart."""
 
-STARTS, STEPS = 3, 20
-"""Enough to get near the noise, which is all that the comparison needs."""
+STARTS, STEPS, FEW_STEPS = 3, 20, 3
+"""Enough to get near the noise, which is all that the comparison needs. Above that n, only an
+orthogonal fit is refined, and it needs few steps."""
 
 COMMUTING = 0.5
 """Between the 0 of a tensor of rank n or less, and the 1.4 of one whose slices are noise."""
 
 
-def settle_reference(spectra: Spectra, orthogonal: bool, rng: Generator) -> None:
+def settle_reference(spectra: Spectra, orthogonal: bool, rng: Generator) -> Chain | None:
+    """Set the target's reference. Return the fit of full rank, if that alone settled it."""
     target, n = spectra.target, spectra.target.layout.sites[0][0]
     asymmetry, whole = target.compressed.asymmetry, Candidate(target.cores, 0, target.distinct)
-    reference, level = _on_leading_directions(spectra)
+    tails, of_full_rank = _tails(spectra), cache(partial(_of_full_rank, spectra, rng=rng))
+
+    # If even the weakest direction is far above the asymmetry, the rank is most likely full.
+    weakest = Level.of(tails[n - 1] / GROSS**2, n * (n + 1) / 2)
+    if orthogonal and n > QUICK_SIZE and not asymmetry.admits(weakest) and _is_independent(target):
+        chain, full = of_full_rank(True)
+        if asymmetry.admits(Level.of(full.cost, target.distinct - full.parameters)):
+            target.set_reference(whole, asymmetry)
+            return chain
+
+    reference, level = _on_leading_directions(spectra, tails)
     for rigid in (True, False)[not orthogonal :]:
         if reference.cost < target.floor**2 or asymmetry.admits(level):
             break
         if not rigid and n > QUICK_SIZE and _commutator(target, rng) > COMMUTING:
             break
         target.set_reference(reference, level)
-        full = _of_full_rank(spectra, rigid, rng)
+        full = of_full_rank(rigid)[1]
         own = Level.of(full.cost, max(target.distinct - full.parameters, 1)).pooled(asymmetry)
         # The two are not nested, so count at least one vector's worth of new directions.
         fewer = min(reference.parameters, full.parameters - n / 2)
@@ -47,17 +61,25 @@ def settle_reference(spectra: Spectra, orthogonal: bool, rng: Generator) -> None
             if _is_independent(target):  # then a fit that stays above the asymmetry has failed
                 reference, level = whole, asymmetry
     target.set_reference(reference, level)
+    return None
 
 
-def _on_leading_directions(spectra: Spectra) -> tuple[Candidate, Level]:
+def _tails(spectra: Spectra) -> Array:
+    """Entry r is the squared size of all that is not on the first r directions."""
+    vectors = spectra.modes[0][0].vectors
+    turned = project(spectra.target.cores, [[vectors] * 3])[0].reshape((len(vectors),) * 3) ** 2
+    shells = [
+        3 * layer[:r, :r].sum() + 3 * layer[r, :r].sum() + layer[r, r]
+        for r, layer in enumerate(turned)
+    ]
+    return np.cumsum([0, *shells[::-1]])[::-1]
+
+
+def _on_leading_directions(spectra: Spectra, tails: Array) -> tuple[Candidate, Level]:
     target, (vectors, squares, _) = spectra.target, spectra.modes[0][0]
     n, asymmetry = len(vectors), target.compressed.asymmetry
-    turned = project(target.cores, [[vectors] * 3])[0].reshape(n, n, n) ** 2
-    shells = [
-        turned[r, :r, :r].sum() * 3 + turned[r, r, :r].sum() * 3 + turned[r, r, r] for r in range(n)
-    ]
-    tails = np.cumsum([0, *shells[::-1]])[::-1]  # tails[r]: all that is not on the first r
 
+    @cache
     def within(rank: int) -> Cores:
         return project(target.cores, [[vectors[:, :rank] @ vectors[:, :rank].T] * 3])
 
@@ -75,21 +97,20 @@ def _on_leading_directions(spectra: Spectra) -> tuple[Candidate, Level]:
     return Candidate(within(rank), tails[rank], parameters), level
 
 
-def _of_full_rank(spectra: Spectra, rigid: bool, rng: Generator) -> Candidate:
+def _of_full_rank(spectra: Spectra, rigid: bool, rng: Generator) -> tuple[Chain, Candidate]:
     target, n = spectra.target, spectra.target.layout.sites[0][0]
-    is_quick, fits = n <= QUICK_SIZE, []
+    is_quick, asymmetry, fits = n <= QUICK_SIZE, target.compressed.asymmetry, []
     for attempt in range(STARTS if is_quick and not rigid else 1):
         start = symmetric_start(
             spectra, (n,), orthogonal=rigid, edges=1, restart=attempt > 0, rng=rng
         )
-        steps = STEPS if is_quick else int(rigid)
-        fits.append(
-            refine(scale_to(start, target.cores), target.cores, variance=0, iterations=steps)
-        )
-        if fits[-1].cost < max(target.compressed.asymmetry.bound(target.distinct), target.floor**2):
+        steps = STEPS if is_quick else FEW_STEPS * rigid
+        fits.append(refine(start, target.cores, variance=asymmetry.variance, iterations=steps))
+        if fits[-1].cost < max(asymmetry.bound(target.distinct), target.floor**2):
             break
     best = min(fits, key=lambda fitted: fitted.cost)
-    return Candidate(chain_sites(best.chain), best.cost, n * (n + 1) // 2 if rigid else n * n)
+    parameters = n * (n + 1) // 2 if rigid else n * n
+    return best.chain, Candidate(chain_sites(best.chain), best.cost, parameters)
 
 
 def _is_independent(target: Target) -> bool:

@@ -39,6 +39,7 @@ class _Model:
     orthogonal: bool
     edges: int
     rng: Generator
+    known: Chain | None = None
 
     @property
     def n(self) -> int:
@@ -48,6 +49,8 @@ class _Model:
         return Search(self.spectra, self.fit, self.parameters)
 
     def fit(self, ranks: Ranks, restart: bool) -> Fitted:
+        if self.known and ranks == (self.n,) and not restart:
+            return refine_within(self.spectra, self.known, None)
         start = symmetric_start(
             self.spectra,
             ranks,
@@ -100,9 +103,9 @@ class _Solver:
         self, data: DenseInput | TTInput, noise: float | None, settle: bool = True
     ) -> _Model:
         spectra = Spectra(Target(data, self.layout, noise, self.rng))
-        if len(self.layout.sites) == 1 and settle:
-            settle_reference(spectra, self.orthogonal, self.rng)
-        return _Model(spectra, self.orthogonal, self.edges, self.rng)
+        is_lone = len(self.layout.sites) == 1
+        known = settle_reference(spectra, self.orthogonal, self.rng) if is_lone and settle else None
+        return _Model(spectra, self.orthogonal, self.edges, self.rng, known)
 
 
 def fit_symmetric(
@@ -171,7 +174,7 @@ def _advice(model: _Model, ranks: Ranks | None) -> str:
     advice = general_advice(model.spectra, ranks)
     if not model.orthogonal:
         return advice
-    search = replace(model, orthogonal=False).search()
+    search = replace(model, orthogonal=False, known=None).search()
     if model.spectra.target.is_close(search.candidate(search.run(ranks, FEW_ATTEMPTS))):
         return OBLIQUE
     return f"{advice}; or try orthogonal=False"
