@@ -24,7 +24,8 @@ PATIENCE = 3
 
 ATTEMPTS, FEW_ATTEMPTS = 20, 3
 LONG, LARGE = 12, 10**5
-"""Beyond this many carriages, or this sum of squared factor sizes, attempts are slow and so few."""
+"""Beyond this many carriages, or this sum of squared factor sizes, attempts are slow and so few.
+A large fit that passes gets none."""
 
 STEPS = 1500
 """No attempt begins after so many steps of refinement, counted once for each carriage."""
@@ -53,9 +54,12 @@ class Search:
         if self.target.is_hopeless or not attempts:
             return best
         best = best if ranks else self._grow(best)
-        idle, budget = 0, min(attempts, self._budget(best.ranks))
+        sites = zip(best.ranks, self.target.layout.sites, strict=True)
+        is_large = sum((rank * site[0]) ** 2 for rank, site in sites) > LARGE
+        budget = min(attempts, FEW_ATTEMPTS) if is_large or len(first) > LONG else attempts
+        idle, patience = 0, 0 if is_large else PATIENCE
         for attempt in range(budget):
-            settled = idle >= PATIENCE and self.target.is_close(self.candidate(best))
+            settled = idle >= patience and self.target.is_close(self.candidate(best))
             if self._excess(best) <= 1 or settled or self.steps >= STEPS:
                 break
             LOG.debug("search: attempt %d of at most %d", attempt + 1, budget)
@@ -144,11 +148,6 @@ class Search:
         room = [j for j, most in enumerate(self.target.layout.largest_ranks) if ranks[j] < most]
         room.sort(key=lambda j: (not _may_hide(ranks, j), -self.spectra.height(j, ranks[j] + 1)))
         return (changed(ranks, j, 1) for j in room[: ATTEMPTS // 4])
-
-    def _budget(self, ranks: Ranks) -> int:
-        sites = self.target.layout.sites
-        work = sum((rank * site[0]) ** 2 for rank, site in zip(ranks, sites, strict=True))
-        return ATTEMPTS if len(ranks) <= LONG and work < LARGE else FEW_ATTEMPTS
 
 
 def _may_hide(ranks: Ranks, j: int) -> bool:
