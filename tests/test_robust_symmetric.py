@@ -288,6 +288,20 @@ def test_the_sketch_widens_for_a_high_rank(rng, ranks, sigma):
     assert (fit.success, fit.train.ranks) == (True, ranks)
 
 
+@pytest.mark.parametrize("sigma", [1e-8, 1e-3, 0.1])
+@pytest.mark.parametrize("spoil", ["white", "relative", "spikes"])
+@pytest.mark.parametrize(
+    ("n", "ranks", "legs", "scale"),
+    [(24, (4, 3), (2, 2), 1), (13, (3, 2, 2), None, 1e200), (13, (2, 3), (3, 2), 1e-200)],
+)
+def test_the_error_of_a_sketched_array_is_its_residual(rng, n, ranks, legs, scale, spoil, sigma):
+    clean = symmetric_tensor(*plant(rng, n, ranks), legs or (2, 2))
+    spread = {"white": 1, "relative": clean, "spikes": rng.random(clean.shape) < 0.03}[spoil]
+    tensor = scale * noisy(rng, clean, sigma, spread * rng.standard_normal(clean.shape))
+    fit = decompose_symmetric(tensor, ranks=ranks, legs=legs, rng=0)
+    assert fit.error == pytest.approx(distance(rebuilt(fit), tensor), rel=1e-5)
+
+
 def test_a_memory_map_is_read_without_a_copy(rng, tmp_path):
     train = SymmetricTrain(*plant(rng, 56, (3, 2)))
     np.save(tmp_path / "t.npy", noisy(rng, train.to_tensor(), 1e-3).astype(np.float32))

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ttcore._linalg import Array, norm, qr
+from ttcore._linalg import Array, norm, qr, triangle
 from ttcore._memory import require_memory
 
 Cores: TypeAlias = list[Array]
@@ -97,6 +97,18 @@ def difference(first: Cores, second: Cores) -> Cores:
 
     This keeps its accuracy near zero, where ‖A‖² − 2⟨A, B⟩ + ‖B‖² stops at 1e-8.
     """
+    return orthogonalise(_subtract(first, second))
+
+
+def squared_distance(first: Cores, second: Cores) -> float:
+    *cores, last = _subtract(first, second)
+    carry = np.ones((1, 1))
+    for core in cores:
+        carry = triangle(absorb_left(carry, core).reshape(-1, core.shape[2]))
+    return norm(absorb_left(carry, last)) ** 2
+
+
+def _subtract(first: Cores, second: Cores) -> Cores:
     if len(first) == 1:
         return [first[0] - second[0]]
     stacked = [np.concatenate([first[0], -second[0]], axis=2)]
@@ -105,11 +117,7 @@ def difference(first: Cores, second: Cores) -> Cores:
         core[: len(a), :, : a.shape[2]] = a
         core[len(a) :, :, a.shape[2] :] = b
         stacked.append(core)
-    return orthogonalise([*stacked, np.concatenate([first[-1], second[-1]])])
-
-
-def squared_distance(first: Cores, second: Cores) -> float:
-    return norm(difference(first, second)[-1]) ** 2
+    return [*stacked, np.concatenate([first[-1], second[-1]])]
 
 
 def relative_distance(cores: Cores, unit: Cores, log_norm: float) -> float:

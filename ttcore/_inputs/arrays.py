@@ -34,10 +34,10 @@ class DenseInput:
     def dense(self) -> Array:
         return np.ascontiguousarray(self.array, dtype=float)
 
-    def row_blocks(self, rows: int) -> Iterator[tuple[slice, Array]]:
+    def row_blocks(self, rows: int, entries: int = BLOCK_ENTRIES) -> Iterator[tuple[slice, Array]]:
         """The unfolding with so many rows, a few of them at a time."""
         start = 0
-        for slab in slabs(self.array):
+        for slab in slabs(self.array, entries):
             block = slab.reshape(-1, self.array.size // rows)
             yield slice(start, start + len(block)), block
             start += len(block)
@@ -59,9 +59,9 @@ class TTInput:
         return to_dense(self.cores) * math.exp(self.log_norm)
 
 
-def slabs(array: Array) -> Iterator[Array]:
+def slabs(array: Array, entries: int = BLOCK_ENTRIES) -> Iterator[Array]:
     """Consecutive pieces along the first axis, as contiguous float64 and of a cache's size."""
-    step = max(1, BLOCK_ENTRIES * len(array) // array.size)
+    step = max(1, entries * len(array) // array.size)
     for start in range(0, len(array), step):
         yield np.ascontiguousarray(array[start : start + step], dtype=float)
 

@@ -6,11 +6,12 @@ compressed train is as good as a fit to the input.
 
 import math
 from dataclasses import dataclass
-from itertools import islice
+from itertools import accumulate, islice
+from operator import mul
 
 import numpy as np
 
-from ttcore._inputs.arrays import DenseInput, TTInput
+from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd
 from ttcore._tt import (
     Cores,
@@ -20,7 +21,7 @@ from ttcore._tt import (
 )
 from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.noise import Level
-from ttcore.robust.measure.sketch import SPARE, first_bond, sketch
+from ttcore.robust.measure.sketch import SPARE, Sketch, first_bond, sketch
 
 SMALL_BOND = 40
 """Up to this size of the first unfolding, its whole SVD is quicker than a sketch."""
@@ -44,6 +45,7 @@ class Compressed:
     entries : how many numbers the input's noise is spread over
     columns : for each bond, how many of them lie to its right
     dense : the input's entries, unless it is cores
+    sketch : of a large array
     """
 
     cores: Cores
@@ -52,6 +54,7 @@ class Compressed:
     entries: float
     columns: list[float]
     dense: DenseInput | None
+    sketch: Sketch | None = None
 
 
 def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Compressed:
@@ -67,9 +70,10 @@ def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Comp
         return Compressed([core], asymmetry, asymmetry, raw.size, [], data)
 
     rows, *rest = layout.dimensions
-    keep = min(layout.largest_ranks) + 2 * SPARE
+    keep, sketched = min(layout.largest_ranks) + 2 * SPARE, None
     if min(rows, math.prod(rest)) > SMALL_BOND:
-        left, remainder, level, asymmetry = sketch(data, layout, rng)
+        sketched, level, asymmetry = sketch(data, layout, rng)
+        left, remainder, _ = sketched
     else:
         raw = data.dense().reshape(layout.sizes[0], -1) / data.norm
         matrix = layout.symmetrise_ends(raw)
@@ -85,14 +89,20 @@ def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Comp
         remainder = values[:keep, None] * vt[:keep]
     cores.append(remainder[:, :, None])
     columns = [float(math.prod(rest[j:])) for j in range(len(rest))]
-    return Compressed(right_orthogonalise(cores), level, asymmetry, data.array.size, columns, data)
+    cores = right_orthogonalise(cores)
+    return Compressed(cores, level, asymmetry, data.array.size, columns, data, sketched)
 
 
-def distance(data: DenseInput | TTInput, cores: Cores) -> float:
+def distance(data: DenseInput | TTInput, cores: Cores, sketched: Sketch | None) -> float:
     """‖cores − input‖ / ‖input‖, for a train with one core per mode."""
     if isinstance(data, TTInput):
         return relative_distance(cores, data.cores, data.log_norm)
-    left, right = merge(cores[:2])[0], merge(cores[2:])[:, :, 0]
+    split = list(accumulate(data.shape, mul)).index(len(sketched.left)) + 1 if sketched else 2
+    left, right = merge(cores[:split])[0], merge(cores[split:])[:, :, 0]
+    if sketched and data.array.size > BLOCK_ENTRIES:
+        size = norm(right) or 1  # each factor is scaled apart, so that no Gram matrix overflows
+        if error := sketched.distance(left * (size / data.norm), right / size):
+            return error
     gaps = []
     for rows, block in data.row_blocks(len(left)):
         model = left[rows] @ right

@@ -61,7 +61,8 @@ class _Solver:
         free = search.run(ranks)
         best = model.constrain(free, self.bond) if self.bond else model.smallest_bond(free)
         train = _train(best.chain, data.log_norm)
-        error, found = distance(data, train._cores()), model.candidate(best, train.bond)
+        error = distance(data, train._cores(), model.target.compressed.sketch)
+        found = model.candidate(best, train.bond)
         flaw = "a train with non-orthogonal vectors fits" if search.is_oblique(free) else None
         advise = partial(model.advice, free, train.bond, ranks)
         verdict = judge(model.target, found, error, advise, flaw)

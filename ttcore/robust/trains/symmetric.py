@@ -94,7 +94,8 @@ class _Solver:
         search, target = model.search(), model.spectra.target
         best = search.run(ranks)
         train = _train(best.chain, data.log_norm, self.legs)
-        error, flaw = distance(data, train._cores()), OBLIQUE if search.is_oblique(best) else None
+        error = distance(data, train._cores(), target.compressed.sketch)
+        flaw = OBLIQUE if search.is_oblique(best) else None
         verdict = judge(target, search.candidate(best), error, lambda: _advice(model, ranks), flaw)
         remark = "" if verdict.cause else _uniqueness(train, self.orthogonal, target.variance)
         return train, verdict.adding(remark)
