@@ -1,7 +1,10 @@
 """Expectation-maximisation for the hidden-variable model, with squared extrapolation."""
 
 import logging
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache
+from itertools import accumulate, pairwise
+from typing import TypeAlias
 
 import numpy as np
 
@@ -19,31 +22,56 @@ GROWTH = 4.0
 """The limit on a leap's length starts here, and grows or shrinks by this factor."""
 
 
-class Laws(NamedTuple):
-    """`emissions` holds four matrices, or two if each pair of variables is tied."""
+Shapes: TypeAlias = tuple[tuple[int, ...], ...]
 
-    emissions: tuple[Array, ...]
-    joint: Array
+
+@dataclass(frozen=True, eq=False)
+class Laws:
+    """All probabilities in one vector: four matrices of emissions, or two if each pair of
+    variables is tied, and then the joint law."""
+
+    values: Array
+    shapes: Shapes
 
     @classmethod
     def of(cls, parts: list[Array]) -> "Laws":
         """Scale positive arrays, the joint one last, to probabilities."""
-        *emissions, joint = parts
-        return cls(tuple(part / part.sum(axis=0) for part in emissions), joint / joint.sum())
+        return cls.scaled(np.concatenate(parts, axis=None), tuple(part.shape for part in parts))
+
+    @classmethod
+    def scaled(cls, values: Array, shapes: Shapes) -> "Laws":
+        groups = _places(shapes)[1]
+        return cls(values / np.bincount(groups, values)[groups], shapes)
 
     @property
-    def parts(self) -> list[Array]:
-        return [*self.emissions, self.joint]
+    def is_tied(self) -> bool:
+        return not self.shapes[3:]
 
     @property
-    def four(self) -> tuple[Array, ...]:
-        return (
-            self.emissions if self.emissions[2:] else tuple(self.emissions[i] for i in (0, 0, 1, 1))
-        )
+    def joint(self) -> Array:
+        return self._part(-1)
+
+    @property
+    def four(self) -> list[Array]:
+        if self.is_tied:
+            return [self._part(0)] * 2 + [self._part(1)] * 2
+        return [self._part(k) for k in range(4)]
 
     def matrix(self) -> Array:
         """The law, with the first two variables along the rows."""
         return np.asarray(khatri_rao(self.four[:2]) @ self.joint @ khatri_rao(self.four[2:]).T)
+
+    def _part(self, k: int) -> Array:
+        return self.values[_places(self.shapes)[0][k]].reshape(self.shapes[k])
+
+
+@cache
+def _places(shapes: Shapes) -> tuple[list[slice], Array]:
+    """Where each part lies, and for each value a label of the distribution that it belongs to."""
+    ends = list(accumulate([0, *(n * r for n, r in shapes)]))
+    columns = [end + np.tile(np.arange(r), n) for end, (n, r) in zip(ends, shapes, strict=False)]
+    columns[-1][:] = ends[-2]
+    return [slice(*pair) for pair in pairwise(ends)], np.concatenate(columns)
 
 
 def maximise_likelihood(
@@ -72,39 +100,34 @@ def maximise_likelihood(
     return laws, divergence
 
 
-def expected_counts(table: Array, laws: Laws) -> tuple[list[Array], Array]:
-    """The table shared out over the hidden states, for each part; and its ratio to the law."""
+def expected_counts(table: Array, laws: Laws) -> tuple[Array, Array]:
+    """The table shared out over the hidden states, like `values`; and its ratio to the law."""
     (a, b, c, d), joint = laws.four, laws.joint
-    left, right = khatri_rao([a, b]), khatri_rao([c, d])
-    ratio = table / (left @ joint @ right.T + TINY**3)
-    to_left, to_right = ratio @ right, ratio.T @ left
-    first = (left * (to_left @ joint.T)).reshape(len(a), *b.shape)
-    second = (right * (to_right @ joint)).reshape(len(c), *d.shape)
-    counts = [first.sum(axis=1), first.sum(axis=0), second.sum(axis=1), second.sum(axis=0)]
-    counts = counts if laws.emissions[2:] else [counts[0] + counts[1], counts[2] + counts[3]]
-    return [*counts, joint * (left.T @ to_left)], ratio
+    left, right = a[:, None] * b, c[:, None] * d
+    rows, columns = left.reshape(len(table), -1), right.reshape(-1, joint.shape[1])
+    reach = rows @ joint
+    ratio = table / (reach @ columns.T + TINY**3)
+    pulled = ratio @ columns
+    first = left * (pulled @ joint.T).reshape(left.shape)
+    second = right * (ratio.T @ reach).reshape(right.shape)
+    if laws.is_tied:
+        counts = [(each + each.swapaxes(0, 1)).sum(axis=0) for each in (first, second)]
+    else:
+        counts = [each.sum(axis=axis) for each in (first, second) for axis in (1, 0)]
+    return np.concatenate([*counts, joint * (rows.T @ pulled)], axis=None), ratio
 
 
 def _step(table: Array, laws: Laws) -> tuple[Laws, float]:
     """The next laws, and the divergence of the present ones."""
     counts, ratio = expected_counts(table, laws)
-    return Laws.of([count + TINY for count in counts]), float(
-        np.vdot(table, np.log(ratio + TINY**3))
-    )
+    return Laws.scaled(counts + TINY, laws.shapes), float(np.vdot(table, np.log(ratio + TINY**3)))
 
 
 def _extrapolate(laws: Laws, first: Laws, second: Laws, longest: float) -> tuple[Laws, float]:
     """Follow the parabola through three iterates; also return the length of the leap."""
-    start, middle, end = laws.parts, first.parts, second.parts
-    changes = [np.log(b / a) for a, b in zip(start, middle, strict=True)]
-    bends = [np.log(c / b) - change for b, c, change in zip(middle, end, changes, strict=True)]
-
-    def size(moves: list[Array]) -> float:
-        return float(sum((part * move**2).sum() for part, move in zip(start, moves, strict=True)))
-
-    length = min(max((size(changes) / (size(bends) + TINY)) ** 0.5, 1), longest)
-    moves = (
-        2 * length * change + length**2 * bend for change, bend in zip(changes, bends, strict=True)
-    )
-    factors = (np.exp(move.clip(-LONGEST_MOVE, LONGEST_MOVE)) for move in moves)
-    return Laws.of([part * factor for part, factor in zip(start, factors, strict=True)]), length
+    start = laws.values
+    change = np.log(first.values / start)
+    bend = np.log(second.values / first.values) - change
+    length = min(max(float(start @ change**2 / (start @ bend**2 + TINY)) ** 0.5, 1), longest)
+    move = (2 * length * change + length**2 * bend).clip(-LONGEST_MOVE, LONGEST_MOVE)
+    return Laws.scaled(start * np.exp(move), laws.shapes), length

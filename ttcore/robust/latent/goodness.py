@@ -40,8 +40,8 @@ def p_value(
     for _ in range(DRAWS + parameters):
         table = rng.multinomial(size, law.ravel() / law.sum()).reshape(law.shape)
         statistics.append(g_squared(table, size * law))
-        shares = Laws.of([count + 1 / size for count in expected_counts(table, laws)[0]])
-        gradients.append(np.concatenate([part.ravel() for part in shares.parts]))
+        counts = expected_counts(table, laws)[0] + 1 / size
+        gradients.append(Laws.scaled(counts, laws.shapes).values)
     design = np.column_stack([np.ones(len(gradients)), gradients - np.mean(gradients, axis=0)])
     solution, _, rank, _ = np.linalg.lstsq(design, statistics)
     spread = float(np.sum((statistics - design @ solution) ** 2)) / max(len(design) - int(rank), 1)
