@@ -13,6 +13,9 @@ from ttcore.robust.trains.vectors import shared_eigenvectors
 
 LOG = logging.getLogger("ttcore")
 
+ROUGH, FINE = 1e-7, 1e-15
+"""The gain in ‖Z‖² at which a climb stops: for comparing starts, and for the best so far."""
+
 
 def fit_thc(eri: Array, *, rank: int, precision: float, rng: Generator) -> THC:
     """Starts alternate between the slice method, which is exact if the form is, and chance."""
@@ -20,7 +23,7 @@ def fit_thc(eri: Array, *, rank: int, precision: float, rng: Generator) -> THC:
     raw = eri.reshape(n * n, n * n) / norm(eri)
     matrix = Layout.of(eri.shape, (2, 2), symmetric=True).symmetrise_ends((raw + raw.T) / 2)
     starts = 24 if n <= 12 else 8
-    found: list[THC] = []
+    largest = -1.0
     for attempt in range(starts):
         LOG.debug("start %d of %d", attempt + 1, starts)
         basis = (
@@ -28,10 +31,12 @@ def fit_thc(eri: Array, *, rank: int, precision: float, rng: Generator) -> THC:
         )
         # Below full rank, the vectors that hold the most of the tensor are the ones to keep.
         basis = basis[:, np.argsort(-(_core(matrix, basis) ** 2).sum(axis=0))]
-        found.append(hypercontraction(eri, _ascend(matrix, basis, rank), exact))
-        if found[-1].success:
-            break
-    best = min(found, key=lambda thc: thc.error)
+        basis, size = _ascend(matrix, basis, rank, ROUGH)
+        if size > largest:
+            basis, largest = _ascend(matrix, basis, rank, FINE)
+            best = hypercontraction(eri, basis[:, :rank], exact)
+            if best.success:
+                break
     if (asymmetry := norm(raw - matrix)) > max(exact, 0.1 * best.error):
         remark = f"; {asymmetry:.1e} of it is asymmetry: are the integrals in chemists' order?"
         return replace(best, message=best.message + remark)
@@ -54,8 +59,8 @@ def _core(matrix: Array, vectors: Array) -> Array:
     return np.asarray(pairs.T @ matrix @ pairs)
 
 
-def _ascend(matrix: Array, basis: Array, rank: int) -> Array:
-    """L-BFGS over rotations of the basis, written as Cayley transforms of a skew matrix."""
+def _ascend(matrix: Array, basis: Array, rank: int, gain: float) -> tuple[Array, float]:
+    """L-BFGS over rotations of the basis, as Cayley transforms. Returns the basis and its ‖Z‖²."""
     from scipy.optimize import minimize
 
     n, eye = len(basis), np.eye(len(basis))
@@ -63,10 +68,11 @@ def _ascend(matrix: Array, basis: Array, rank: int) -> Array:
     def turn(angles: Array) -> tuple[Array, Array]:
         skew = angles.reshape(n, n) - angles.reshape(n, n).T
         inverse = np.linalg.inv(eye - skew)
-        return basis @ (2 * inverse - eye)[:, :rank], inverse
+        return basis @ (2 * inverse - eye), inverse
 
     def loss(angles: Array) -> tuple[float, Array]:
-        vectors, inverse = turn(angles)
+        turned, inverse = turn(angles)
+        vectors = turned[:, :rank]
         pairs = khatri_rao([vectors, vectors])
         half = matrix @ pairs
         core = pairs.T @ half
@@ -74,7 +80,6 @@ def _ascend(matrix: Array, basis: Array, rank: int) -> Array:
         slope = 2 * inverse.T @ basis.T @ pull @ inverse.T[:rank]
         return -float(np.vdot(core, core)), (slope.T - slope).ravel()
 
-    options = {"gtol": 1e-9, "ftol": 1e-15, "maxiter": 1000}
-    return polar(
-        turn(minimize(loss, np.zeros(n * n), jac=True, method="L-BFGS-B", options=options).x)[0]
-    )
+    options = {"gtol": 1e-9, "ftol": gain, "maxiter": 1000}
+    found = minimize(loss, np.zeros(n * n), jac=True, method="L-BFGS-B", options=options)
+    return polar(turn(found.x)[0]), -found.fun
