@@ -6,6 +6,7 @@ The scaled matrix is then a corner of an orthogonal matrix of size m + n − k (
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -15,6 +16,12 @@ LOG = logging.getLogger("ttcore")
 
 SOLVED = 1e-12
 LARGEST_LOG = 300.0
+
+ALONE, SURE = 2, 8
+"""How many starts run one at a time, and after how many diverging scalings are believed."""
+
+MOST_STEPS, PATIENCE, PROGRESS = 150, 5, 0.6
+"""A start is given up unless so many steps bring its cost down to this share."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +58,9 @@ def balance(matrix: Array) -> tuple[Array, Array, Array]:
 
 def scaled(matrix: Array, logs: Array) -> Array:
     factors = np.exp(logs)
-    return np.asarray(factors[: len(matrix), None] * matrix * factors[len(matrix) :])
+    return np.asarray(
+        factors[..., : len(matrix), None] * matrix * factors[..., None, len(matrix) :]
+    )
 
 
 def surplus(m: int, n: int, k: int) -> int:
@@ -67,12 +76,15 @@ def generic_count(m: int, n: int) -> int:
 def equalise(matrix: Array, k: int, rng: Generator, history: list[float]) -> Scaling:
     """The best of several starts, for a balanced matrix. Each residual joins `history`."""
     best = Scaling(np.zeros(sum(matrix.shape)), np.inf)
-    for attempt, start in enumerate(_starts(matrix, k, rng)):
-        LOG.debug("d = %d: start %d", sum(matrix.shape) - k, attempt + 1)
-        found = _descend(matrix, k, start, history)
-        best = found if found.residual < best.residual else best
-        if best.solved or (best.diverges and attempt >= 8):
+    starts, tried = _starts(matrix, k, rng), 0
+    while not (best.solved or (best.diverges and tried > SURE)):
+        # The first starts mostly succeed. The later ones mostly fail, and are cheaper in a stack.
+        stack = list(islice(starts, 1 if tried < ALONE else 3 * tried))
+        if not stack:
             break
+        tried += len(stack)
+        LOG.debug("d = %d: start %d", sum(matrix.shape) - k, tried)
+        best = min(best, _descend(matrix, k, np.array(stack), history), key=lambda s: s.residual)
     return best
 
 
@@ -107,36 +119,41 @@ def _from_inverse(matrix: Array) -> Array | None:
 
 
 def _descend(matrix: Array, k: int, logs: Array, history: list[float]) -> Scaling:
-    """Levenberg-Marquardt on the logarithms ℓ of the k largest singular values.
+    """Levenberg-Marquardt on the logarithms ℓ of the k largest singular values, from each row.
 
     With W = [Uₖ; Vₖ], a step δ changes diag(ℓ) by Wᵀ diag(δ) W. Asking for the whole k × k
     matrix to vanish gives the normal matrix (WWᵀ)∘² and the gradient (W∘W)ℓ.
     """
-    m, eye = len(matrix), np.eye(len(logs))
+    m, eye = len(matrix), np.eye(logs.shape[1])
 
-    def evaluate(logs: Array) -> tuple[float, Array, Array, Array]:
+    def evaluate(logs: Array) -> list[Array]:
         u, values, vt = svd(scaled(matrix, logs))
-        errors = np.log(values[:k] + 1e-30)
-        mean = errors.sum() / k  # the overall scale needs no iteration
-        errors -= mean
-        logs[:m] -= mean
-        return float(errors @ errors), logs, errors, np.concatenate([u[:, :k], vt[:k].T])
+        errors = np.log(values[:, :k, None] + 1e-30)
+        mean = errors.sum(axis=1) / k  # the overall scale needs no iteration
+        errors -= mean[:, None]
+        logs[:, :m] -= mean
+        w = np.concatenate([u[:, :, :k], vt[:, :k].mT], axis=1)
+        return [(errors.mT @ errors).ravel(), logs, errors, w]
 
-    cost, logs, errors, w = evaluate(logs)
-    history.append(cost**0.5)
-    damping, costs = 0.1, [cost]
-    while cost > k * 1e-29 and len(costs) < 150:
-        if len(costs) > 5 and cost > 0.6 * costs[-6]:
+    state, damping = evaluate(logs), np.full(len(logs), 0.1)
+    costs, live, lengths = [state[0].copy()], np.arange(len(logs)), np.ones(len(logs), int)
+    while len(live) and costs[-1].min() > k * 1e-29 and len(costs) < MOST_STEPS:
+        cost, logs, errors, w = (each[live] for each in state)
+        ridge = damping[live] * cost + 1e-15 + 1e-16 * len(eye)
+        step = np.linalg.solve((w @ w.mT) ** 2 + ridge[:, None, None] * eye, (w * w) @ errors)
+        trial = evaluate((logs - step[:, :, 0].clip(-5, 5)).clip(-LARGEST_LOG, LARGEST_LOG))
+        better, own = trial[0] < cost, damping[live]
+        for old, new in zip(state, trial, strict=True):
+            old[live[better]] = new[better]
+        least = np.where(better, 1e-3, 1e-6 / cost**0.5)
+        damping[live] = np.maximum(own * np.where(better, 1 / 3, 10), least)
+        costs.append(state[0].copy())
+        lengths[live] += 1
+        if not better[cost < SOLVED**2].all():
             break
-        normal = (w @ w.T) ** 2 + (damping * cost + 1e-15) * eye
-        step = np.linalg.solve(normal + eye * 1e-16 * len(eye), (w * w) @ errors)
-        trial = evaluate((logs - step.clip(-5, 5)).clip(-LARGEST_LOG, LARGEST_LOG))
-        if trial[0] < cost:
-            (cost, logs, errors, w), damping = trial, max(damping / 3, 1e-3)
-        elif cost < SOLVED**2:
-            break
-        else:
-            damping = max(10 * damping, 1e-6 / cost**0.5)
-        costs.append(cost)
-        history.append(cost**0.5)
-    return Scaling(logs, cost**0.5)
+        if len(costs) > PATIENCE:
+            live = live[costs[-1][live] <= PROGRESS * costs[-1 - PATIENCE][live]]
+    residuals, order = np.sqrt(costs).T, np.argsort(-state[0])
+    for start in order:
+        history += residuals[start, : lengths[start]].tolist()
+    return Scaling(state[1][order[-1]], float(residuals[order[-1], -1]))
