@@ -28,8 +28,8 @@ FIRST_DAMPING, LEAST_DAMPING = 1e-5, 1e-14
 UPHILL, MEMORY = 10, 5
 """A step is taken unless its misfit is so many times the worst of so many recent ones."""
 
-STALLED = 1e-4
-"""A step that promises less than this share of the misfit is at a local minimum."""
+NEGLIGIBLE, STALLED = 0.1, 1e-4
+"""A gain is not worth a step below this share of the noise in one entry, or of the misfit."""
 
 
 class Fitted(NamedTuple):
@@ -64,7 +64,11 @@ def refine(
         steps += 1
         try:
             step, promise = point.step(damping)
-            if 0 <= promise < 0.1 * variance + STALLED * max(point.cost - slack, 0) + rounding:
+            if (
+                0
+                <= promise
+                < NEGLIGIBLE * variance + STALLED * max(point.cost - slack, 0) + rounding
+            ):
                 break
             trial = point.moved(step)
         except ValueError:  # which LinAlgError is too: a singular pivot, or a wild step
@@ -81,6 +85,8 @@ def refine(
             damping = max(10 * damping, 1e-12)
         misfits.append(point.cost - slack)
         best = point if point.cost < best.cost else best
+        if abs(gain - 1) * promise < NEGLIGIBLE * variance and gain > 0:
+            break  # the linear model was right, so its minimum is the minimum
     return Fitted(best.chain, best.cost, steps)
 
 

@@ -122,10 +122,10 @@ class Search:
     def _shrink(self, best: Fitted, least: Ranks) -> Fitted:
         """A component added to a local minimum may only have led out of it."""
         for j in range(len(least)):
-            while best.ranks[j] > least[j] and self.target.is_close(self.candidate(best)):
+            while best.ranks[j] > least[j] and self.spectra.height(j, best.ranks[j]) < 1:
                 found = self._better(self._resume(self._pruned(best.chain, j)), best)
-                if found is best:
-                    found = self._better(self._attempt(changed(best.ranks, j, -1)), best)
+                if found is best and not self.tried[fewer := changed(best.ranks, j, -1)]:
+                    found = self._better(self._attempt(fewer), best)
                 if found is best:
                     break
                 best = found
