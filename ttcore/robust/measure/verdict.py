@@ -91,7 +91,7 @@ def judge(
     if flaw:
         return replace(verdict, cause=flaw)
     dropped = error**2 - max(model.cost - target.slack, 0)  # what the better of the two lacks
-    if is_close and _is_noise_too(target, model, dropped, level):
+    if is_close and _is_noise_too(target, model, dropped, max(level, target.white)):
         if given is not None and error > GIVEN_ROUGHLY * given:
             return replace(verdict, cause="the input holds noise of about {measured}")
         count = target.reference.parameters - model.parameters
