@@ -22,6 +22,10 @@ Halves: TypeAlias = tuple[Array, Array] | Array
 KEPT_BLOCKS = 8
 """An input of up to so many blocks stays folded in memory. A larger one is read again each time."""
 
+EVEN = 1.5
+"""About the spread of one orbit's share in a fourth moment. No more is allowed, since taking
+white noise for uneven costs only some power."""
+
 
 def halves(cores: Cores) -> tuple[Array, Array]:
     return cores[0][0], merge(cores[1:])[:, :, 0] if cores[1:] else np.ones((1, 1))
@@ -74,6 +78,22 @@ class Entries:
         fit = self._fold(model)
         blocks = self._blocks()
         return _concentration((gap, (folded - fit(rows)) ** 2) for rows, folded, gap in blocks)
+
+    @cached_property
+    def is_even(self) -> bool:
+        """Whether the asymmetry, which is noise alone, has the fourth moment of white noise.
+
+        That of an orbit of k + 1 entries is then a χ² with k degrees of freedom.
+        """
+        rows, columns = self._orbits
+        sums = np.zeros(5)
+        for part, _, gap in self._blocks():
+            k = np.outer(rows.sizes[part], columns.sizes) - 1
+            sums += gap.sum(), k.sum(), np.vdot(gap, gap), np.vdot(k, k + 2), np.count_nonzero(k)
+        energy, freedom, fourth, expected, orbits = sums.tolist()
+        return bool(
+            energy and fourth < (energy / freedom) ** 2 * expected * (1 + EVEN / orbits**0.5)
+        )
 
     def _fold(self, model: Halves) -> Callable[[slice], Array]:
         """A function from some orbits of rows to the model's folded values there."""

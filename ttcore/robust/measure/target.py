@@ -100,7 +100,18 @@ class Target:
         return Level.of(energy, max(freedom + spare, 1))
 
     def concentration(self, first: Halves, second: Halves) -> float:
-        return self.entries.concentration(first, second) if self.entries else 1.0
+        return uneven.concentration(first, second) if (uneven := self._uneven) else 1.0
+
+    @property
+    def _uneven(self) -> Entries | None:
+        """The entries, unless their asymmetry shows white noise that is all the noise there is.
+
+        A signal that a model lacks is concentrated too, so the allowance costs some power.
+        """
+        is_white = (
+            self.entries and self.level.agrees(self.compressed.asymmetry) and self.entries.is_even
+        )
+        return None if is_white else self.entries
 
     def is_close(self, model: Candidate) -> bool:
         """Does it fit as well as the reference, but for noise?
@@ -123,7 +134,7 @@ class Target:
 
         def concentration() -> float:
             pair = halves(larger.cores), halves(smaller.cores)
-            return self.entries.leveraged_concentration(*pair) if self.entries else 1
+            return uneven.leveraged_concentration(*pair) if (uneven := self._uneven) else 1
 
         gain, count = (
             smaller.cost - larger.cost,
