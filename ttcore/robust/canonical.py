@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ttcore._linalg import Array, norm, signs
+from ttcore._linalg import Array, norm, signs, unit_columns
 
 
 def column_signs(matrix: Array) -> Array:
@@ -19,6 +19,21 @@ def column_order(weights: Array, matrix: Array) -> Array:
     """Decreasing size of weight; among equals, decreasing columns."""
     sizes = np.abs(weights) / (np.abs(weights).max() or 1)
     return np.lexsort(-np.vstack([matrix[::-1], sizes]).round(7))
+
+
+def symmetric_form(
+    weights: Sequence[Array], vectors: Sequence[Array], degrees: Sequence[int], log_scale: float
+) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
+    """The weights and unit vectors of carriages that have `degrees` legs and edges in all."""
+    sizes, units = [], []
+    for w, x, degree in zip(weights, vectors, degrees, strict=True):
+        x, lengths = unit_columns(x)
+        flips = column_signs(x)
+        w, x = w * (lengths * flips) ** degree, x * flips
+        order = column_order(w, x)
+        sizes.append(w[order])
+        units.append(x[:, order])
+    return share_scale(sizes, log_scale), tuple(units)
 
 
 def share_scale(weights: Sequence[Array], log_scale: float) -> tuple[Array, ...]:

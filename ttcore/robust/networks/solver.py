@@ -12,14 +12,14 @@ from ttcore._memory import TooLargeError, require_memory
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
 from ttcore._trains import free_modes
-from ttcore.robust.canonical import column_order, column_signs, share_scale
+from ttcore.robust.canonical import symmetric_form
 from ttcore.robust.measure.noise import GROSS
 from ttcore.robust.measure.ranks import Ranks
 from ttcore.robust.measure.verdict import GIVEN_ROUGHLY, GIVEN_ROUNDING, SIGNAL, Verdict
 from ttcore.robust.networks.model import Frame, Point, descend
 from ttcore.robust.networks.reference import Observed, Reference
 from ttcore.robust.networks.starts import draw_start
-from ttcore.robust.trains.symmetric import LOOSE, fit_symmetric
+from ttcore.robust.trains.symmetric import LOOSE, count_parameters, fit_symmetric
 
 ATTEMPTS, FEW_ATTEMPTS = 400, 4
 SEARCH_WORK = 5e7
@@ -155,8 +155,8 @@ _ASYMMETRIC = "the input is not symmetric in the legs of one carriage, so check 
 
 
 def _parameters(point: Point) -> int:
-    tied = sum(math.comb(len(w), 2) for w in point.weights) * point.frame.orthogonal
-    return sum(x.size for x in point.vectors) - tied - (len(point.weights) - 1)
+    ranks = [len(weights) for weights in point.weights]
+    return count_parameters(len(point.vectors[0]), ranks, point.frame.orthogonal)
 
 
 def _is_unique(point: Point, variance: float) -> bool:
@@ -182,16 +182,10 @@ def _require_room(n: int, diagram: Diagram, ranks: Ranks) -> None:
 
 
 def _network(point: Point, log_scale: float) -> SymmetricNetwork:
-    diagram, weights, vectors = point.frame.diagram, [], []
-    for j, (w, x) in enumerate(zip(point.weights, point.vectors, strict=True)):
-        flips = column_signs(x)
-        w = w * flips ** (diagram.legs[j] + len(diagram.neighbours(j)))
-        order = column_order(w, x * flips)
-        weights.append(w[order])
-        vectors.append((x * flips)[:, order])
-    return SymmetricNetwork(
-        share_scale(weights, log_scale), tuple(vectors), diagram.links, diagram.legs
-    )
+    diagram = point.frame.diagram
+    degrees = [legs + len(diagram.neighbours(j)) for j, legs in enumerate(diagram.legs)]
+    weights, vectors = symmetric_form(point.weights, point.vectors, degrees, log_scale)
+    return SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
 
 
 def _train_order(diagram: Diagram) -> list[int]:

@@ -1,14 +1,15 @@
 """Symmetric trains: compress, start from linear algebra, refine, and judge."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore._linalg import Array, Generator, norm, qr, unit_columns
+from ttcore._linalg import Array, Generator, norm, qr
 from ttcore._results import TrainFit
 from ttcore._trains import SymmetricTrain, free_modes
-from ttcore.robust.canonical import column_order, column_signs, share_scale
+from ttcore.robust.canonical import symmetric_form
 from ttcore.robust.measure.compress import distance
 from ttcore.robust.measure.cores import Bases
 from ttcore.robust.measure.layout import Layout
@@ -62,7 +63,7 @@ class _Model:
         return refine_within(self.spectra, start, self.joint_span(ranks))
 
     def parameters(self, ranks: Ranks) -> int:
-        return _parameters(self.spectra.target.layout, ranks, self.orthogonal)
+        return count_parameters(self.n, ranks, self.orthogonal)
 
     def joint_span(self, ranks: Ranks) -> Bases | None:
         """All carriages share one basis, since the overlaps tie each to its neighbours' span."""
@@ -82,7 +83,7 @@ class _Solver:
     rng: Generator
 
     def parameters(self, ranks: Ranks) -> int:
-        return _parameters(self.layout, ranks, self.orthogonal)
+        return count_parameters(self.layout.sites[0][0], ranks, self.orthogonal)
 
     def rough(self, data: DenseInput, ranks: Ranks | None) -> Chain:
         return self._model(data, None, settle=not ranks).search().run(ranks, attempts=0).chain
@@ -125,22 +126,17 @@ def fit_symmetric(
     return fit_and_inspect(solver, data, observed, ranks, noise)
 
 
-def _parameters(layout: Layout, ranks: Ranks, orthogonal: bool) -> int:
+def count_parameters(n: int, ranks: Sequence[int], orthogonal: bool) -> int:
+    """The dimension of a train or network of symmetric carriages, which share one scale."""
     tied = sum(r * (r - 1) // 2 for r in ranks) if orthogonal else 0
-    return layout.sites[0][0] * sum(ranks) - tied - (len(ranks) - 1)
+    return n * sum(ranks) - tied - (len(ranks) - 1)
 
 
 def _train(chain: Chain, log_scale: float, legs: tuple[int, int]) -> SymmetricTrain:
-    weights, vectors = [], []
-    for j, carriage in enumerate(chain):
-        x, lengths = unit_columns(carriage.factors[0])
-        flips = column_signs(x)
-        degree = len(carriage.legs) + carriage.edges * ((j > 0) + (j < len(chain) - 1))
-        w = carriage.weights * (lengths * flips) ** degree
-        order = column_order(w, x * flips)
-        weights.append(w[order])
-        vectors.append((x * flips)[:, order])
-    return SymmetricTrain(share_scale(weights, log_scale), tuple(vectors), legs, chain[0].edges)
+    edges, last = chain[0].edges, len(chain) - 1
+    degrees = [len(c.legs) + edges * ((j > 0) + (j < last)) for j, c in enumerate(chain)]
+    weights, vectors = [c.weights for c in chain], [c.factors[0] for c in chain]
+    return SymmetricTrain(*symmetric_form(weights, vectors, degrees, log_scale), legs, edges)
 
 
 def _uniqueness(train: SymmetricTrain, orthogonal: bool, variance: float) -> str:
