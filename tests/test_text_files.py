@@ -155,6 +155,12 @@ def test_doubtful_survey_rows_are_refused(text, cause):
         read_counts(text, Reading())
 
 
+def test_a_named_column_that_is_empty_is_not_dropped_in_silence():
+    found = read_matrix("a,b,c,\n1.5,2.5,,\n3.5,0.5,,", Reading())
+    assert found.value.tolist() == [[1.5, 2.5], [3.5, 0.5]]
+    assert found.skipped == ["line 1 (header)", "column 3 (empty)"]
+
+
 def test_survey_rows_may_end_in_a_separator():
     found = read_counts("a,b,c,d,\nx,x,y,y,\nx,x,y,y,\n", Reading())
     assert found.value.tolist() == [[[[2]]]]

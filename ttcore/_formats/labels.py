@@ -28,7 +28,7 @@ def read_matrix(text: str, reading: Reading) -> Found:
     grid = read_grid(text, reading)
     names = _take_header(grid, reading.header)
     grid.require_even()
-    row_names = _take_text_columns(grid)
+    row_names = _take_text_columns(grid, names)
     if not grid.rows or not grid.rows[0]:
         raise ValueError("there are no numbers in it (--lines and --columns choose a part of it)")
     _take_numeric_header(grid, names, row_names, reading)
@@ -66,11 +66,11 @@ def _take_header(grid: Grid, header: bool | None) -> dict[int, str]:
     return names
 
 
-def _take_text_columns(grid: Grid) -> dict[int, str]:
+def _take_text_columns(grid: Grid, names: dict[int, str]) -> dict[int, str]:
     """Drop empty columns at the right, and words at the left. Return the rows' names, by line."""
     row_names: dict[int, str] = {}
     while grid.rows and grid.rows[0] and not any(row[-1].text for row in grid.rows):
-        grid.drop_column(-1, None)
+        grid.drop_column(-1, "empty" if names.get(grid.rows[0][-1].column) else None)
     while grid.rows and len(grid.rows[0]) > 1:
         first = grid.column(0)
         is_quoted = all(c.is_quoted for c in first) and not all(
