@@ -56,6 +56,13 @@ def test_the_snapshot_is_whole_and_redraws_the_same_bytes(project):
         assert b"/Type3" not in path.read_bytes()
 
 
+def test_the_benchmark_has_the_dense_case_on_one_thread_and_on_two(project):
+    rows = pd.read_csv(project / "results/quick/benchmark/benchmark.csv")
+    dense = rows[(rows["case"] == "n=16") & (rows["method"] == "robust")]
+    assert dense["threads"].tolist() == [1, 2]
+    assert (dense["error"] < 1e-3).all()
+
+
 def test_the_html_report_has_captions_and_categories(project):
     snakemake(project, *QUICK, "--report", "report.html")
     page = (project / "report.html").read_text()

@@ -8,9 +8,12 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, TypeAlias
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -26,6 +29,7 @@ from ttcore.experiments.problems import symmetric
 
 REPEATS = 5
 SLOW_SECONDS = 2.0
+THREADS = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "GOTO", "MKL")]
 
 Row: TypeAlias = dict[str, Any]
 
@@ -35,6 +39,7 @@ def run_benchmark(output: Path, *, small: bool) -> None:
     rows: list[Row] = []
     for n in (12, 16) if small else (36, 64, 114):
         rows += _dense(n, with_peers=n <= 64, scratch=output.parent)
+    rows += _threaded(16 if small else 64, output.parent)
     for length in (5, 20) if small else (20, 200, 2000):
         rows += _long(length)
     for n, rank in [(8, 3)] if small else [(50, 10), (50, 50)]:
@@ -46,11 +51,21 @@ def run_benchmark(output: Path, *, small: bool) -> None:
         rows += _table3(d, exact, count=1 if small else 30)
     for n in (3, 10) if small else (3, 10, 25, 500):
         rows += _square(n, count=1 if small or n > 25 else 50)
-    frame = pd.DataFrame(rows).assign(threads=os.environ.get("OMP_NUM_THREADS"))
-    write_csv(output, frame)
+    own = os.environ.get(THREADS[0])
+    write_csv(output, pd.DataFrame(row | {"threads": row.get("threads", own)} for row in rows))
 
 
-def _dense(n: int, *, with_peers: bool, scratch: Path) -> Iterator[Row]:
+def _threaded(n: int, scratch: Path) -> list[Row]:
+    """The dense case on two cores, in a new process, since BLAS reads their number as it loads."""
+    with (
+        patch.dict(os.environ, dict.fromkeys(THREADS, "2")),
+        ProcessPoolExecutor(1, get_context("spawn")) as pool,
+    ):
+        rows = pool.submit(_dense, n, with_peers=True, scratch=scratch).result()
+    return [row | {"work": "2 threads", "threads": "2"} for row in rows]
+
+
+def _dense(n: int, *, with_peers: bool, scratch: Path) -> list[Row]:
     """The error is against the clean tensor, and memory is the peak over the tensor's size."""
     p, factors, tensor = _instance("symmetric", {"n": n, "ranks": [7, 4], "sigma": 1e-3})
     clean, vector = symmetric.truth(p, factors).to_tensor(), np.ones(n * n)
@@ -79,7 +94,7 @@ def _dense(n: int, *, with_peers: bool, scratch: Path) -> Iterator[Row]:
             calls[method]()
             rows[method]["memory"] = tracemalloc.get_traced_memory()[1] / tensor.nbytes
             tracemalloc.stop()
-    yield from rows.values()
+    return list(rows.values())
 
 
 def _long(length: int) -> Iterator[Row]:
