@@ -6,7 +6,7 @@ benchmark: {small: true}
 
 run:
   [table1, table1_shifted, table2, table2_authors, table3, square_dodd, square_dodd_late, trajectory,
-   length, odeco, smallest_d, latent, thc]
+   noise_models, length, odeco, smallest_d, networks, latent, surveys, thc]
 
 experiments:
   table1:
@@ -21,6 +21,8 @@ experiments:
     cases: *long
   table3:
     grid: {d: [7, 15]}
+  noise_models:
+    trials: 2
   length:
     trials: 2
     grid: {orthogonal: true, length: [5, 100]}
@@ -29,6 +31,11 @@ experiments:
     grid: {sigma: [0, 1e-2]}
   smallest_d:
     cases: [{m: 3, n: 3}, {m: 4, n: 4}]
+  networks:
+    trials: 1
+  surveys:
+    trials: 1
+    grid: {table: Coleman}
   latent:
     trials: 2
     grid: {samples: [5e4, 5e6]}

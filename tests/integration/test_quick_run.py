@@ -27,11 +27,11 @@ def test_a_second_run_does_nothing(project):
 
 def test_no_trial_raises_and_the_robust_ones_succeed(project):
     paths = list((project / "results/quick").glob("*/trials.csv"))
-    assert len(paths) == 13 + 4  # the experiments, and the views without robust
+    assert len(paths) == 16 + 4  # the experiments, and the views without robust
     for path in paths:
         trials = pd.read_csv(path)
         assert set(trials["status"]) <= {"ok", "no_answer"}
-        if path.parent.name not in ("table3", "thc"):
+        if path.parent.name not in ("table3", "surveys", "thc"):
             assert trials.loc[trials["method"] == "robust", "success"].all()
 
 
