@@ -1,10 +1,11 @@
 """config/quick.yaml, from the first rule to the snapshot."""
 
 import re
+import shutil
 
 import pandas as pd
 import pytest
-from pipeline import copy_project, snakemake
+from pipeline import ROOT, copy_project, snakemake
 
 QUICK = ["--configfile", "config/quick.yaml"]
 
@@ -54,6 +55,15 @@ def test_the_snapshot_is_whole_and_redraws_the_same_bytes(project):
     for path in drawn:
         assert path.read_bytes() == (results / "redrawn" / path.name).read_bytes()
         assert b"/Type3" not in path.read_bytes()
+
+
+def test_a_snapshot_of_format_1_redraws(tmp_path):
+    folder = copy_project(tmp_path)
+    shutil.rmtree(folder / "results", ignore_errors=True)
+    shutil.copytree(ROOT / "tests/data/format1_snapshot", folder / "results/reference")
+    snakemake(folder, "redraw")
+    drawn = {path.stem for path in (folder / "results/redrawn").glob("*.png")}
+    assert drawn == {"latent", "length", "thc_molecules"}
 
 
 def test_the_benchmark_has_the_dense_case_on_one_thread_and_on_two(project):
