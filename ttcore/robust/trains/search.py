@@ -27,8 +27,9 @@ LONG, LARGE = 12, 10**5
 """Beyond this many carriages, or this sum of squared factor sizes, attempts are slow and so few.
 A large fit that passes gets none."""
 
-STEPS = 1500
-"""No attempt begins after so many steps of refinement, counted once for each carriage."""
+STEPS, SHORT = 1500, 5
+"""No attempt begins after so many steps of refinement, which bounds the time of a hard fit. Up to
+this length a step counts once for each carriage; a longer train needs no fewer of them."""
 
 CLEAR = 10
 """The subspaces need no refining where every direction is this many times the noise's largest."""
@@ -95,7 +96,7 @@ class Search:
         return self._counted(refine_within(self.spectra, chain, None))
 
     def _counted(self, fitted: Fitted) -> Fitted:
-        self.steps += fitted.steps * len(fitted.chain)
+        self.steps += fitted.steps * min(len(fitted.chain), SHORT)
         return fitted
 
     def _better(self, best: Fitted, found: Fitted) -> Fitted:
