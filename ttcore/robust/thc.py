@@ -13,16 +13,22 @@ from ttcore.robust.trains.vectors import shared_eigenvectors
 
 LOG = logging.getLogger("ttcore")
 
+EXACT = 1e-10
+"""An error this small is rounding."""
+
+STARTS, FEW_STARTS, SMALL = 24, 8, 12
+"""There are local optima, and above this many orbitals a start is slow."""
+
 ROUGH, FINE = 1e-7, 1e-15
 """The gain in ‖Z‖² at which a climb stops: for comparing starts, and for the best so far."""
 
 
 def fit_thc(eri: Array, *, rank: int, precision: float, rng: Generator) -> THC:
     """Starts alternate between the slice method, which is exact if the form is, and chance."""
-    n, exact = len(eri), max(1e-10, 4 * precision)
+    n, exact = len(eri), max(EXACT, 4 * precision)
     raw = eri.reshape(n * n, n * n) / norm(eri)
     matrix = Layout.of(eri.shape, (2, 2), symmetric=True).symmetrise_ends((raw + raw.T) / 2)
-    starts = 24 if n <= 12 else 8
+    starts = STARTS if n <= SMALL else FEW_STARTS
     largest = -1.0
     for attempt in range(starts):
         LOG.debug("start %d of %d", attempt + 1, starts)
@@ -43,7 +49,7 @@ def fit_thc(eri: Array, *, rank: int, precision: float, rng: Generator) -> THC:
     return best
 
 
-def hypercontraction(eri: Array, vectors: Array, exact: float = 1e-10) -> THC:
+def hypercontraction(eri: Array, vectors: Array, exact: float = EXACT) -> THC:
     """The best core for given orthonormal vectors, in a canonical order and sign."""
     vectors = vectors * column_signs(vectors)
     core = _core(eri.reshape(len(eri) ** 2, -1), vectors)

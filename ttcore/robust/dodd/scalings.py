@@ -15,7 +15,13 @@ from ttcore._linalg import Array, Generator, svd
 LOG = logging.getLogger("ttcore")
 
 SOLVED = 1e-12
+"""The residual at which the singular values are equal but for rounding."""
+
 LARGEST_LOG = 300.0
+"""Two scalings this large still have a finite product."""
+
+NEARLY, APART = 1e-5, 8
+"""A residual this small, with logarithms this far apart, is on its way to a limit."""
 
 ALONE, SURE = 2, 8
 """How many starts run one at a time, and after how many diverging scalings are believed."""
@@ -38,7 +44,7 @@ class Scaling:
     @property
     def diverges(self) -> bool:
         """The residual falls only as the scalings part, until rounding stops them."""
-        return SOLVED <= self.residual < 1e-5 and float(np.ptp(self.logs)) > 8
+        return SOLVED <= self.residual < NEARLY and float(np.ptp(self.logs)) > APART
 
 
 def balance(matrix: Array) -> tuple[Array, Array, Array]:

@@ -31,9 +31,8 @@ def completed_vectors(rows: Array, neighbour: Array, rng: Generator) -> Array:
     which fixes that block if it is small; what stays open is drawn at random.
     """
     reached, values, vt = svd(neighbour)
-    known = (vt @ random_mixtures(_unscaled(rows, neighbour), rng)[:2]) / values.clip(min=1e-12)[
-        :, None
-    ]
+    known = vt @ random_mixtures(_unscaled(rows, neighbour), rng)[:2]
+    known /= values.clip(min=UNSEEN)[:, None]
     hidden = complement(reached)
     a, b, q = known @ reached, known @ hidden, hidden.shape[1]
     blocks = rng.standard_normal((2 * q, q)) * np.abs(known).mean()

@@ -64,11 +64,8 @@ def refine(
         steps += 1
         try:
             step, promise = point.step(damping)
-            if (
-                0
-                <= promise
-                < NEGLIGIBLE * variance + STALLED * max(point.cost - slack, 0) + rounding
-            ):
+            least = NEGLIGIBLE * variance + STALLED * max(point.cost - slack, 0) + rounding
+            if 0 <= promise < least:
                 break
             trial = point.moved(step)
         except ValueError:  # which LinAlgError is too: a singular pivot, or a wild step

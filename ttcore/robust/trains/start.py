@@ -23,6 +23,13 @@ from ttcore.robust.trains.vectors import (
 SMALL_RANK = 10
 """Using both neighbours costs up to rank⁹, so above this a carriage is completed from one."""
 
+THIN, STRETCHED = 0.03, 0.8
+"""Vectors are nearly dependent if their weakest direction is below this share of the strongest.
+So large a share of their restarts is then whitened."""
+
+NO_BOND, NO_OVERLAP = 1e-13, 1e-9
+"""A bond's direction is rounding below the first, and an overlap is no divisor below the second."""
+
 
 class _Split(NamedTuple):
     """A core as Σᵢ sizes[i] · left[i] ⊗ (component i) ⊗ right[i], and the duals that show it."""
@@ -112,7 +119,7 @@ def _lone_weights(site: _Site) -> Array:
 def _sites(spectra: Spectra, ranks: Sequence[int]) -> list[_Site]:
     bases = spectra.subspaces(ranks)
     inside = right_orthogonalise(project(spectra.target.cores, bases))
-    cores = truncate(inside, lambda j, values, _: min(*ranks[j : j + 2], (values > 1e-13).sum()))
+    cores = truncate(inside, lambda j, values, _: min(*ranks[j : j + 2], (values > NO_BOND).sum()))
     parts = zip(cores, centres(cores), bases, strict=True)
     return [_Site(core, centre, site[0], len(site)) for core, centre, site in parts]
 
@@ -126,8 +133,8 @@ def _own_vectors(site: _Site, orthogonal: bool, restart: bool, rng: Generator) -
         slices = centre.swapaxes(0, 1).reshape(rank, rank, -1)
         if orthogonal or slices.shape[2] == 1:
             return shared_eigenvectors(slices, rng)
-        thin = norm(slices[-1]) < 0.03 * norm(slices[0])  # the span is in order of singular value
-        if restart and thin and rng.random() < 0.8:
+        thin = norm(slices[-1]) < THIN * norm(slices[0])  # the span is in order of singular value
+        if restart and thin and rng.random() < STRETCHED:
             return whitened_vectors(slices, rng)
         return pencil_vectors(slices, rng)
     core = centre if len(centre) >= centre.shape[2] else centre.T
@@ -194,7 +201,7 @@ def _scales(observed: Array, overlaps: Array) -> tuple[Array, Array]:
     The strongest spanning tree gives the signs, which least squares from a blind start can miss.
     """
     strength = np.abs(observed * overlaps)
-    usable = (np.abs(overlaps) > 1e-9) & (strength > 1e-30)
+    usable = (np.abs(overlaps) > NO_OVERLAP) & (strength > 1e-30)
     ratios = np.divide(observed, overlaps, out=np.ones_like(observed), where=usable)
     a, b = np.zeros(len(observed)), np.zeros(observed.shape[1])
     a[strength.max(axis=1).argmax()] = 1
