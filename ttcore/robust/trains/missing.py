@@ -28,6 +28,9 @@ from ttcore.robust.trains.refine import refine
 FILLINGS = 60
 """Each gains about half a digit where a fifth is missing."""
 
+STEPS = 4
+"""Of refinement, for each filling: enough to come back from one that goes uphill."""
+
 SETTLED = 1e-4
 """A filling that gains only this share of the squared error is far inside the noise."""
 
@@ -146,11 +149,8 @@ class _Gaps:
     def _without_one(self, fit: _Filled, j: int) -> _Filled:
         """Drop the component that the observed entries need least, as one that fits the gaps."""
         own, options = fit.chain[j], []
-        for kept in ~np.eye(own.rank, dtype=bool):
-            smaller = replace(
-                own, weights=own.weights[kept], factors=tuple(x[:, kept] for x in own.factors)
-            )
-            chain = [*fit.chain[:j], smaller, *fit.chain[j + 1 :]]
+        for i in range(own.rank):
+            chain = [*fit.chain[:j], own.without(i), *fit.chain[j + 1 :]]
             tensor = merge(chain_sites(chain)).reshape(self.values.shape)
             options.append(_Filled(chain, tensor, self.cost(tensor)))
         return self._polish(*min(options, key=lambda option: option.cost)[:2])
@@ -165,7 +165,7 @@ class _Gaps:
         for _ in range(FILLINGS):
             data = self.as_input(filled)
             cores = compress(data, self.layout, self.solver.rng).cores
-            moved = refine(scale_to(best.chain, cores), cores, variance=0, iterations=2).chain
+            moved = refine(scale_to(best.chain, cores), cores, variance=0, iterations=STEPS).chain
             moved[0] = moved[0].scaled(data.norm)
             fit = merge(chain_sites(moved)).reshape(filled.shape)
             cost = self.cost(fit)
