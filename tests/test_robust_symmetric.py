@@ -72,6 +72,15 @@ def test_exact_input_gives_the_planted_factors(rng, n, ranks, orthogonal):
         assert_orthonormal(*fit.train.vectors)
 
 
+@pytest.mark.parametrize(("n", "ranks"), [(10, (9, 1)), (10, (1, 10)), (5, (1, 1, 5))])
+def test_a_wide_carriage_beside_rank_one_is_a_success(rng, n, ranks):
+    for _ in range(5):
+        clean = symmetric_tensor(*plant(rng, n, ranks, orthogonal=False))
+        fit = decompose_symmetric(noisy(rng, clean, 1e-5), orthogonal=False, rng=0)
+        assert fit.success
+        assert distance(rebuilt(fit), clean) < 1e-5
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
     ("ranks", "orthogonal"),

@@ -63,7 +63,7 @@ class _Model:
         return refine_within(self.spectra, start, self.joint_span(ranks))
 
     def parameters(self, ranks: Ranks) -> int:
-        return count_parameters(self.n, ranks, self.orthogonal)
+        return _parameters(self.spectra.target.layout, ranks, self.orthogonal)
 
     def joint_span(self, ranks: Ranks) -> Bases | None:
         """All carriages share one basis, since the overlaps tie each to its neighbours' span."""
@@ -83,7 +83,7 @@ class _Solver:
     rng: Generator
 
     def parameters(self, ranks: Ranks) -> int:
-        return count_parameters(self.layout.sites[0][0], ranks, self.orthogonal)
+        return _parameters(self.layout, ranks, self.orthogonal)
 
     def rough(self, data: DenseInput, ranks: Ranks | None) -> Chain:
         return self._model(data, None, settle=not ranks).search().run(ranks, attempts=0).chain
@@ -130,6 +130,14 @@ def count_parameters(n: int, ranks: Sequence[int], orthogonal: bool) -> int:
     """The dimension of a train or network of symmetric carriages, which share one scale."""
     tied = sum(r * (r - 1) // 2 for r in ranks) if orthogonal else 0
     return n * sum(ranks) - tied - (len(ranks) - 1)
+
+
+def _parameters(layout: Layout, ranks: Ranks, orthogonal: bool) -> int:
+    """A neighbour of rank 1 can leave a carriage a matrix, which orthogonal vectors fit too."""
+    wide = [False, *(rank > 1 for rank in ranks), False]
+    orders = (len(site) + wide[j] + wide[j + 2] for j, site in enumerate(layout.sites))
+    spare = sum(r * (r - 1) // 2 for r, order in zip(ranks, orders, strict=True) if order < 3)
+    return count_parameters(layout.sites[0][0], ranks, orthogonal) - (0 if orthogonal else spare)
 
 
 def _train(chain: Chain, log_scale: float, legs: tuple[int, int]) -> SymmetricTrain:
