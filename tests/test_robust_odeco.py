@@ -82,3 +82,12 @@ def test_misfits_are_no_success(rng):
         fit = decompose_odeco(tensor, bond=bond, rng=0)
         assert not fit.success
         assert reason in fit.message
+
+
+def test_a_bond_direction_just_above_the_noise_is_no_failure(rng):
+    """The general train may shed it as noise, and the fit is then the better of the two."""
+    for _ in range(40):
+        _, left, right = plant_odeco(rng, (6, 7, 8, 9), (6, 5), 7)
+        clean = odeco_tensor([np.full(6, 10.0), np.array([10, 10, 10, 10, 0.3])], left, right)
+        fit = decompose_odeco(noisy(rng, clean, 1e-2), ranks=(6, 5), bond=7, rng=0)
+        assert fit.success, fit.message

@@ -113,7 +113,8 @@ def _is_noise_too(target: Target, model: Candidate, dropped: float, level: Level
     def concentration() -> float:
         return entries.asymmetric_concentration(halves(model.cores)) if entries else 1.0
 
-    count = max(target.compressed.entries - target.reference.parameters * bool(entries), 1)
+    better = min(model, target.reference, key=lambda fit: fit.cost)
+    count = max(target.compressed.entries - better.parameters * bool(entries), 1)
     return is_noise(dropped - target.rounding**2, count, level, target.distinct, concentration)
 
 
