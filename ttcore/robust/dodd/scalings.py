@@ -6,7 +6,7 @@ The scaled matrix is then a corner of an orthogonal matrix of size m + n − k (
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
@@ -142,24 +142,32 @@ def _descend(matrix: Array, k: int, logs: Array, history: list[float]) -> Scalin
         return [(errors.mT @ errors).ravel(), logs, errors, w]
 
     state, damping = evaluate(logs), np.full(len(logs), 0.1)
-    costs, live, lengths = [state[0].copy()], np.arange(len(logs)), np.ones(len(logs), int)
-    while len(live) and costs[-1].min() > k * 1e-29 and len(costs) < MOST_STEPS:
-        cost, logs, errors, w = (each[live] for each in state)
-        ridge = damping[live] * cost + 1e-15 + 1e-16 * len(eye)
+    traces, ended = [[cost] for cost in state[0].tolist()], list[tuple[list[float], Array]]()
+    while traces and state[0].min() > k * 1e-29:
+        cost, logs, errors, w = state
+        ridge = damping * cost + (1e-15 + 1e-16 * len(eye))
         step = np.linalg.solve((w @ w.mT) ** 2 + ridge[:, None, None] * eye, (w * w) @ errors)
-        trial = evaluate((logs - step[:, :, 0].clip(-5, 5)).clip(-LARGEST_LOG, LARGEST_LOG))
-        better, own = trial[0] < cost, damping[live]
-        for old, new in zip(state, trial, strict=True):
-            old[live[better]] = new[better]
-        least = np.where(better, 1e-3, 1e-6 / cost**0.5)
-        damping[live] = np.maximum(own * np.where(better, 1 / 3, 10), least)
-        costs.append(state[0].copy())
-        lengths[live] += 1
-        if not better[cost < SOLVED**2].all():
-            break
-        if len(costs) > PATIENCE:
-            live = live[costs[-1][live] <= PROGRESS * costs[-1 - PATIENCE][live]]
-    residuals, order = np.sqrt(costs).T, np.argsort(-state[0])
-    for start in order:
-        history += residuals[start, : lengths[start]].tolist()
-    return Scaling(state[1][order[-1]], float(residuals[order[-1], -1]))
+        state = evaluate((logs - step[:, :, 0].clip(-5, 5)).clip(-LARGEST_LOG, LARGEST_LOG))
+        worse, eased = state[0] >= cost, np.maximum(damping / 3, 1e-3)
+        if worse.any():
+            for new, old in zip(state, (cost, logs, errors, w), strict=True):
+                new[worse] = old[worse]
+            if cost[worse].min() < SOLVED**2:
+                break
+            eased[worse] = np.maximum(10 * damping, 1e-6 / cost**0.5)[worse]
+        for trace, latest in zip(traces, state[0].tolist(), strict=True):
+            trace.append(latest)
+        damping, live = eased, list(map(_is_falling, traces))
+        if not all(live):
+            ended += compress(zip(traces, state[1], strict=True), np.logical_not(live))
+            state, damping = [each[live] for each in state], damping[live]
+            traces = list(compress(traces, live))
+    ended = sorted([*ended, *zip(traces, state[1], strict=True)], key=lambda end: -end[0][-1])
+    history += [cost**0.5 for trace, _ in ended for cost in trace]
+    return Scaling(ended[-1][1], history[-1])
+
+
+def _is_falling(costs: list[float]) -> bool:
+    if len(costs) <= PATIENCE:
+        return True
+    return len(costs) < MOST_STEPS and costs[-1] <= PROGRESS * costs[-1 - PATIENCE]
