@@ -30,3 +30,9 @@ def test_flat_directions_are_the_eigenvalues_below_the_ridge(seed, size):
     values, axes = rng.choice([0.01, 0.9, 1.1, 3], size), frame(rng, size, size)
     block = Block.whole(axes * values @ axes.T, np.zeros(size))
     assert count_flat_directions([block], np.ones(size)) == (values < 1).sum()
+
+
+def test_a_component_of_no_weight_is_flat_without_overflow():
+    block = Block.whole(np.diag([1.0, 0.0]), np.zeros(2))
+    with np.errstate(over="raise"):
+        assert count_flat_directions([block], np.array([1e-9, 1e190])) == 1

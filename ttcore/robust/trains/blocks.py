@@ -9,7 +9,7 @@ Block elimination keeps that structure, so the exact step needs one sweep each w
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -57,9 +57,11 @@ def solve(blocks: list[Block], damping: float) -> Array:
 
 def count_flat_directions(blocks: list[Block], ridge: Array) -> int:
     """How many eigenvalues of JᵀJ lie below the ridge or at rounding level (Sylvester's law)."""
-    ends = list(accumulate([0, *(len(block.gradient) for block in blocks)]))
-    pivots = _eliminate(blocks, lambda j, d: -ridge[ends[j] : ends[j + 1]] - 1e-13 * d)
-    scales = [np.abs(block.diagonal.diagonal()).clip(min=1e-300) ** -0.5 for block in blocks]
+    ends = accumulate([0, *(len(block.gradient) for block in blocks)])
+    ridges = [ridge[start:stop] for start, stop in pairwise(ends)]
+    pivots = _eliminate(blocks, lambda j, d: -ridges[j] - 1e-13 * d)
+    sizes = (np.abs(b.diagonal.diagonal()) + own for b, own in zip(blocks, ridges, strict=True))
+    scales = (size.clip(min=1e-300) ** -0.5 for size in sizes)
     return sum(_negatives(s[:, None] * p * s) for s, (p, _) in zip(scales, pivots, strict=True))
 
 
