@@ -25,6 +25,9 @@ SUSPECT = 6.0
 FEW = 0.02
 """More than this share of the entries, and more than are listed, are no outliers but the noise."""
 
+ALONE = 2.0
+"""An outlier is this many times any other residual on most of the lines through it."""
+
 LISTED = 10
 ROUNDS = 3
 """Leaving out the largest outliers can show smaller ones."""
@@ -71,6 +74,8 @@ def _inspect(
             suspects &= heights >= np.sort(heights[suspects])[-most]
         if rest.is_exact or norm(gaps[suspects]) <= norm(gaps[kept & ~suspects]):
             break
+        if not left_out.any() and not _any_stands_alone(np.abs(gaps) * observed, suspects):
+            break
         left_out = (left_out & (heights > SUSPECT)) | suspects
         train, rest = fit_observed(solver, data, observed & ~left_out, ranks, None)
         heights = _heights(values, fit := train.to_tensor(), observed)
@@ -97,6 +102,16 @@ def _heights(values: Array, fit: Array, observed: Array) -> Array:
         least = max(np.median(gaps), FLOOR * sizes.max())
         heights[observed] = gaps / np.maximum(least, rate * sizes)
     return heights
+
+
+def _any_stands_alone(gaps: Array, suspects: Array) -> bool:
+    """A fit that misses the model is wrong along whole lines, and needs no costly second look."""
+    neighbours = []
+    for axis in range(gaps.ndim):
+        ordered = np.sort(gaps, axis=axis)
+        largest, second = (ordered.take([-min(k, ordered.shape[axis])], axis) for k in (1, 2))
+        neighbours.append(np.where(gaps == largest, second, largest)[suspects])
+    return bool((gaps[suspects] > ALONE * np.median(neighbours, axis=0)).any())
 
 
 def _places(heights: Array) -> str:
