@@ -155,13 +155,19 @@ def _complete(sites: list[_Site], orthogonal: bool, restart: bool, rng: Generato
         for site, core, centre in zip(sites[::-1], mirrored, centres(mirrored), strict=True)
     ]
     sweeps = [(sites, twins), (twins, sites)][:: -1 if restart and rng.random() < 0.5 else 1]
+    for row, other in sweeps:  # a peak beside a mere matrix shows that matrix first
+        for j, (site, after) in enumerate(itertools.pairwise(row)):
+            left, _, right = site.core.shape
+            is_open = site.vectors is None and after.vectors is None and min(left, right) > 1
+            if is_open and after.core.shape == (right, right, 1):
+                rows, span = site.centre @ after.core[:, :, 0], site.span.T @ after.span
+                after.vectors = other[-2 - j].vectors = matrix_vectors(rows, span)
     for demand, (row, other) in itertools.product((math.inf, 2, 1), sweeps):
         for j in range(1, len(row) - 1):
             before, site, after = row[j - 1 : j + 2]
             is_wide = len(site.core) >= min(demand, site.core.shape[2])
             if site.vectors is None and before.vectors is not None and is_wide:
                 site.vectors = _from_neighbours(before, site, after, orthogonal, restart, rng)
-                other[-2 - j].vectors = after.vectors
                 other[-1 - j].vectors = site.vectors
 
 
@@ -170,10 +176,8 @@ def _from_neighbours(
 ) -> Array:
     left, rank, right = site.core.shape
     rows = absorb_left(before.split().messages(), site.core)
-    is_enclosed = min(left, right) > 1 and rank <= SMALL_RANK
-    if is_enclosed and after.vectors is None and after.core.shape == (right, right, 1):
-        after.vectors = matrix_vectors(rows @ after.core[:, :, 0], site.span.T @ after.span)
-    if not is_enclosed or after.vectors is None or (orthogonal and 2 * rank <= 3 * left):
+    is_enclosed = after.vectors is not None and min(left, right) > 1 and rank <= SMALL_RANK
+    if not is_enclosed or (orthogonal and 2 * rank <= 3 * left):
         return completed_vectors(rows, site.sees(before), rng)
     core = rows @ after.split().received(after.core)
     return enclosed_vectors(core, site.sees(before), site.sees(after), orthogonal, restart, rng)
