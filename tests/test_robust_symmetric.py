@@ -91,6 +91,7 @@ def test_a_wide_carriage_beside_rank_one_is_a_success(rng, n, ranks):
         ((1, 4, 5, 3, 5), True),
         ((3, 5, 3), False),
         ((4, 5, 3, 1), False),
+        ((1, 3, 5, 3, 1), False),
     ],
 )
 def test_a_peak_between_low_ranks_is_fitted_at_no_higher_ranks(seed, ranks, orthogonal):

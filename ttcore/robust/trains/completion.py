@@ -57,10 +57,12 @@ def enclosed_vectors(
     system = np.sum([raw.transpose(0, *order) for order in permutations((1, 2, 3))], axis=0)
     u, values, vt = svd(system.reshape(core.size, -1))
     seen = values > UNSEEN * values[0]
-    probes, readings = values[seen, None] * vt[seen], core.ravel() @ u[:, seen]
+    probes, readings = vt[seen], core.ravel() @ u[:, seen] / values[seen]
     if orthogonal or common < 2 or restart:
-        return multistart.fit_carriage(probes, readings, orthogonal, rng)
-    carriage = (readings / values[seen] @ vt[seen]).reshape(rank, rank, rank)
+        # Weighing each by how well it is seen suits noise; equal weights suit thin neighbours.
+        scales = values[seen] ** (not restart)
+        return multistart.fit_carriage(scales[:, None] * probes, scales * readings, orthogonal, rng)
+    carriage = (readings @ probes).reshape(rank, rank, rank)
     spans = [svd(neighbour)[0] for neighbour in (left, right)]
     shared = spans[1] @ svd(spans[0].T @ spans[1])[2][:common].T
     return pencil_vectors(carriage @ shared, rng)

@@ -8,11 +8,11 @@ import numpy as np
 
 from ttcore._linalg import Array, Generator, norm, pairs_below, unit_columns
 
-STARTS, STEPS = 32, 40
-"""The hardest carriages at n = 5 are found from about one start in ten, within so many steps."""
+STARTS, STEPS = 32, 80
+"""The hardest carriages at n = 5 need some tens of starts, and of steps."""
 
 EXACT = 1e-20
-PATIENCE, GAIN = 8, 0.01
+PATIENCE, GAIN = 15, 0.01
 """The search ends at such a squared misfit, or when so many steps have not gained this share."""
 
 
