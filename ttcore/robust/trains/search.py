@@ -31,6 +31,9 @@ STEPS, SHORT = 1500, 5
 """No attempt begins after so many steps of refinement, which bounds the time of a hard fit. Up to
 this length a step counts once for each carriage; a longer train needs no fewer of them."""
 
+START = 20
+"""A start can take as long as so many steps."""
+
 CLEAR = 10
 """The subspaces need no refining where every direction is this many times the noise's largest."""
 
@@ -96,7 +99,7 @@ class Search:
         return self._counted(refine_within(self.spectra, chain, None))
 
     def _counted(self, fitted: Fitted) -> Fitted:
-        self.steps += fitted.steps * min(len(fitted.chain), SHORT)
+        self.steps += (START + fitted.steps) * min(len(fitted.chain), SHORT)
         return fitted
 
     def _better(self, best: Fitted, found: Fitted) -> Fitted:
