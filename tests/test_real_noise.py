@@ -138,3 +138,13 @@ def test_a_bond_direction_under_the_noise_fails_no_fit(problem, parameters, tria
     tensor = rebuild({"cell": json.dumps([problem, parameters, 2020]), "trial": trial}).data
     fit = (decompose_odeco if problem == "odeco" else decompose_symmetric)(tensor, rng=0)
     assert (fit.success, list(fit.train.ranks)) == (True, parameters["ranks"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_outlier_larger_than_the_whole_signal_is_named(seed):
+    rng = np.random.default_rng(seed)
+    tensor = noisy(rng, symmetric_tensor(*plant(rng, 8, (3, 4))), 1e-2)
+    tensor[6, 0, 1, 5] += 50 * np.abs(tensor).max()
+    fit = decompose_symmetric(tensor, rng=0)
+    assert not fit.success
+    assert fit.message.startswith("gross outliers at (6, 0, 1, 5) ")

@@ -72,6 +72,8 @@ def _inspect(
         suspects = kept & (heights > SUSPECT)
         if suspects.sum() > most:
             suspects &= heights >= np.sort(heights[suspects])[-most]
+        if rest.cause:  # a fit that swallowed part of an outlier makes it look like relative noise
+            suspects.flat[np.abs(gaps * kept).argmax()] = True
         if rest.is_exact or norm(gaps[suspects]) <= norm(gaps[kept & ~suspects]):
             break
         if not left_out.any() and not _any_stands_alone(np.abs(gaps) * observed, suspects):
