@@ -42,8 +42,16 @@ def pinv(matrix: Array, *, cutoff: float = 1e-15) -> Array:
     """The pseudo-inverse of a matrix, or of a stack of them."""
     u, s, vt = svd(matrix)
     kept = s > cutoff * s[..., :1]
-    inverse = np.divide(1, s, out=np.zeros_like(s), where=kept)
-    return np.asarray((vt.mT * inverse[..., None, :]) @ u.mT)
+    return np.asarray((vt.mT / np.where(kept, s, np.inf)[..., None, :]) @ u.mT)
+
+
+def inverse(matrix: Array) -> Array:
+    """`pinv` for square matrices, and quicker unless one is singular."""
+    try:
+        result = np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        return pinv(matrix)
+    return result if NOTHING * np.abs(result).max() * np.abs(matrix).max() < 1 else pinv(matrix)
 
 
 def polar(matrix: Array) -> Array:

@@ -10,10 +10,14 @@ Block elimination keeps that structure, so the exact step needs one sweep each w
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from typing import TypeAlias
 
 import numpy as np
 
 from ttcore._linalg import Array, lapack
+
+Shift: TypeAlias = Callable[[int, Array], Array]
+"""What to add to block j's diagonal, given that diagonal."""
 
 
 @dataclass(frozen=True)
@@ -42,12 +46,15 @@ def solve(blocks: list[Block], damping: float) -> Array:
     The root is between Levenberg's damping, which freezes a weak component, and Marquardt's,
     which lets it fly.
     """
+
+    def shift(j: int, diagonal: Array) -> Array:
+        return damping * diagonal**0.5
+
     if (diagonal := blocks[0].diagonal).ndim == 1:  # a lone orthogonal carriage
-        return np.asarray(blocks[0].gradient / (diagonal + damping * _positive(diagonal) ** 0.5))
+        return np.asarray(blocks[0].gradient / (diagonal + shift(0, _positive(diagonal))))
     if len(blocks) == 1:
-        damped = diagonal + np.diag(damping * _positive(diagonal.diagonal()) ** 0.5)
-        return np.linalg.solve(damped, blocks[0].gradient)
-    eliminated = [solved for _, solved in _eliminate(blocks, lambda j, d: damping * d**0.5)]
+        return np.linalg.solve(_alone(blocks[0], shift), blocks[0].gradient)
+    eliminated = [solved for _, solved in _eliminate(blocks, shift)]
     steps, state = [], np.zeros(blocks[-1].transfer.shape[1])
     for block, solved in zip(blocks[::-1], eliminated[::-1], strict=True):
         steps.append(solved[:, -1] - solved[:, :-1] @ state)
@@ -59,10 +66,18 @@ def count_flat_directions(blocks: list[Block], ridge: Array) -> int:
     """How many eigenvalues of JᵀJ lie below the ridge or at rounding level (Sylvester's law)."""
     ends = accumulate([0, *(len(block.gradient) for block in blocks)])
     ridges = [ridge[start:stop] for start, stop in pairwise(ends)]
-    pivots = _eliminate(blocks, lambda j, d: -ridges[j] - 1e-13 * d)
+
+    def shift(j: int, diagonal: Array) -> Array:
+        return np.asarray(-ridges[j] - 1e-13 * diagonal)
+
+    pivots = (
+        [pivot for pivot, _ in _eliminate(blocks, shift)]
+        if blocks[1:]
+        else [_alone(blocks[0], shift)]
+    )
     sizes = (np.abs(b.diagonal.diagonal()) + own for b, own in zip(blocks, ridges, strict=True))
     scales = (size.clip(min=1e-300) ** -0.5 for size in sizes)
-    return sum(_negatives(s[:, None] * p * s) for s, (p, _) in zip(scales, pivots, strict=True))
+    return sum(_negatives(s[:, None] * p * s) for s, p in zip(scales, pivots, strict=True))
 
 
 def _negatives(matrix: Array) -> int:
@@ -71,9 +86,14 @@ def _negatives(matrix: Array) -> int:
     return int((factors.diagonal()[swaps > 0] <= 0).sum() + (swaps < 0).sum() // 2)
 
 
-def _eliminate(
-    blocks: list[Block], shift: Callable[[int, Array], Array]
-) -> Iterator[tuple[Array, Array]]:
+def _alone(block: Block, shift: Shift) -> Array:
+    """The pivot of a chain's only block."""
+    pivot = block.diagonal.copy()
+    pivot.flat[:: len(pivot) + 1] += shift(0, _positive(pivot.diagonal()))
+    return pivot
+
+
+def _eliminate(blocks: list[Block], shift: Shift) -> Iterator[tuple[Array, Array]]:
     """Yield each pivot, and its inverse applied to the carriage's coupling and right-hand side."""
     size = len(blocks[0].transfer)
     matrix, vector = np.zeros((size, size)), np.zeros(size)

@@ -9,6 +9,7 @@ from ttcore._linalg import (
     Array,
     Generator,
     haar,
+    inverse,
     khatri_rao,
     pinv,
     svd,
@@ -47,13 +48,13 @@ def pencil_vectors(core: Array, rng: Generator) -> Array:
     rank = core.shape[1]
     rows = svd(core.reshape(len(core), -1))[0][:, :rank]
     slices = absorb_left(rows.T, core).swapaxes(0, 1)
-    quotients = random_mixtures(slices, rng) @ pinv(random_mixtures(slices, rng))
+    quotients = random_mixtures(slices, rng) @ inverse(random_mixtures(slices, rng))
     eigenvectors = np.linalg.eig(quotients)[1]
     candidates = unit_columns(eigenvectors.real + eigenvectors.imag)[0]  # a complex pair's plane
 
     # The right X splits the core into slices of rank 1.
     flat = slices.reshape(rank, -1)
-    parts = (pinv(candidates) @ flat).reshape(DRAWS, rank, rank, -1)
+    parts = (inverse(candidates) @ flat).reshape(DRAWS, rank, rank, -1)
     direction = parts.mT @ np.take_along_axis(
         parts, (parts**2).sum(axis=2).argmax(axis=2)[..., None, None], axis=3
     )
