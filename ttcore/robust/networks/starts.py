@@ -49,6 +49,12 @@ def _pencil(frame: Frame, ranks: Ranks, j: int, rng: Generator) -> Array | None:
     cube = np.moveaxis(tensor, [own[0], *sides[0]], range(len(sides[0]) + 1)).reshape(
         rank, size, -1
     )
+    return _first_factor(cube, rng)
+
+
+def _first_factor(cube: Array, rng: Generator) -> Array:
+    """Of a CP tensor whose rank is its first size, and no more than its second."""
+    rank, size = cube.shape[:2]
     cube = svd(cube.swapaxes(0, 1).reshape(size, -1))[0][:, :rank].T @ cube
     mixtures = cube.reshape(rank * rank, -1).T @ rng.standard_normal((rank * rank, 2))
     first, second = np.moveaxis(cube @ mixtures, -1, 0)
