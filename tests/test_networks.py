@@ -13,6 +13,7 @@ import ttcore
 from ttcore._cli import main
 from ttcore._inputs.diagrams import Diagram
 from ttcore.robust.networks.model import Frame, Point
+from ttcore.robust.networks.starts import draw_start
 
 TRIANGLE, SQUARE = [(0, 1), (1, 2), (2, 0)], [(0, 1), (1, 2), (2, 3), (3, 0)]
 STAR = [(0, 1), (0, 2), (0, 3)]
@@ -61,6 +62,28 @@ def test_noise_is_measured_and_mostly_removed(rng, name):
     assert (fit.success, fit.train.ranks) == (True, ranks)
     assert fit.noise == pytest.approx(1e-3, rel=0.1)
     assert distance(dense(fit.train), clean) < 1.5e-3 * np.sqrt(4 * sum(ranks) / clean.size)
+
+
+def test_a_start_finds_a_hidden_centre_before_any_descent(rng):
+    legs, ranks, found = (0, 2, 2, 2), (3, 3, 3, 3), 0
+    for _ in range(10):
+        weights, vectors = plant(rng, 5, ranks)
+        spans = [x @ np.linalg.qr(rng.standard_normal((3, 3)))[0] for x in vectors[1:]]
+        tensor = contracted(weights, vectors, STAR, legs)
+        for span in np.repeat(spans, 2, axis=0):
+            tensor = np.tensordot(tensor, span, (0, 0))
+        frame = Frame(Diagram(tuple(STAR), legs), True, [np.eye(5), *spans], tensor.ravel())
+        centre = draw_start(frame, ranks, {}, True, rng).vectors[0]
+        found += abs(centre.T @ vectors[0]).max(axis=0).min() > 0.98
+    assert found >= 8
+
+
+@pytest.mark.parametrize("places", [[0], [0, -1]])
+def test_a_hidden_centre_fits_a_tensor_of_one_or_two_entries(places):
+    tensor = np.zeros((3,) * 6)
+    tensor.flat[places] = 1
+    fit = ttcore.decompose_network(tensor, STAR, ranks=2, rng=0)
+    assert distance(dense(fit.train), tensor) < 1e-10
 
 
 def test_a_tree_need_not_be_orthogonal(rng):

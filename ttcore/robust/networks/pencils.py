@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ttcore._linalg import Array, Generator, pinv, svd
+from ttcore._linalg import Array, Generator, pinv, svd, unit_columns
+from ttcore._networks import multiply_modes, powers
 from ttcore.robust.measure.ranks import Ranks
 from ttcore.robust.networks.model import Frame
 
@@ -29,6 +30,30 @@ def pencil(frame: Frame, ranks: Ranks, j: int, rng: Generator) -> Array | None:
         rank, size, -1
     )
     return _first_factor(cube, rng)
+
+
+def hidden_overlaps(frame: Frame, factors: list[Array], j: int, rng: Generator) -> dict[int, Array]:
+    """Each neighbour's XₖᵀXⱼ, up to row and column scales, if j is hidden and joins separate
+    branches. In the neighbours' components, the tensor is a CP tensor with these factors."""
+    diagram, ranks = frame.diagram, [len(factor.T) for factor in factors]
+    near = sorted(diagram.neighbours(j), key=lambda k: -ranks[k])
+    is_hub = len(near) > 2 and sum(len(diagram.reached(k, j)) for k in near) < len(ranks)
+    is_seen = is_hub and all(diagram.legs[k] for k in near) and ranks[near[1]] >= ranks[j]
+    if diagram.legs[j] or not is_seen:
+        return {}
+    features = [powers(q, legs) for q, legs in zip(factors, diagram.legs, strict=True)]
+    readers = [
+        pinv(f) if k in near else rng.standard_normal((1, len(f))) for k, f in enumerate(features)
+    ]
+    core = multiply_modes(frame.target.reshape([len(f) for f in features]), readers)
+    rows = np.moveaxis(core, near, range(len(near))).reshape(ranks[near[0]], -1)
+    leading = svd(rows)[0][:, : ranks[j]].T @ rows
+    terms = pinv(_first_factor(leading.reshape(ranks[j], ranks[near[1]], -1), rng)) @ leading
+    overlaps = {near[0]: unit_columns(rows @ pinv(terms))[0]}
+    terms = terms.reshape(ranks[j], *(ranks[k] for k in near[1:]))  # each of rank 1
+    for mode, k in enumerate(near[1:], 1):
+        overlaps[k] = svd(np.moveaxis(terms, mode, 1).reshape(ranks[j], ranks[k], -1))[0][..., 0].T
+    return overlaps
 
 
 def _first_factor(cube: Array, rng: Generator) -> Array:

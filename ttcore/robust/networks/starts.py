@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from ttcore._linalg import Array, Generator, haar
+from ttcore._linalg import Array, Generator, haar, pinv
 from ttcore.robust.measure.ranks import Ranks
 from ttcore.robust.networks.model import Frame, Point
-from ttcore.robust.networks.pencils import pencil
+from ttcore.robust.networks.pencils import hidden_overlaps, pencil
 
 SWEEPS = 2
 """Of least squares on the weights, which is enough to find their signs."""
+
+HIDDEN_STARTS, HIDDEN_STEPS = 64, 60
+"""At n = 5 these find a hidden factor 19 times in 20, for about the cost of one descent."""
 
 
 def draw_start(
@@ -23,7 +26,37 @@ def draw_start(
         if factor is None:
             factor = haar(frame.bases[j].shape[1], rank, rng)
         factors.append(frame.normalise(factor))
+    for j in range(len(ranks)):
+        if algebraic and j not in kept and (overlaps := hidden_overlaps(frame, factors, j, rng)):
+            factors[j] = _match_overlaps(frame, factors, overlaps, rng)
     point = Point(frame, [np.ones(rank) for rank in ranks], factors)
     for j in SWEEPS * rng.permutation(len(ranks)).tolist():
         point = point.with_best_weights(j)
     return point.balanced()
+
+
+def _match_overlaps(
+    frame: Frame, factors: list[Array], overlaps: dict[int, Array], rng: Generator
+) -> Array:
+    """The hidden factor that has these overlaps with its neighbours, up to row and column scales.
+    It is the best of a stack of starts, which alternate between the scales and the factor."""
+    neighbours = np.vstack([(frame.bases[k] @ factors[k]).T for k in overlaps])
+    wanted, dual = list(overlaps.values()), pinv(neighbours)
+    cuts, rank = np.cumsum([len(each) for each in wanted[:-1]]), len(wanted[0].T)
+    x = frame.normalise(rng.standard_normal((HIDDEN_STARTS, len(dual), rank)))
+    column_scales = rng.choice([-1.0, 1.0], (len(wanted), HIDDEN_STARTS, 1, rank))
+    for _ in range(HIDDEN_STEPS):
+        found, nearest = neighbours @ x, []
+        for k, part in enumerate(np.split(found, cuts, axis=1)):
+            scaled = wanted[k] * _best_scales(wanted[k] * column_scales[k], part, axis=2)
+            column_scales[k] = _best_scales(scaled, part, axis=1)
+            nearest.append(scaled * column_scales[k])
+        misfit = np.concatenate(nearest, axis=1) - found
+        x = frame.normalise(x + dual @ misfit)
+    return np.asarray(x[np.argmin((misfit**2).sum((1, 2)) / (found**2).sum((1, 2)))])
+
+
+def _best_scales(lines: Array, target: Array, axis: int) -> Array:
+    """The multiple of each line along this axis that is nearest to the target's."""
+    products, squares = (lines * target).sum(axis), (lines**2).sum(axis)
+    return np.expand_dims(products / np.where(squares > 0, squares, 1), axis)
