@@ -1,4 +1,4 @@
-# Trees and rings: the full sweep behind docs/networks.md. It takes an hour or two of CPU time.
+# Trees and rings: the full sweep behind docs/networks.md. It takes about an hour of CPU time.
 output: results/networks
 methods:
   told_ranks: {base: robust, given: [ranks]}
