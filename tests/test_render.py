@@ -39,6 +39,18 @@ def test_a_title_stays_text(tmp_path):
     assert r"a_b | $x$ \input{f} Größe σ" in (tmp_path / "f.svg").read_text()
 
 
+@pytest.mark.parametrize("step", ["latex_width", "markdown"])
+def test_a_long_table_is_not_gone_through_again_for_each_page(tmp_path, monkeypatch, step):
+    source = write_summary(tmp_path / "summary.csv", [{"n": n} for n in range(1000, 1200)])
+    seen, original = [], getattr(text, step)
+    monkeypatch.setattr(text, step, lambda cell, *rest: seen.append(cell) or original(cell, *rest))
+    render_table(
+        {"layout": "methods", "title": "t", "label": "t"}, source, [tmp_path / "table.tex"]
+    )
+    assert (tmp_path / "table.tex").read_text().count("(continued)") == 4
+    assert seen.count("1100") == 1
+
+
 @pytest.mark.parametrize(
     ("value", "digits", "expected"),
     [

@@ -3,6 +3,7 @@
 import csv
 import io
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -47,6 +48,12 @@ class Column:
         """For a reader, where `name` is for a program."""
         return labels.SYMBOLS.get(self.name, self.name.replace("_", " "))
 
+    @cached_property
+    def ems(self) -> float:
+        """The width of its widest cell, or of the shorter form of its heading."""
+        heading = min(self.heading, self.tex or self.heading, key=len)
+        return max(map(text.latex_width, {heading, *self.values}))
+
 
 @dataclass(frozen=True)
 class Table:
@@ -59,7 +66,7 @@ class Table:
     lead: int = 0
     math: bool = False
 
-    @property
+    @cached_property
     def rows(self) -> list[tuple[str, ...]]:
         return list(zip(*(column.values for column in self.columns), strict=True))
 
@@ -73,7 +80,7 @@ class Table:
         """An upper estimate of the width in points, when set by LaTeX."""
         total = -2.0 * setting.gap
         for group, members in groupby(self.columns, key=lambda column: column.group):
-            ems = [max(map(text.latex_width, [_short(c), *c.values])) for c in members]
+            ems = [column.ems for column in members]
             spans = setting.size * sum(ems) + 2 * setting.gap * len(ems)
             total += max(spans, setting.size * text.latex_width(group) + 3 * setting.gap)
         return total
@@ -131,8 +138,11 @@ class Table:
         font = (
             rf"\fontsize{{{size}}}{{{size + 1.5}}}\selectfont\setlength{{\tabcolsep}}{{{gap}pt}}%"
         )
-        known = [f"{line}%" for line in text.latex_characters(self.to_markdown())]
-        return "\n".join(["{%", *known, font, *lines, "}%"]) + "\n"
+        return "\n".join(["{%", *self._declarations, font, *lines, "}%"]) + "\n"
+
+    @cached_property
+    def _declarations(self) -> list[str]:
+        return [f"{line}%" for line in text.latex_characters(self.to_markdown())]
 
     def _latex_head(self) -> list[str]:
         names = _latex_row([column.tex or text.latex(column.heading) for column in self.columns])
@@ -155,11 +165,6 @@ class Table:
                 cells = list(map(text.latex_number, row, maths))
                 lines.append(_latex_row([*[""] * blank, *cells[blank:]]))
         return lines
-
-
-def _short(column: Column) -> str:
-    """What stands for the heading when it is measured."""
-    return min(column.heading, column.tex or column.heading, key=len)
 
 
 def _latex_row(cells: list[str]) -> str:
