@@ -35,6 +35,14 @@ def draw_carriages(p: Parameters, largest: int, rng: Generator) -> Factors:
     return factors
 
 
+def read_carriages(p: Parameters, factors: Factors) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
+    """The weights and the vectors that `draw_carriages` drew."""
+    carriages = range(len(p["ranks"]))
+    weights = tuple(factors[f"weights{j}"] for j in carriages)
+    vectors = tuple(factors[f"vectors{j}"] for j in carriages)
+    return weights, vectors
+
+
 def dense_cost(shape: Sequence[int], seconds: float = 0.1) -> Cost:
     """For building, solving and scoring a dense tensor."""
     entries = math.prod(shape)

@@ -41,9 +41,8 @@ def generate(p: Parameters, rng: Generator) -> Factors:
 
 
 def truth(p: Parameters, factors: Factors) -> ttcore.SymmetricNetwork:
-    diagram, carriages = _diagram(p), range(len(p["ranks"]))
-    weights = tuple(factors[f"weights{j}"] for j in carriages)
-    vectors = tuple(factors[f"vectors{j}"] for j in carriages)
+    diagram = _diagram(p)
+    weights, vectors = planted.read_carriages(p, factors)
     return ttcore.SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
 
 

@@ -40,9 +40,7 @@ def generate(p: Parameters, rng: Generator) -> Factors:
 
 
 def truth(p: Parameters, factors: Factors) -> ttcore.SymmetricTrain:
-    carriages = range(len(p["ranks"]))
-    weights = tuple(factors[f"weights{j}"] for j in carriages)
-    vectors = tuple(factors[f"vectors{j}"] for j in carriages)
+    weights, vectors = planted.read_carriages(p, factors)
     return ttcore.SymmetricTrain(weights, vectors, tuple(p["legs"]), p["edges"])
 
 
