@@ -125,6 +125,11 @@ class Series:
         return cls(Cell(**fields["cell"]), Method(**fields["method"]))
 
     @property
+    def functions(self) -> list[str]:
+        """Every function of the user's that its trials call."""
+        return [*filter(None, [self.method.call]), *self.cell.functions]
+
+    @property
     def code_key(self) -> str:
         """Within one problem, series with the same key run the same code."""
         return " ".join([self.method.key, *self.cell.functions])

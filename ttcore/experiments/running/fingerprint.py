@@ -32,8 +32,7 @@ _OWN_FOLDER = "__folder__"
 
 
 def fingerprint(series: Series) -> str:
-    functions = filter(None, [series.method.call, *series.cell.functions])
-    sources = tuple(map(user_code.source_of, functions))
+    sources = tuple(map(user_code.source_of, series.functions))
     return _fingerprint(series.cell.problem, series.method.base, sources)
 
 

@@ -77,8 +77,8 @@ class _Supervisor:
         self.job, self.instances, self.alive = job, instances, alive
         try:  # once, and right beside the fingerprint, so that an edit cannot come between them
             self.codes = [fingerprint(piece.series) for piece in job.pieces]
-            for series in (piece.series for piece in job.pieces):
-                for reference in filter(None, [series.method.call, *series.cell.functions]):
+            for piece in job.pieces:
+                for reference in piece.series.functions:
                     load_function(reference)
         except ValueError as error:
             sys.exit(f"On {platform.node()}, {error}")
