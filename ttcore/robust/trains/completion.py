@@ -79,7 +79,7 @@ def matrix_vectors(rows: Array, span: Array) -> Array:
     units = np.zeros((len(i), rank, rank))
     units[range(len(i)), i, k] = units[range(len(i)), k, i] = 1
     products = span.T @ rows @ units[:, None]
-    null = svd(triangle((products - products.mT).reshape(len(i), -1).T), full=True)[2][-1]
+    null = _null_vector((products - products.mT).reshape(len(i), -1).T)
     return np.asarray(np.linalg.eigh(units.T @ null)[1])
 
 
@@ -91,5 +91,10 @@ def _unscaled(rows: Array, neighbour: Array) -> Array:
     i, k = np.triu_indices(len(rows), 1)
     pairs, eye = neighbour.T @ rows, np.eye(len(rows))
     system = pairs[i, k, :, None] * eye[i, None] - pairs[k, i, :, None] * eye[k, None]
-    null = svd(triangle(system.reshape(-1, len(rows))), full=True)[2][-1]
+    null = _null_vector(system.reshape(-1, len(rows)))
     return np.asarray(rows * null[:, None, None])
+
+
+def _null_vector(system: Array) -> Array:
+    """The unit vector that these rows shrink the most."""
+    return np.asarray(svd(triangle(system), full=True)[2][-1])
