@@ -36,10 +36,12 @@ def hidden_overlaps(frame: Frame, factors: list[Array], j: int, rng: Generator) 
     """Each neighbour's XₖᵀXⱼ, up to row and column scales, if j is hidden and joins separate
     branches. In the neighbours' components, the tensor is a CP tensor with these factors."""
     diagram, ranks = frame.diagram, [len(factor.T) for factor in factors]
+    if diagram.legs[j]:
+        return {}
     near = sorted(diagram.neighbours(j), key=lambda k: -ranks[k])
     is_hub = len(near) > 2 and sum(len(diagram.reached(k, j)) for k in near) < len(ranks)
     is_seen = is_hub and all(diagram.legs[k] for k in near) and ranks[near[1]] >= ranks[j]
-    if diagram.legs[j] or not is_seen:
+    if not is_seen:
         return {}
     features = [powers(q, legs) for q, legs in zip(factors, diagram.legs, strict=True)]
     readers = [
