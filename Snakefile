@@ -6,8 +6,8 @@ import re
 from ttcore.experiments.config import output_folder
 from ttcore.experiments.problems._integrals import MOLECULES
 from ttcore.experiments.running.jobs import jobs_folder
-from ttcore.experiments.running.scheduling import Scheduling
-from ttcore.experiments.running.wiring import Wiring, code
+from ttcore._pipeline.scheduling import Scheduling
+from ttcore._pipeline.wiring import Wiring, code
 
 jobs = Scheduling(workflow)
 # Lays --configfile and --config over config/config.yaml, and checks the result.

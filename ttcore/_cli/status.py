@@ -26,9 +26,9 @@ def run(options: argparse.Namespace) -> int:
     from snakemake.settings.types import ConfigSettings
 
     from ttcore._cli.reproduce import shipped
+    from ttcore._pipeline.status import describe
     from ttcore.experiments.config import load_or_exit
     from ttcore.experiments.config.files import check_files
-    from ttcore.experiments.running.status import describe
 
     files = [Path(shipped(name)) for name in options.configfile]
     check_files(files)
@@ -50,8 +50,8 @@ def _write_tables(config: "Config", name: str) -> str:
     from ttcore.experiments.cells import Series
     from ttcore.experiments.locations import table_names
     from ttcore.experiments.running.fingerprint import fingerprint
-    from ttcore.experiments.running.outputs import Outputs
     from ttcore.experiments.running.store import Record, Store
+    from ttcore.render.contents import Outputs
     from ttcore.render.layouts import render_table
 
     def read(series: Series, trials: range) -> dict[int, Record]:

@@ -17,6 +17,7 @@ from typing import Any
 from ttcore._files import write_text
 from ttcore._memory import free_bytes
 from ttcore.experiments.cells import PROCESS_MB
+from ttcore.experiments.locations import PACKAGE
 from ttcore.experiments.running.jobs import Job
 
 SHARED_MEMORY = "ttcore_mb"
@@ -103,5 +104,5 @@ class Scheduling:
         Snakemake does not track a parameter that takes `threads`, so moving ttcore reruns nothing.
         """
         conda = "conda" in map(str, self.workflow.deployment_settings.deployment_method)
-        launcher = Path(__file__).with_name("launch.py")
+        launcher = PACKAGE / "experiments" / "running" / "launch.py"
         return shlex.join(["python" if conda else sys.executable, "-P", str(launcher)])

@@ -9,16 +9,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ttcore._pipeline import ending
+from ttcore._pipeline.scheduling import ORDERS, Scheduling
 from ttcore.experiments.cells import stable_hash
 from ttcore.experiments.config import load_or_exit
 from ttcore.experiments.config.files import check_files
 from ttcore.experiments.locations import ROOT, SNAPSHOTS, source_digest, table_names
-from ttcore.experiments.running import ending
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.jobs import jobs_folder
-from ttcore.experiments.running.outputs import Outputs
 from ttcore.experiments.running.plan import Plan
-from ttcore.experiments.running.scheduling import ORDERS, Scheduling
+from ttcore.render.contents import Outputs
 
 BENCHMARK = {
     "kind": "benchmark",
