@@ -22,7 +22,6 @@ import ttcore
 from ttcore._linalg import Array, Generator, relative_error
 from ttcore._results import dodd_error
 from ttcore.experiments import _peers as peers
-from ttcore.experiments.analysis.intervals import SMALLEST
 from ttcore.experiments.analysis.summary import write_csv
 from ttcore.experiments.problem import Factors, Parameters, get_problem
 from ttcore.experiments.problems import symmetric
@@ -144,7 +143,7 @@ def _race_dodd(
 
     def error(answers: list[Any]) -> float:
         errors = [dodd_error(x, *factors) for x, factors in zip(matrices, answers, strict=True)]
-        return float(np.exp(np.log(np.maximum(errors, SMALLEST)).mean()))
+        return float(np.prod(np.power(errors, 1 / count)))
 
     yield from _race(work, case, stated["d"], calls, error, count).values()
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ttcore._files import write_text
 from ttcore.experiments.analysis.summary import parameter_columns, read_csv
-from ttcore.render import labels, text, verdicts
+from ttcore.render import caveats, labels, text, verdicts
 from ttcore.render.table import TEXT_WIDTH, Column, Table
 
 POINTS = 72.27
@@ -19,7 +19,8 @@ POINTS = 72.27
 
 def render_table(options: dict[str, Any], source: Path, outputs: list[Path]) -> None:
     """`options` is that of `Outputs.table`. The LaTeX alone follows the style's width."""
-    rows, title, math = read_csv(source), options["title"], options.get("math", False)
+    rows = caveats.with_means(read_csv(source))
+    title, math = options["title"], options.get("math", False)
     width = min(options.get("width", TEXT_WIDTH) * POINTS, TEXT_WIDTH)
     if options["layout"] == "methods":
         *wide, stacked = by_method(rows, options)
@@ -27,6 +28,9 @@ def render_table(options: dict[str, Any], source: Path, outputs: list[Path]) -> 
         wide, stacked = [], verdicts.side_by_side(rows, options["experiment"])
     else:
         wide, stacked = [], LAYOUTS[options["layout"]](rows)
+        if options["layout"] != "benchmark":
+            old = caveats.old_code_columns(rows[rows["method"] == "paper"], "")
+            stacked = replace(stacked, columns=[*stacked.columns, *old])
     table = replace(next((t for t in wide if t.is_narrow()), stacked), math=math)
     typeset = replace(next((t for t in wide if t.width() <= width), stacked), math=math)
     forms: dict[str, Callable[[], str]] = {
@@ -123,14 +127,13 @@ def _results(
         heading = labels.HEADINGS.get(name, name.replace("_", " "))
         if name == "seconds":
             values = [_milliseconds(value) for value in rows["seconds_mean"]]
+            columns.append(caveats.marked(Column(heading, values, group), rows, "seconds_mean"))
         elif f"{name}_gmean" in rows:
-            values = [text.number(value, 3) for value in rows[f"{name}_gmean"]]
+            columns.append(_measured(rows, f"{name}_gmean", heading, group, digits=3))
         else:  # a count out of the cell's trials, or a median
-            values = [
-                text.parameter(v) for v in rows[name if name in rows else f"{name}_median"].tolist()
-            ]
-        columns.append(Column(heading, values, group))
-    return columns
+            counts = rows[name if name in rows else f"{name}_median"].tolist()
+            columns.append(Column(heading, list(map(text.parameter, counts)), group))
+    return columns + caveats.old_code_columns(rows, group)
 
 
 def _milliseconds(seconds: float) -> str:
@@ -143,7 +146,8 @@ def _parameter(rows: pd.DataFrame, key: str) -> Column:
 
 
 def _measured(rows: pd.DataFrame, key: str, name: str, group: str = "", digits: int = 2) -> Column:
-    return Column(name, [text.number(value, digits) for value in rows[key]], group)
+    values = [text.number(value, digits) for value in rows[key]]
+    return caveats.marked(Column(name, values, group), rows, key)
 
 
 LAYOUTS: dict[str, Callable[[pd.DataFrame], Table]] = {

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ttcore._files import write_text
 from ttcore.experiments.analysis.summary import parameter_columns, read_csv
-from ttcore.render import text
+from ttcore.render import caveats, text
 
 
 def render_macros(summaries: list[Path], output: Path) -> None:
@@ -29,6 +29,7 @@ def _definitions(name: str, summary: pd.DataFrame) -> Iterator[tuple[str, str]]:
     """A row's name lists the number of its value of each parameter that varies for its method."""
     keys = parameter_columns(summary)
     columns = [column for column in summary.columns[len(keys) + 1 :] if column != "first_failure"]
+    times = [column in ("seconds_mean", "seconds_gmean", "seconds_median") for column in columns]
     yield name, ""
     for position, column in enumerate(columns, start=1):
         yield f"{name}/column/{_key(column)}", str(position)
@@ -45,9 +46,12 @@ def _definitions(name: str, summary: pd.DataFrame) -> Iterator[tuple[str, str]]:
                     yield f"{name}/{method}/is/{spelling}", f"{{{_key(key)}}}{{{number}}}"
         varying = [key for key in keys if len(set(numbers[key])) > 1]
         yield f"{name}/{method}/keys", ",".join(map(_key, varying))
+        timed_out = caveats.is_lower_bound(rows, "seconds").tolist()
         for index, row in enumerate(rows[columns].itertuples(index=False)):
             place = "".join(f"/{numbers[key][index]}" for key in varying)
-            yield f"{name}/{method}/row{place}", "".join(f"{{{_number(value)}}}" for value in row)
+            bounds = times if timed_out[index] else [False] * len(columns)
+            numbers_in_row = map(_number, row, bounds)
+            yield f"{name}/{method}/row{place}", "".join(f"{{{each}}}" for each in numbers_in_row)
 
 
 def _spellings(value: Any) -> set[str]:
@@ -67,8 +71,10 @@ def _key(words: str) -> str:
     return re.sub(r"[\\{}%#^~,]", "?", "".join(words.split()))
 
 
-def _number(value: float) -> str:
+def _number(value: float, is_lower_bound: bool) -> str:
     if pd.isna(value):
         return ""
     is_count = float(value).is_integer() and abs(value) < 1e15
-    return text.latex_number(str(int(value)) if is_count else text.number(value, 3)).strip("$")
+    digits = str(int(value)) if is_count else text.number(value, 3)
+    marked = f"{caveats.BOUND_MARK} {digits}" if is_lower_bound else digits
+    return text.latex_number(marked).strip("$")

@@ -15,6 +15,9 @@ ROWS_PER_PAGE = 44
 TEXT_WIDTH = 345
 """In points: the narrowest text block in common use, that of LaTeX's `article`."""
 
+NOTE_SHARE = 0.85
+"""Notes take this much of a table's estimated width, so that they stay within its true one."""
+
 
 class Setting(NamedTuple):
     """A font size, and the space on each side of a column, in points."""
@@ -30,7 +33,8 @@ USUAL, TIGHT = Setting(8, 3), Setting(7, 2)
 class Column:
     """`group` is a heading shared with neighbours; `tex` replaces the name in LaTeX.
 
-    `is_label` marks values that are names the user gave, and so may hold maths.
+    `is_label` marks values that are names the user gave, and so may hold maths. `notes` explain
+    the marks on its values, and stand under the table.
     """
 
     name: str
@@ -38,6 +42,7 @@ class Column:
     group: str = ""
     tex: str = ""
     is_label: bool = False
+    notes: tuple[str, ...] = ()
 
     @property
     def full_name(self) -> str:
@@ -70,6 +75,10 @@ class Table:
     def rows(self) -> list[tuple[str, ...]]:
         return list(zip(*(column.values for column in self.columns), strict=True))
 
+    @cached_property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for column in self.columns for note in column.notes))
+
     def is_narrow(self) -> bool:
         """Whether its characters fit a page. No style enters, so a CSV keeps its columns."""
         heads = [min(column.name, column.tex or column.name, key=len) for column in self.columns]
@@ -100,7 +109,8 @@ class Table:
             for column in self.columns
         ]
         rows = list(zip(*cells, strict=True))
-        return tabulate(rows, names, tablefmt="pipe", disable_numparse=True) + "\n"
+        grid = tabulate(rows, names, tablefmt="pipe", disable_numparse=True)
+        return "\n\n".join([grid, *map(text.markdown, self.notes)]) + "\n"
 
     def to_latex(self, title: str, label: str, width: float) -> str:
         """Floats that need only booktabs. A long table continues in further floats."""
@@ -129,6 +139,7 @@ class Table:
             r"\midrule",
             *self._latex_body(self.rows[part]),
             r"\bottomrule",
+            *self._latex_notes(min(self.width(setting), width)),
             r"\end{tabular}%",
         ]
         if self.width(setting) > width:
@@ -153,6 +164,14 @@ class Table:
             rules += [rf"\cmidrule(l){{{first}-{first + count - 1}}}"] if group else []
             first += count
         return [_latex_row(spans), "".join(rules), names] if rules else [names]
+
+    def _latex_notes(self, width: float) -> list[str]:
+        """Last rows that add no width. `width` is an upper estimate of the table's, in points."""
+        rows, span = [], rf"\multicolumn{{{len(self.columns)}}}{{@{{}}l@{{}}}}"
+        for note in map(text.latex, self.notes):
+            paragraph = rf"\parbox[t]{{{NOTE_SHARE * width:.0f}pt}}{{\raggedright {note}\strut}}"
+            rows.append(rf"{span}{{\makebox[0pt][l]{{{paragraph}}}}} \\")
+        return rows
 
     def _latex_body(self, rows: list[tuple[str, ...]]) -> list[str]:
         lines: list[str] = []

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from math import isnan
+from math import isinf, isnan
 from typing import Any
 
 _LATEX = {
@@ -19,7 +19,9 @@ _SYMBOLS = {"−": "-", "≤": r"\leq", "≥": r"\geq", "≈": r"\approx", "∞"
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΦΨΩ"
 _DOLLAR = re.compile(r"(?<!\\)\$")
 _WIDTHS = ((1.1, r"[MWm%&@_]|[^\0-\u024f]"), (0.9, r"[A-Zw#+=<>]"), (0.4, r"[-.,:;()' iljf]"))
-_SCIENTIFIC = re.compile(r"(\d(?:\.\d+)?)e(-?\d+)")
+_NUMBER = re.compile(
+    r"(?P<bound>≥ )?(?P<sign>-)?(?P<digits>\d+(\.\d+)?|inf)(e(?P<power>-?\d+))?(?P<star>\*)?"
+)
 
 
 def pieces(text: str, math: bool) -> list[str]:
@@ -41,7 +43,7 @@ def markdown(text: str, math: bool = False) -> str:
 
 def spreadsheet(text: str) -> str:
     """Quote what a spreadsheet would run as a formula."""
-    is_formula = re.match(r"[-+=@]", text) and not re.fullmatch(r"-[\d.e-]+", text)
+    is_formula = re.match(r"[-+=@]", text) and not re.fullmatch(r"-([\d.e-]+|inf)", text)
     return f"'{text}" if is_formula else text
 
 
@@ -57,18 +59,26 @@ def latex_plain(text: str) -> str:
 
 
 def latex_number(text: str, math: bool = False) -> str:
-    """Set the output of `number` with a power of ten; anything else is escaped."""
-    if match := _SCIENTIFIC.fullmatch(text):
-        factor = "" if match[1] == "1" else rf"{match[1]}{{\times}}"
-        return f"${factor}10^{{{match[2]}}}$"
-    return latex(text, math)
+    """Set the output of `number`, with any marks, as maths. Anything else is escaped."""
+    match = _NUMBER.fullmatch(text)
+    if not match or text.replace(".", "").isdigit():
+        return latex(text, math)
+    digits, power = match["digits"].replace("inf", r"\infty"), match["power"]
+    if power:
+        digits = ("" if digits == "1" else rf"{digits}{{\times}}") + f"10^{{{power}}}"
+    bound, star = r"{\geq}\," if match["bound"] else "", "{}^{*}" if match["star"] else ""
+    return f"${bound}{match['sign'] or ''}{digits}{star}$"
 
 
 def latex_width(text: str) -> float:
     """In ems: a little more than Computer Modern or Times needs, at 7 or 8 points."""
-    if match := _SCIENTIFIC.fullmatch(text):
-        factor = 0 if match[1] == "1" else latex_width(match[1]) + 0.9
-        return factor + 1.2 + 0.5 * len(match[2]) + 0.25 * match[2].startswith("-")
+    if (match := _NUMBER.fullmatch(text)) and not text.replace(".", "").isdigit():
+        width = 1.1 * bool(match["bound"]) + 0.9 * bool(match["sign"]) + 0.6 * bool(match["star"])
+        digits, power = match["digits"].replace("inf", "∞"), match["power"]
+        if not power:
+            return width + latex_width(digits)
+        factor = 0 if digits == "1" else latex_width(digits) + 0.9
+        return width + factor + 1.2 + 0.5 * len(power) + 0.25 * power.startswith("-")
     widths = (next((w for w, found in _WIDTHS if re.match(found, each)), 0.6) for each in text)
     return sum(widths)
 
@@ -88,6 +98,8 @@ def number(value: Any, digits: int = 2) -> str:
         return "–"
     if value == 0:
         return "0"
+    if isinf(value):
+        return "inf" if value > 0 else "-inf"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     if -2 <= int(exponent) < 4:
         return f"{value:.{max(digits - 1 - int(exponent), 0)}f}"

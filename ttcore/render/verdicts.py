@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ttcore.render import labels, text
+from ttcore.render import caveats, labels, text
 from ttcore.render.table import Column, Table
 
 SOURCES = {
@@ -52,10 +52,12 @@ def side_by_side(comparison: pd.DataFrame, experiment: str) -> Table:
         found = rows[rows["quantity"] == quantity].set_index("cell").reindex(cells)
         if found["published"].notna().any():
             digits = 2 if quantity == "seconds_mean" else 3
-            for key, heading in (("published", "publ."), ("ours", "ours")):
-                columns.append(
-                    Column(heading, [value(v, quantity, digits) for v in found[key]], name)
-                )
+            theirs, ours = (
+                Column(heading, [value(v, quantity, digits) for v in found[key]], name)
+                for key, heading in (("published", "publ."), ("ours", "ours"))
+            )
+            columns += [theirs, caveats.marked(ours, found, quantity)]
+    columns += caveats.old_code_columns(rows.drop_duplicates("cell"), "")
     verdicts = [_verdict(rows[rows["cell"] == cell]) for cell in cells]
     return Table([*columns, Column("verdict", verdicts)], lead)
 

@@ -26,6 +26,8 @@ PLACE = ["experiment", "cell", "method", "quantity"]
 OUTCOME = ["ours", "low", "high", "verdict"]
 COLUMNS = [*PLACE, "published", *OUTCOME]
 EXPLAINED = ["explanation", "likely_cause", *(f"{key}_explained" for key in OUTCOME)]
+CAVEATS = ["timed_out", "old_code"]
+"""Counts from our summary, for the tables that show our number."""
 
 SHIFTED_SIGMA = {1e-6: 1e-5, 1e-2: 1e-1}
 """The noise levels at which `table1_shifted` meets Table 1's published numbers again."""
@@ -57,7 +59,7 @@ def compare(folder: Path, names: list[str]) -> None:
             rows += check_claims(read_csv(runs[name] / "trials.csv"))
     under = {_place(row): row for row in _under_explanations(runs)}
     rows = [row | _explain(row, under) for row in rows]
-    write_csv(folder / "comparison.csv", pd.DataFrame(rows, columns=COLUMNS + EXPLAINED))
+    write_csv(folder / "comparison.csv", pd.DataFrame(rows, columns=COLUMNS + EXPLAINED + CAVEATS))
 
     shifted: list[Row] = []
     if "table1_shifted" in runs:
@@ -133,6 +135,7 @@ def compare_numbers(name: str, table: pd.DataFrame, summary: pd.DataFrame) -> It
             if pd.notna(theirs[quantity]):
                 place = {"experiment": name, "cell": cell, "method": theirs["method"]}
                 numbers = {"quantity": quantity, "published": theirs[quantity]}
+                numbers |= {key: mine.get(key) for key in CAVEATS} if mine else {}
                 yield place | numbers | _judge(quantity, theirs, mine)
 
 

@@ -4,9 +4,6 @@ from typing import Any
 
 import numpy as np
 
-SMALLEST = 1e-17
-"""Geometric means count an exact zero as this, just under the rounding unit."""
-
 
 def mean_half_width(deviation: Any, count: Any, level: float, *, other: Any = np.inf) -> Any:
     """Student's half-width for a mean, or for its distance from the mean of `other` more draws."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ttcore._files import write_text
 from ttcore.experiments.analysis.failures import LONGEST_CAUSE
-from ttcore.experiments.analysis.intervals import SMALLEST, mean_half_width
+from ttcore.experiments.analysis.intervals import mean_half_width
 from ttcore.experiments.running.store import FAILURES
 
 
@@ -22,20 +22,25 @@ def summarise(trials: pd.DataFrame, scores: Mapping[str, type]) -> pd.DataFrame:
         "answered": (trials["status"] == "ok").groupby(group).sum(),
         "successes": trials["success"].groupby(group).sum(),
     }
+    moments: dict[str, Any] = {}
     for name, kind in {"error": float, **scores, "seconds": float}.items():
         if kind is float:
             columns |= _geometric_mean(name, trials[name], group)
+            moments |= _moments(name, trials[name], group)
         elif kind is bool:
             # Answers that do not allow this score leave it blank, which is not a count of 0.
             count = trials[name].groupby(group).sum(min_count=1)
             columns[name] = count.where(columns["answered"] > 0, 0)
         elif kind is int:
             columns[f"{name}_median"] = trials[name].groupby(group).median()
-    columns["seconds_mean"] = trials["seconds"].groupby(group).mean()
+    columns["seconds_mean"] = moments["seconds_mean"]
     for status, name in FAILURES.items():
         columns[name] = (trials["status"] == status).groupby(group).sum()
     causes = trials["message"][trials["status"].isin(FAILURES)].groupby(group).first()
     columns["first_failure"] = causes.map(lambda cause: " ".join(cause.split())[:LONGEST_CAUSE])
+    is_old = trials.get("old_code", pd.Series(False, trials.index))
+    columns["old_code"] = is_old.groupby(group).sum()
+    columns |= {name: column for name, column in moments.items() if name not in (*keys, *columns)}
     first = trials.loc[~group.duplicated(), keys].reset_index(drop=True)
     return pd.concat([first, pd.DataFrame(columns)], axis=1)
 
@@ -57,10 +62,24 @@ def write_csv(path: Path, frame: pd.DataFrame) -> None:
 
 
 def _geometric_mean(name: str, values: "pd.Series[float]", group: "pd.Series[int]") -> Any:
-    logs = values.clip(lower=SMALLEST).transform(np.log10).groupby(group)
-    mean, deviation = logs.mean(), logs.std()
+    """With its 95% interval. It is 0 if a value is, and blank if a value is negative."""
+    is_regular = (values > 0) & np.isfinite(values)
+    logs = values.where(is_regular).transform(np.log10).groupby(group)
+    smallest, largest = values.groupby(group).min(), values.groupby(group).max()
+    all_regular = (smallest > 0) & np.isfinite(largest)
+    mean, deviation = logs.mean().where(all_regular), logs.std().where(all_regular)
     half = mean_half_width(deviation, logs.count(), 0.95)
-    columns = {"gmean": 10**mean, "low": 10 ** (mean - half), "high": 10 ** (mean + half)}
+    gmean = (10**mean).mask(largest == np.inf, np.inf).mask(smallest == 0, 0).mask(smallest < 0)
+    columns = {"gmean": gmean, "low": 10 ** (mean - half), "high": 10 ** (mean + half)}
     if name == "error":
         columns["log10_sd"] = deviation
     return {f"{name}_{key}": column for key, column in columns.items()}
+
+
+def _moments(name: str, values: "pd.Series[float]", group: "pd.Series[int]") -> Any:
+    cells = values.groupby(group)
+    return {
+        f"{name}_mean": cells.mean(),
+        f"{name}_sd": cells.std(),
+        f"{name}_median": cells.median(),
+    }

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from ttcore._files import atomic
 from ttcore.experiments.analysis.summary import read_csv
+from ttcore.render import caveats
 from ttcore.render.figures import benchmark, dots, heatmap, lines, published, smallest_d, trials
-from ttcore.render.figures.canvas import add_title, adjust
+from ttcore.render.figures.canvas import add_title, adjust, names
 from ttcore.render.figures.style import styled, warn_of_missing_glyphs
 
 KINDS = {
@@ -32,7 +33,9 @@ def render_figure(
 ) -> None:
     """A figure's own `width` and `height` come before the style's."""
     data, *others = map(read_csv, sources)
-    data = _select(_spread(data, options.get("swept", [])), options.get("only", {}))
+    data = _spread(caveats.with_means(data), options.get("swept", []))
+    data = _select(data, options.get("only", {}))
+    options = _naming_old_code(options, data)
     options = {key: style.get(key) for key in ("width", "height")} | options | {"others": others}
     with styled(style):
         figure = Figure(figsize=(options["width"], options["width"] / 2), layout="constrained")
@@ -51,6 +54,15 @@ def render_figure(
             with atomic(path) as stream:
                 metadata = _TIMELESS.get(ending)
                 figure.savefig(stream, format=ending, dpi=style["dpi"], metadata=metadata)
+
+
+def _naming_old_code(options: dict[str, Any], data: pd.DataFrame) -> dict[str, Any]:
+    """The options, with a note in the label of each method that has trials of earlier code."""
+    looks = dict(options.get("methods", {}))
+    for method in data.loc[caveats.flagged(data, "old_code"), "method"].unique():
+        label = f"{names(options).get(method, method)} (with old code)"
+        looks[method] = looks.get(method, {}) | {"label": label}
+    return options | {"methods": looks}
 
 
 def _spread(data: pd.DataFrame, swept: list[str]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from ttcore.render import labels
-from ttcore.render.figures import canvas, estimates
+from ttcore.render.figures import canvas, estimates, marks
 
 MOST_ROWS = 60
 """About what a page holds."""
@@ -31,7 +31,8 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
         centre, bars = estimates.with_bars(run, y)
         look["linestyle"] = "none"
         axes.errorbar(centre, run["row"], xerr=bars, elinewidth=0.7, **look)
-    shown = np.concatenate(estimates.estimate(summary, y))
+        marks.mark_caveats(axes, centre, run["row"], run, y)
+    shown = estimates.extent(summary, y)
     if y == "error_clean" and "limit_gmean" in summary:
         tick: dict[str, Any] = {"color": "black", "marker": "|", "markersize": 11, "ls": "none"}
         axes.plot(summary["limit_gmean"], summary["row"], label="statistical limit", **tick)
@@ -41,10 +42,15 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
     if estimates.is_wide(shown):
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
-        if np.nanmax(shown) < 1000 * np.nanmin(shown):
+        shown = estimates.on_log_scale(shown)
+        if shown.max() < 1000 * shown.min():
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
             axes.xaxis.set_major_formatter("{x:g}")
+    if "xscale" in options:
+        axes.set_xscale(options["xscale"])
+    marks.mark_off_scale(axes, "x")
     axes.set_yticks(range(count), [canvas.words(name) for name in names[:count]])
     note = f" (first {count} of {len(names)} cells)" if count < len(names) else ""
-    axes.set(ylim=(count - 0.5, -0.5), xlabel=canvas.words(estimates.title(y, over) + note))
+    name = estimates.title(summary, y, over) + note
+    axes.set(ylim=(count - 0.5, -0.5), xlabel=canvas.words(name))
     canvas.add_legend(figure)

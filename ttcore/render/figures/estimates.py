@@ -8,7 +8,7 @@ import pandas as pd
 from ttcore._linalg import Array
 from ttcore.experiments.analysis.intervals import rate_interval
 from ttcore.experiments.analysis.summary import parameter_columns
-from ttcore.render import labels
+from ttcore.render import caveats, labels
 
 WIDE = 8
 """Values that span more than this factor get a logarithmic scale."""
@@ -31,11 +31,25 @@ def estimate(rows: pd.DataFrame, name: str) -> tuple[Array, Array, Array]:
 def with_bars(rows: pd.DataFrame, name: str) -> tuple[Array, Array]:
     """The same, as `errorbar` takes it."""
     centre, low, high = estimate(rows, name)
-    return centre, np.nan_to_num([centre - low, high - centre]).clip(min=0)
+    finite = np.where(np.isfinite(centre), centre, np.nan)
+    return centre, np.nan_to_num([finite - low, high - finite]).clip(min=0)
 
 
 def is_wide(values: Array) -> bool:
-    return bool(np.fmax.reduce(values) > WIDE * np.fmin.reduce(values) > 0)
+    """Whether they call for a logarithmic scale, on which zero and infinity go to the edges."""
+    placed = on_log_scale(values)
+    return bool(placed.size and placed.max() > WIDE * placed.min() and not (values < 0).any())
+
+
+def on_log_scale(values: Array) -> Array:
+    return np.asarray(values[np.isfinite(values) & (values > 0)])
+
+
+def extent(rows: pd.DataFrame, name: str) -> Array:
+    """The values that a scale must hold. The interval of a mean may cross 0, and is left out."""
+    centre, low, high = estimate(rows, name)
+    plain = ~caveats.flagged(rows, f"{name}_with_zero").to_numpy()
+    return np.concatenate([centre, low[plain], high[plain]])
 
 
 def divided(summary: pd.DataFrame, name: str, over: str | None) -> pd.DataFrame:
@@ -47,9 +61,10 @@ def divided(summary: pd.DataFrame, name: str, over: str | None) -> pd.DataFrame:
     return summary.assign(**{each: summary[each] / divisor.where(divisor > 0) for each in names})
 
 
-def title(name: str, over: str | None) -> str:
+def title(rows: pd.DataFrame, name: str, over: str | None = None) -> str:
     divisor = f" / {labels.SYMBOLS.get(over, over)}" if over else ""
-    return labels.QUANTITIES.get(name, name.replace("_", " ")) + divisor
+    mean = " (arithmetic mean)" if caveats.flagged(rows, f"{name}_signed").any() else ""
+    return labels.QUANTITIES.get(name, name.replace("_", " ")) + divisor + mean
 
 
 def varying(rows: pd.DataFrame) -> list[str]:

@@ -8,8 +8,11 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from ttcore._linalg import Array
-from ttcore.render import labels, text
+from ttcore.render import caveats, labels, text
 from ttcore.render.figures import canvas, estimates
+
+_BADGE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
+_NOTES = {caveats.BOUND_MARK: caveats.LOWER_BOUND, caveats.MEAN_MARK: caveats.WITH_ZERO}
 
 
 def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None:
@@ -21,7 +24,7 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
     )
     values = estimates.estimate(estimates.divided(summary, name, over), name)[0]
     panels = estimates.panels(summary, [x, y], [*estimates.varying(summary), "method"])
-    summary = summary.assign(shown=values)
+    summary = summary.assign(shown=values, mark=_marks(summary, name, values))
     columns, rows = _places(summary[x]), _places(summary[y])
     scale = _scale(values, options.get("clim", (0, 1) if name in summary else None))
 
@@ -29,8 +32,12 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
     across = canvas.count_columns(figure)
     for axes, (setting, own) in zip(grid, panels, strict=False):
         image = np.full((len(rows), len(columns)), np.nan)
-        for first, second, value in summary.loc[own.index, [y, x, "shown"]].itertuples(index=False):
-            image[rows.index(text.parameter(first)), columns.index(text.parameter(second))] = value
+        tiles = summary.loc[own.index, [y, x, "shown", "mark"]].itertuples(index=False)
+        for first, second, value, mark in tiles:
+            row, column = rows.index(text.parameter(first)), columns.index(text.parameter(second))
+            image[row, column] = value
+            if mark and (mark != "0" or isinstance(scale, LogNorm)):
+                axes.text(column, row, mark, ha="center", va="center", size="small", bbox=_BADGE)
         edges = (np.arange(count + 1) - 0.5 for count in image.shape[::-1])
         mesh = axes.pcolormesh(*edges, image, norm=scale, edgecolor="white", linewidth=0.3)
         canvas.name_places(axes.xaxis, columns, room=0.55 * canvas.characters(figure) / across)
@@ -38,10 +45,27 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
         axes.set_title(canvas.describe(figure, setting, options))
         axes.grid(False)
     canvas.label_panels(figure, labels.axis(x), labels.axis(y) + canvas.shortfall(len(panels)))
-    title = canvas.words(estimates.title(name, over))
+    title = canvas.words(estimates.title(summary, name, over))
     if "clabel" in options:
         title = canvas.words(options["clabel"], options.get("math", False))
     figure.colorbar(mesh, ax=grid, label=title)
+    notes = [note for mark, note in _NOTES.items() if (summary["mark"] == mark).any()]
+    if notes:
+        figure.supxlabel(
+            canvas.words(" ".join(notes), width=canvas.characters(figure)), size="small"
+        )
+
+
+def _marks(summary: pd.DataFrame, name: str, values: Array) -> Array:
+    """What is written on each tile whose colour cannot say it all."""
+    kinds = {
+        "∞": values == np.inf,
+        "−∞": values == -np.inf,
+        caveats.BOUND_MARK: caveats.is_lower_bound(summary, name),
+        caveats.MEAN_MARK: caveats.flagged(summary, f"{name}_with_zero"),
+        "0": values == 0,
+    }
+    return np.select(list(kinds.values()), list(kinds), "")
 
 
 def _places(values: "pd.Series[Any]") -> list[str]:
@@ -52,5 +76,7 @@ def _places(values: "pd.Series[Any]") -> list[str]:
 
 def _scale(values: Array, limits: Any) -> Normalize:
     finite = values[np.isfinite(values)]
+    if estimates.is_wide(finite):
+        finite = estimates.on_log_scale(finite)
     low, high = limits or ((finite.min(), finite.max()) if finite.size else (0, 1))
     return (LogNorm if estimates.is_wide(np.array([low, high])) else Normalize)(low, high)

@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocato
 from ttcore.experiments.analysis.comparison import published
 from ttcore.experiments.analysis.summary import parameter_columns
 from ttcore.render import labels, text
-from ttcore.render.figures import canvas, estimates
+from ttcore.render.figures import canvas, estimates, marks
 from ttcore.render.figures.estimates import estimate, is_ordered
 
 
@@ -39,14 +39,20 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
             if not ordered:
                 look = look | {"linestyle": "none"}
                 positions = positions + (x != "method") * 0.15 * (index - (len(looks) - 1) / 2)
-            axes.errorbar(positions, *estimates.with_bars(run, y), elinewidth=0.7, **look)
+            centre, bars = estimates.with_bars(run, y)
+            axes.errorbar(positions, centre, bars, elinewidth=0.7, **look)
+            marks.mark_caveats(axes, positions, centre, run, y)
             if run["published"].notna().any():
                 axes.plot(positions, run["published"], label="published", **canvas.PUBLISHED)
         _add_guides(axes, rows, y, options.get("slope"))
         axes.set_title(canvas.describe(figure, setting, options))
-    if "yscale" not in options:
+    if "yscale" in options:
+        grid[0].set_yscale(options["yscale"])
+    else:
         scale_y(grid[0], summary, y)
-    name = estimates.title(y, over) + canvas.shortfall(len(panels))
+    for axes in grid:
+        marks.mark_off_scale(axes, "y")
+    name = estimates.title(summary, y, over) + canvas.shortfall(len(panels))
     canvas.label_panels(figure, labels.axis(x), name)
     canvas.add_legend(figure)
 
@@ -63,16 +69,17 @@ def _with_published(summary: pd.DataFrame, y: str, options: dict[str, Any]) -> p
 
 
 def scale_y(axes: Axes, summary: pd.DataFrame, y: str) -> None:
-    shown = np.concatenate(estimate(summary, y))
+    shown = estimates.extent(summary, y)
     if y in summary:
         axes.set_ylim(-0.05, 1.05)
     elif estimates.is_wide(shown):
         axes.set_yscale("log")
         axes.yaxis.set_minor_formatter(NullFormatter())
-        if np.fmax.reduce(shown) < 100 * np.fmin.reduce(shown):
+        shown = estimates.on_log_scale(shown)
+        if shown.max() < 100 * shown.min():
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
             axes.yaxis.set_major_formatter("{x:g}")
-    elif np.isfinite(shown).any():
+    elif np.isfinite(shown).any() and not (shown < 0).any():
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
 
 

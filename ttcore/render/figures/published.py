@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
 from ttcore.render import labels, verdicts
-from ttcore.render.figures import canvas, estimates, lines, trials
+from ttcore.render.figures import canvas, estimates, lines, marks, trials
 
 OURS: dict[str, Any] = {"color": "#9ECAE8", "linewidth": 3.2}
 EXPLAINED: dict[str, Any] = {"color": "#009E73", "linewidth": 1.6}
@@ -79,11 +79,11 @@ def _draw_rows(axes: Axes, rows: pd.DataFrame, unit: Any) -> set[str]:
         ends = rows["low_explained"] / unit, rows["high_explained"] / unit
         axes.hlines(rows["row"], *ends, **EXPLAINED)
     outside = ~rows["published"].between(rows["low"], rows["high"])
-    marks = rows["verdict"].mask(outside & (rows["verdict"] == "agrees"), "agrees as rounding")
-    for mark in marks.unique():
-        values = (rows["published"] / unit)[marks == mark]
-        axes.plot(values, rows.loc[marks == mark, "row"], linestyle="none", **MARKS[mark])
-    return set(marks)
+    kinds = rows["verdict"].mask(outside & (rows["verdict"] == "agrees"), "agrees as rounding")
+    for mark in kinds.unique():
+        values = (rows["published"] / unit)[kinds == mark]
+        axes.plot(values, rows.loc[kinds == mark, "row"], linestyle="none", **MARKS[mark])
+    return set(kinds)
 
 
 def _row_names(cells: list[str]) -> list[str]:
@@ -98,7 +98,9 @@ def draw_runtime_and_error(figure: Figure, summary: pd.DataFrame, options: dict[
     runtime, error = canvas.add_panels(figure, 2, sharey=False)
     for method, look in canvas.looks(list(summary["method"].unique()), options).items():
         run = summary[summary["method"] == method].sort_values("n")
-        runtime.errorbar(run["n"], *estimates.with_bars(run, "seconds"), elinewidth=0.7, **look)
+        centre, bars = estimates.with_bars(run, "seconds")
+        runtime.errorbar(run["n"], centre, bars, elinewidth=0.7, **look)
+        marks.mark_caveats(runtime, run["n"], centre, run, "seconds")
     lines.scale_y(runtime, summary, "seconds")
     runtime.set(
         title="(a) Runtime", xlabel="size n", ylabel="time (s)", xticks=summary["n"].unique()

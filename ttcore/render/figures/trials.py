@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ttcore.experiments.analysis.intervals import SMALLEST
 from ttcore.render.figures import canvas, estimates
 
 PROCRUSTES_AXES = "Tandem Procrustes call", r"$\|Q - VD\|^2$"
@@ -17,9 +16,16 @@ PROCRUSTES_AXES = "Tandem Procrustes call", r"$\|Q - VD\|^2$"
 def draw_histogram(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:
     """A panel per cell and method, on common bins."""
     name = options.get("y", "error")
-    values = trials[name].astype(float).clip(lower=SMALLEST)
+    scores = trials[name].astype(float)
+    positive = estimates.on_log_scale(scores.to_numpy())
+    wide = positive.size > 0 and positive.max() > 20 * positive.min() and not (scores < 0).any()
+    left_out = {
+        "timed out": (trials["status"] == "timeout") & (name == "seconds"),
+        "infinite": scores.abs() == np.inf,
+        "exactly 0": (scores == 0) & wide,
+    }
+    values = scores.mask(pd.DataFrame(left_out).any(axis=1))
     low, high = (values.min(), values.max()) if values.notna().any() else (1, 1)
-    wide = high > 20 * low
     if wide:
         bins = np.geomspace(low, high, 25)
     elif (values.dropna() % 1 == 0).all():
@@ -34,11 +40,12 @@ def draw_histogram(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]
         axes.hist(
             values[run.index].dropna(), bins.tolist(), color=colour, edgecolor="white", lw=0.4
         )
-        axes.set(
-            title=canvas.describe(figure, setting, options), xscale="log" if wide else "linear"
-        )
+        counts = {why: chosen[run.index].sum() for why, chosen in left_out.items()}
+        notes = [f"not shown: {count} {why}" for why, count in counts.items() if count]
+        title = "\n".join([canvas.describe(figure, setting, options), *notes])
+        axes.set(title=title, xscale="log" if wide else "linear")
         axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    canvas.label_panels(figure, estimates.title(name, None), f"trials, of {len(runs[0][1])}")
+    canvas.label_panels(figure, estimates.title(trials, name), f"trials, of {len(runs[0][1])}")
 
 
 def draw_history(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:

@@ -1,0 +1,79 @@
+"""Which average of a score is shown, and what a reader must be told about it.
+
+Tables and figures show a real score by its geometric mean. That says nothing useful once a value
+is zero or negative, so the arithmetic mean stands in, and is marked.
+"""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ttcore.experiments.analysis.intervals import mean_half_width
+from ttcore.render import text
+from ttcore.render.table import Column
+
+MEAN_MARK, BOUND_MARK = "*", "≥"
+
+WITH_ZERO = f"{MEAN_MARK} An arithmetic mean, since a trial scored exactly 0."
+WITH_NEGATIVE = "“{}” is an arithmetic mean, since it takes negative values."
+LOWER_BOUND = f"{BOUND_MARK} A lower bound, since some trials timed out."
+OLD_CODE = "“Old code” counts the trials that earlier code made, and keep_trials kept."
+
+
+def is_signed(summary: pd.DataFrame, name: str) -> bool:
+    """Whether the score is negative in some trial, which leaves that cell no geometric mean."""
+    if f"{name}_mean" not in summary or f"{name}_gmean" not in summary:
+        return False
+    return bool((summary[f"{name}_gmean"].isna() & summary[f"{name}_mean"].notna()).any())
+
+
+def with_means(summary: pd.DataFrame) -> pd.DataFrame:
+    """The summary, with the average to show in each `_gmean`, and its interval beside it.
+
+    The added column `_signed` marks a score whose every average is arithmetic, and `_with_zero`
+    a single cell whose average is.
+    """
+    summary = summary.copy()
+    names = [key.removesuffix("_gmean") for key in summary.columns if key.endswith("_gmean")]
+    for name in names:
+        if f"{name}_sd" not in summary:  # a released snapshot has geometric means alone
+            continue
+        mean, signed = summary[f"{name}_mean"], is_signed(summary, name)
+        with_zero = (summary[f"{name}_gmean"] == 0) & (mean > 0) & (not signed)
+        half = mean_half_width(summary[f"{name}_sd"], summary["answered"], 0.95)
+        for end, values in {"gmean": mean, "low": mean - half, "high": mean + half}.items():
+            summary[f"{name}_{end}"] = summary[f"{name}_{end}"].mask(with_zero | signed, values)
+        summary[f"{name}_signed"], summary[f"{name}_with_zero"] = signed, with_zero
+    return summary
+
+
+def flagged(rows: pd.DataFrame, column: str) -> "pd.Series[bool]":
+    """The rows in which a count or a flag is set. A released summary may lack the column."""
+    return rows[column] > 0 if column in rows else pd.Series(False, rows.index)
+
+
+def is_lower_bound(rows: pd.DataFrame, name: str) -> "pd.Series[bool]":
+    """The rows in which `name` is a time that some trials never reached the end of."""
+    return flagged(rows, "timed_out") & (name == "seconds")
+
+
+def old_code_columns(rows: pd.DataFrame, group: str) -> list[Column]:
+    """A column that counts the trials kept from earlier code, if there are any."""
+    if not flagged(rows, "old_code").any():
+        return []
+    counts = list(map(text.parameter, rows["old_code"].tolist()))
+    return [Column("old code", counts, group, notes=(OLD_CODE,))]
+
+
+def marked(column: Column, rows: pd.DataFrame, key: str) -> Column:
+    """The column of the summary's `key`, with a mark and a note wherever a value needs one."""
+    score, values, notes = key.rpartition("_")[0], pd.Series(column.values, rows.index), []
+    if (bounds := is_lower_bound(rows, score) & (values != "–")).any():
+        values = values.mask(bounds, f"{BOUND_MARK} " + values)
+        notes.append(LOWER_BOUND)
+    if (means := flagged(rows, f"{score}_with_zero")).any() and key.endswith("_gmean"):
+        values = values.mask(means, values + MEAN_MARK)
+        notes.append(WITH_ZERO)
+    if flagged(rows, f"{score}_signed").any():
+        notes.append(WITH_NEGATIVE.format(column.heading))
+    return replace(column, values=values.tolist(), notes=tuple(notes))
