@@ -4,7 +4,7 @@ import pytest
 from pipeline import ROOT
 
 from ttcore.experiments.cells import Cell, Method, Series
-from ttcore.experiments.running import fingerprint
+from ttcore.experiments.running import fingerprint, reach
 
 RUNS = [
     *(("symmetric", method) for method in ("paper", "robust", "tt_svd")),
@@ -16,7 +16,7 @@ ALL = {" ".join(run) for run in RUNS}
 
 def fingerprints():
     fingerprint._fingerprint.cache_clear()
-    fingerprint._library_module.cache_clear()
+    reach._library_module.cache_clear()
     series = {f"{p} {m}": Series(Cell(p, {}, 0), Method(m, base=m)) for p, m in RUNS}
     return {name: fingerprint.fingerprint(each) for name, each in series.items()}
 
@@ -46,14 +46,14 @@ def before():
 def test_an_edit(before, monkeypatch, source, old, new, changed):
     (edited,) = (ROOT / "ttcore").glob(source)
     assert old in edited.read_text()
-    parse = fingerprint.ast.parse
+    parse = reach.ast.parse
 
     def parse_edited(text, path):
         return parse(text.decode().replace(old, new, 1) if path == edited else text)
 
     with monkeypatch.context() as patch:
-        patch.setattr(fingerprint.ast, "parse", parse_edited)
+        patch.setattr(reach.ast, "parse", parse_edited)
         after = fingerprints()
     fingerprint._fingerprint.cache_clear()
-    fingerprint._library_module.cache_clear()
+    reach._library_module.cache_clear()
     assert {name for name in after if after[name] != before[name]} == changed

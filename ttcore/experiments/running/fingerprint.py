@@ -7,24 +7,20 @@ function or class that is never reached, such as another problem's solver, stays
 A user's file counts whole, and so does every local module that it imports.
 """
 
-import ast
 import hashlib
 import importlib.util
 import sysconfig
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
-from typing import Any, TypeAlias
 
 from ttcore.experiments import user_code
 from ttcore.experiments.cells import Series, stable_hash
-from ttcore.experiments.locations import PACKAGE, source_digest
+from ttcore.experiments.locations import source_digest
 from ttcore.experiments.problem import get_problem
-
-Dotted: TypeAlias = tuple[str, ...]
+from ttcore.experiments.running.reach import Dotted, Module, Reach
 
 _EVERY_TRIAL = ("ttcore", "experiments", "running", "trials", "run_trial")
 _OWN_FOLDER = "__folder__"
@@ -41,7 +37,7 @@ def _fingerprint(name: str, base: str | None, sources: tuple[str, ...]) -> str:
     problem = get_problem(name)
     # One `solve` serves every method, so the packages of the others are left out by name.
     others = {"paper", "robust", *problem.methods.values()} - {problem.methods.get(base or "")}
-    reach = _Reach({("ttcore", *package.split("/")) for package in others if package})
+    reach = Reach({("ttcore", *package.split("/")) for package in others if package})
     reach.follow(_EVERY_TRIAL)
     if user_code.is_file(name):
         sources, data = (
@@ -55,7 +51,7 @@ def _fingerprint(name: str, base: str | None, sources: tuple[str, ...]) -> str:
 
 
 def _user_digests(source: str) -> list[str]:
-    folder, reach, opaque = user_code.folder_of(source), _Reach(set()), []
+    folder, reach, opaque = user_code.folder_of(source), Reach(set()), []
     user_code.enter(folder)
     name = (_OWN_FOLDER, "file") if user_code.is_file(source) else tuple(source.split("."))
     waiting = [(name, user_code.file_of(source))] if user_code.is_file(source) else []
@@ -66,7 +62,7 @@ def _user_digests(source: str) -> list[str]:
         if path not in seen:
             seen.add(path)
             try:
-                module = _Module(path, dotted)
+                module = Module(path, dotted)
             except (SyntaxError, ValueError, ImportError):  # such as a compiled extension
                 opaque.append(hashlib.sha256(path.read_bytes()).hexdigest())
             else:
@@ -99,152 +95,3 @@ def _local_files(names: Iterable[Dotted], folder: Path, own: str) -> Iterator[tu
 def _is_installed(path: Path) -> bool:
     in_library = path.is_relative_to(sysconfig.get_path("stdlib"))
     return in_library or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-
-
-class _Module:
-    """A source file's top-level statements, and the names that they define and import."""
-
-    def __init__(self, path: Path, name: Dotted) -> None:
-        tree = ast.parse(path.read_bytes(), path)
-        self.import_statements = [
-            s for s in tree.body if isinstance(s, ast.Import | ast.ImportFrom)
-        ]
-        self.body = [s for s in tree.body if s not in self.import_statements]
-        self.defines = defaultdict[str, list[ast.stmt]](list)
-        for statement in self.body:
-            for defined in _defined(statement):
-                self.defines[defined].append(statement)
-        package = ".".join(name if path.stem == "__init__" else name[:-1])
-        self.imports = defaultdict[str, list[Dotted]](list)
-        self.loads: list[Dotted] = []
-        for node in ast.walk(tree):
-            for alias, target, loaded in _imported(node, package):
-                self.imports[alias].append(target)
-                self.loads.append(loaded)
-
-
-class _Reach:
-    """The statements that some names lead to."""
-
-    def __init__(self, excluded: Set[Dotted]) -> None:
-        self.excluded = excluded
-        self.seen: set[Dotted] = set()
-        self.others: list[str] = []
-        self.reached: dict[_Module, set[ast.stmt]] = {}
-
-    def follow(self, dotted: Dotted) -> None:
-        """Take in what a full name, such as ttcore.robust.dodd.solver.fit_dodd, stands for."""
-        if dotted in self.seen or any(dotted[: len(p)] == p for p in self.excluded):
-            return
-        self.seen.add(dotted)
-        for length in range(len(dotted), 0, -1):
-            if module := _library_module(dotted[:length]):
-                rest = dotted[length:]
-                names = [rest] if rest else [(n,) for n in (*module.defines, *module.imports)]
-                for name in names:
-                    self._use(module, name)
-                return
-
-    def take_whole(self, module: _Module) -> None:
-        for statement in module.body:
-            if not _is_text(statement):
-                self._take(module, statement)
-        self.others += map(_digest, module.import_statements)
-
-    def digests(self) -> list[str]:
-        """A module's constants all count once any part of it is used, as they are easy to miss."""
-        result = []
-        for module, reached in self.reached.items():
-            used = [s for s in module.body if s in reached or isinstance(s, ast.Assign)]
-            names = {name[0] for statement in reached for name in _names(statement)}
-            sources = sorted((n, module.imports[n]) for n in names & module.imports.keys())
-            result.append(stable_hash([list(map(_digest, used)), sources]))
-        return sorted(result + self.others)
-
-    def _use(self, module: _Module, name: Dotted) -> None:
-        for target in module.imports.get(name[0], []):
-            self.follow(target + name[1:])
-        for target in module.imports.get("*", []):
-            self.follow(target + name)
-        for statement in module.defines.get(name[0], []):
-            self._take(module, statement)
-
-    def _take(self, module: _Module, statement: ast.stmt) -> None:
-        if module not in self.reached:
-            self.reached[module] = set()
-            for effect in module.body:  # what defines nothing runs for its effect, on import
-                if not _defined(effect) and not _is_text(effect):
-                    self._take(module, effect)
-        if statement not in self.reached[module]:
-            self.reached[module].add(statement)
-            for name in _names(statement):
-                self._use(module, name)
-
-
-@cache
-def _library_module(name: Dotted) -> _Module | None:
-    if name[0] == "ttcore":
-        stem = PACKAGE.joinpath(*name[1:])
-        for path in (stem / "__init__.py", stem.with_suffix(".py")):
-            # A function `Problem` must not pass for `problem.py` where case is ignored.
-            if path.is_file() and path.name in (p.name for p in path.parent.iterdir()):
-                return _Module(path, name)
-    return None
-
-
-def _defined(statement: ast.stmt) -> list[str]:
-    match statement:
-        case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
-            return [name]
-        case ast.AnnAssign(target=ast.Name(id=name)) | ast.Assign(targets=[ast.Name(id=name)]):
-            return [name]
-        case ast.Assign(targets=[ast.Tuple(elts=targets)]):
-            return [target.id for target in targets if isinstance(target, ast.Name)]
-    bound = (n for n in ast.walk(statement) if isinstance(n, ast.FunctionDef | ast.ClassDef))
-    return [node.name for node in bound]
-
-
-def _imported(node: ast.AST, package: str) -> Iterator[tuple[str, Dotted, Dotted]]:
-    """Each name that an import binds, the full name that it stands for, and the one it loads."""
-    if isinstance(node, ast.Import):
-        for alias in node.names:
-            full = tuple(alias.name.split("."))
-            yield (alias.asname, full, full) if alias.asname else (full[0], full[:1], full)
-    elif isinstance(node, ast.ImportFrom) and (package or not node.level):
-        relative = "." * node.level + (node.module or "")
-        base = tuple(importlib.util.resolve_name(relative, package).split("."))
-        for alias in node.names:
-            full = base if alias.name == "*" else (*base, alias.name)
-            yield alias.asname or alias.name, full, full
-
-
-@cache
-def _names(node: ast.AST) -> frozenset[Dotted]:
-    """The names that a statement reads, each with the attributes that follow it."""
-    root, attributes = node, tuple[str, ...]()
-    while isinstance(root, ast.Attribute):
-        attributes = (root.attr, *attributes)
-        root = root.value
-    if isinstance(root, ast.Name):
-        return frozenset({(root.id, *attributes)})
-    return frozenset().union(*map(_names, ast.iter_child_nodes(root)))
-
-
-@cache
-def _digest(statement: ast.stmt) -> str:
-    return hashlib.sha256(_spelt(statement).encode(errors="backslashreplace")).hexdigest()
-
-
-def _spelt(value: Any) -> str:
-    """As `ast.dump`, without docstrings, and without the empty fields that Pythons differ in."""
-    if isinstance(value, list):
-        kept = [item for item in value if not _is_text(item) and not isinstance(item, ast.Pass)]
-        return ",".join(map(_spelt, kept))
-    if not isinstance(value, ast.AST):
-        return "" if value is None else repr(value)
-    fields = ((name, _spelt(field)) for name, field in ast.iter_fields(value))
-    return f"{type(value).__name__}({' '.join(f'{n}={text}' for n, text in fields if text)})"
-
-
-def _is_text(node: Any) -> bool:
-    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
