@@ -12,7 +12,7 @@ dependencies:
   - psutil>=5.9
   - pyyaml>=6.0
   - scipy>=1.13
-  - snakemake>=9.20
+  - snakemake>=9.20,<10
   - tabulate>=0.9
   - tensorly>=0.9
   - tqdm>=4.66
