@@ -1,45 +1,63 @@
-"""A small copy of the results, for committing and for redrawing the figures."""
+"""A small copy of the results, for committing and for redrawing the figures.
 
+Its `snapshot.json` lists the files that were written, with their digests. The next snapshot
+deletes only those, and only if they are unchanged.
+"""
+
+import json
 import logging
-import shutil
 from pathlib import Path
 from typing import Any
 
-from ttcore.experiments.locations import SNAPSHOTS
-from ttcore.render.report import NOT_FULL
+from ttcore._files import atomic, write_text
+from ttcore.experiments.locations import SNAPSHOTS, content_digest
 
 LOG = logging.getLogger("ttcore.pipeline")
 
+LISTING = "snapshot.json"
+BENCHMARK = ("benchmark/benchmark.csv", "benchmark/table.md", "figures/benchmark.png")
+"""It runs apart from the rest, so an earlier one stays until there is a newer."""
+
 
 def take_snapshot(contents: dict[str, Any], results: Path) -> None:
-    """Replace the snapshot once its successor is complete. Only a full run replaces the paper's."""
+    """Only a full run replaces the paper's snapshot. `contents` is that of `Outputs.contents`."""
     names = ["REPORT.md", "comparison.csv", "noise_match.csv", *contents["sources"]]
     names += [f"{name}/summary.csv" for name in contents["summaries"]]
     if "png" in contents["formats"]:
         names += [f"figures/{figure}.png" for figure in contents["figures"]]
-    sources = {name: results / name for name in names}
+    names += [name for name in BENCHMARK if (results / name).exists()]
+    copies = {name: (results / name).read_bytes() for name in names}
 
-    reference, staging = results / SNAPSHOTS[0], results / "_work" / "snapshot"
-    if not contents["is_full_run"] and _is_the_papers(reference):
-        LOG.warning("%s holds the full reproduction, and is left as it is.", reference)
-        reference = results / SNAPSHOTS[1]
-    # The benchmark runs apart from the rest, so an earlier one stays until there is a newer.
-    for name in ("benchmark/benchmark.csv", "benchmark/table.md", "figures/benchmark.png"):
-        for path in filter(Path.exists, (reference / name, results / name)):
-            sources[name] = path
+    snapshot = results / SNAPSHOTS[0]
+    if not contents["is_full_run"] and _listing(snapshot)["is_full_run"]:
+        LOG.warning("%s holds the full reproduction, and is left as it is.", snapshot)
+        snapshot = results / SNAPSHOTS[1]
+    earlier = _listing(snapshot)["files"]
+    for name, content in copies.items():
+        (snapshot / name).parent.mkdir(parents=True, exist_ok=True)
+        with atomic(snapshot / name) as stream:
+            stream.write(content)
+    for name in earlier.keys() - {*copies, *BENCHMARK}:
+        _remove_if_unchanged(snapshot, name, earlier[name])
+    files = {name: content_digest(snapshot / name) for name in sorted(copies)}
+    listing = {"is_full_run": contents["is_full_run"], "files": files}
+    write_text(snapshot / LISTING, json.dumps(listing, indent=1) + "\n")
+    LOG.warning("The snapshot is in %s.", snapshot)
 
-    shutil.rmtree(staging, ignore_errors=True)
-    for name, source in sources.items():
-        (staging / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, staging / name)
-    shutil.rmtree(reference, ignore_errors=True)
-    staging.rename(reference)
-    LOG.warning("The snapshot is in %s.", reference)
+
+def _listing(snapshot: Path) -> dict[str, Any]:
+    """A released snapshot has none. It is taken for the paper's if it has Table 1."""
+    try:
+        listing = json.loads((snapshot / LISTING).read_bytes())
+        return {"is_full_run": listing["is_full_run"], "files": dict(listing["files"])}
+    except (OSError, KeyError, TypeError, ValueError):
+        return {"is_full_run": (snapshot / "table1").exists(), "files": {}}
 
 
-def _is_the_papers(snapshot: Path) -> bool:
-    """Whatever its report does not disown."""
-    report = snapshot / "REPORT.md"
-    if not report.exists():
-        return (snapshot / "table1").exists()
-    return NOT_FULL not in report.read_text(encoding="utf-8")
+def _remove_if_unchanged(snapshot: Path, name: str, digest: str) -> None:
+    path = snapshot / name
+    is_inside = path.resolve().is_relative_to(snapshot.resolve())
+    if is_inside and path.is_file() and content_digest(path) == digest:
+        path.unlink()
+        if not any(path.parent.iterdir()):
+            path.parent.rmdir()
