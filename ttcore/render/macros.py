@@ -39,7 +39,7 @@ def _definitions(name: str, summary: pd.DataFrame) -> Iterator[tuple[str, str]]:
             numbers[key], values = pd.factorize(rows[key])  # a blank is -1
             meanings = defaultdict(list)
             for number, value in enumerate(values.tolist()):
-                for spelling in _spellings(value):
+                for spelling in sorted(_spellings(value)):
                     meanings[_key(f"{key}={spelling}")].append(number)
             for spelling, (number, *others) in meanings.items():
                 if not others:
