@@ -10,6 +10,9 @@ import pandas as pd
 import pytest
 import yaml
 
+from ttcore.experiments import locations, problem, signatures, user_code
+from ttcore.experiments.running import fingerprint, reach
+
 ROOT = Path(__file__).parent.parent
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 REPRODUCE = [sys.executable, "-m", "ttcore", "reproduce"]
@@ -22,6 +25,14 @@ SWEEP = {
     "grid": {"sigma": [0, 1e-3]},
     "figures": {},
 }
+
+
+def forget_sources():
+    """A run reads each source once. A test that edits one must clear what this process has read."""
+    for module in (fingerprint, locations, problem, reach, signatures, user_code):
+        for function in vars(module).values():
+            if hasattr(function, "cache_clear"):
+                function.cache_clear()
 
 
 def copy_project(folder):

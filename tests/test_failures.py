@@ -37,19 +37,21 @@ def start_and_block(folder, arguments):
 
 
 def test_each_failure_is_a_row_that_is_reported_and_can_be_retried(project):
-    (project / "slow_module.py").write_text("import time; time.sleep(1.5)")
+    (project / "slow_module.py").write_text("import time; time.sleep(0.5)")
     faults = {"raise": "error", "segfault": "crashed", "hang": "timeout", "exit": "error"}
     faults |= {"import": "ok", "fine": "ok"}
     arguments = unruly(project, list(faults), trials=2, trial_seconds=1)
     ending = snakemake(project, *arguments).split("steps (100%) done")[1]
     first = read_trials(project)
     assert first["status"].tolist() == [status for status in faults.values() for _ in range(2)]
-    assert first.loc[first["fault"] == "import", "seconds"].max() < 1  # the import is not in it
+    assert first.loc[first["fault"] == "import", "seconds"].max() < 0.4  # the import is not in it
 
-    said = "4 raised, 2 timed out and 2 crashed. The first was robust at fault = raise: ValueError"
-    assert said in ending
+    assert "4 raised, 2 timed out and 2 crashed" in ending
+    for cause in ("ValueError: no *luck*", "SystemExit: 0", "trial_seconds = 1", "signal 11"):
+        assert ending.count(cause) == 1
     assert "The report is results/REPORT.md" in ending
-    assert rf"{said}: no \*luck\* today" in (project / "results/REPORT.md").read_text()
+    said = r"2 of robust, first at fault = raise: ValueError: no \*luck\* today"
+    assert said in (project / "results/REPORT.md").read_text()
     logs = "".join(path.read_text() for path in project.glob("results/_logs/solve/*/*"))
     assert "robust on unruly (fault = raise), trial 0 raised:\nTraceback" in logs
     assert "(fault = segfault), trial 1: the worker died of signal 11" in logs
@@ -58,7 +60,7 @@ def test_each_failure_is_a_row_that_is_reported_and_can_be_retried(project):
     assert "Nothing to be done" in snakemake(project, *arguments)
     snakemake(project, TRIALS, *arguments, "--config", "retry_failed=true")
     assert set(read_trials(project)["status"]) == {"ok"}
-    assert len(calls(project)) == 12 + 8
+    assert len(calls(project)) == 12 + 1 + 8  # the call that imported was timed again
 
 
 def test_a_killed_run_shows_its_status_and_resumes(project):

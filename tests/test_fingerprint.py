@@ -1,9 +1,11 @@
 """An edit to the library reruns the trials that it could change, and no others."""
 
 import pytest
-from pipeline import ROOT
+from pipeline import ROOT, forget_sources
 
+from ttcore._pipeline.steps import Steps
 from ttcore.experiments.cells import Cell, Method, Series
+from ttcore.experiments.config import load_config
 from ttcore.experiments.running import fingerprint, reach
 
 RUNS = [
@@ -15,10 +17,10 @@ ALL = {" ".join(run) for run in RUNS}
 
 
 def fingerprints():
-    fingerprint._fingerprint.cache_clear()
-    reach._library_module.cache_clear()
+    forget_sources()
     series = {f"{p} {m}": Series(Cell(p, {}, 0), Method(m, base=m)) for p, m in RUNS}
-    return {name: fingerprint.fingerprint(each) for name, each in series.items()}
+    codes = {name: fingerprint.fingerprint(each).code for name, each in series.items()}
+    return codes | {"benchmark": Steps(load_config({"run": "thc"}), ROOT).benchmark().code}
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +41,7 @@ def before():
         ("robust/**/*em.py", "\n\n\n", "\nX = 1\n", {"latent robust"}),
         ("robust/**/*scalings.py", "\n\n\n", "\nX = 1\n", {"dodd robust", "odeco robust"}),
         ("_api.py", "order=2", "order=3", {"dodd paper", "dodd robust"}),
+        ("_inputs/options.py", "\n\n\n", "\nX = 1\n", ALL - {"thc robust", "latent robust"}),
         ("experiments/problems/thc.py", "SITES = 8", "SITES = 9", {"thc robust"}),
         ("experiments/cells.py", "[:20]", "[:21]", ALL),
     ],
@@ -54,6 +57,7 @@ def test_an_edit(before, monkeypatch, source, old, new, changed):
     with monkeypatch.context() as patch:
         patch.setattr(reach.ast, "parse", parse_edited)
         after = fingerprints()
-    fingerprint._fingerprint.cache_clear()
-    reach._library_module.cache_clear()
-    assert {name for name in after if after[name] != before[name]} == changed
+    forget_sources()
+    assert {name for name in ALL if after[name] != before[name]} == changed
+    is_timed = bool(changed) and not changed & {"thc robust", "latent robust"}
+    assert (after["benchmark"] != before["benchmark"]) == is_timed

@@ -2,18 +2,19 @@
 
 import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from pipeline import REPRODUCE, ROOT, SWEEP, read_trials, run
+from pipeline import REPRODUCE, ROOT, SWEEP, forget_sources, read_trials, run
 from scipy.io import savemat
 from truth import distance, plant, symmetric_tensor
 
 import ttcore
 from ttcore._cli import main
-from ttcore.experiments import rebuild, user_code
+from ttcore.experiments import rebuild
 from ttcore.experiments.cells import Cell
 from ttcore.experiments.config import load_config
 from ttcore.experiments.config.schema import ConfigError
@@ -53,17 +54,10 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "mine.py").write_text(METHODS)
     (tmp_path / "helpers.py").write_text("SCALE = 0.5\n")
     yield tmp_path
-    forget()
-
-
-def forget():
-    for cached in (
-        user_code.load_function,
-        user_code.load_module,
-        fingerprint._fingerprint,
-        get_problem,
-    ):
-        cached.cache_clear()
+    for name, module in list(sys.modules.items()):
+        if str(tmp_path) in str(getattr(module, "__spec__", "")):
+            del sys.modules[name]
+    forget_sources()
 
 
 def experiment(method, **changes):
@@ -72,7 +66,7 @@ def experiment(method, **changes):
 
 
 def row_of(method, **changes):
-    return run_trial(next(experiment(method, **changes).series()), 0, None, lambda: 0).row
+    return run_trial(next(experiment(method, **changes).series()), 0).row
 
 
 @pytest.mark.parametrize(
@@ -88,6 +82,10 @@ def row_of(method, **changes):
         ({"call": "mine.py:train", "options": {"x": 1}}, r"'x'; it takes \(data, rng\)"),
         ({"call": "mine.py:train", "given": "rank"}, "given: unknown parameter 'rank'; did you"),
         ({"call": "mine.py:train", "base": "paper"}, "either `call"),
+        ({"call": "fatal.py:f"}, "importing fatal.py:f ended Python, with the exit code 3"),
+        ({"base": "paper", "files": "w*.npz"}, r"m.files: no file matches 'w\*.npz'"),
+        ({"base": "paper", "resources": {"mem": 5}}, "unknown key 'mem'; did you mean 'mem_mb'"),
+        ({"base": "paper", "resources": {"mem_mb": "4G"}}, "mem_mb: '4G' is not of type"),
         ({"base": "papr"}, "m.base: unknown method 'papr'"),
         ({"base": "paper", "grid": {"draws": [1]}}, "option 'draws'.*psd_draws, cutoff"),
         ({"base": "paper", "grid": {"n": [1]}}, "already have a column n"),
@@ -96,6 +94,7 @@ def row_of(method, **changes):
 )
 def test_a_mistake_in_a_method_is_a_config_error(folder, method, message):
     (folder / "broken.py").write_text("x = 0\n1 / x\n")
+    (folder / "fatal.py").write_text("import os; os._exit(3)")
     with pytest.raises(ConfigError, match=message):
         experiment(method)
 
@@ -171,8 +170,20 @@ def test_an_edit_to_a_local_import_counts(folder, call, edited, line, changes):
     before = fingerprint.fingerprint(series)
     with (folder / edited).open("a") as stream:
         print(line, file=stream)
-    forget()
+    forget_sources()
     assert (fingerprint.fingerprint(series) != before) == changes
+
+
+def test_what_a_method_uses_of_ttcore_counts(folder, monkeypatch):
+    (folder / "plain.py").write_text("def f(data, rng): pass")
+    series = [next(experiment({"call": c}).series()) for c in ("mine.py:train", "plain.py:f")]
+    before = [fingerprint.fingerprint(each).code for each in series]
+    forget_sources()
+    read = Path.read_bytes
+    edited = lambda path: read(path) + b"\nX = 1" * ("robust" in path.parts)  # noqa: E731
+    monkeypatch.setattr(Path, "read_bytes", edited)
+    after = [fingerprint.fingerprint(each).code for each in series]
+    assert (after[0] != before[0], after[1] != before[1]) == (True, False)
 
 
 @pytest.mark.parametrize("problem", ["symmetric", "odeco"])

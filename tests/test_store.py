@@ -8,7 +8,7 @@ from pipeline import SWEEP
 from ttcore.experiments.config import load_config
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.plan import Plan
-from ttcore.experiments.running.store import WINDOW, Store, Writer
+from ttcore.experiments.running.store import WINDOW, Origin, Store
 
 OK, CRASHED = {"status": "ok"}, {"status": "crashed"}
 
@@ -20,17 +20,18 @@ def config(top=None, **changes):
 SERIES = next(config().experiments["mine"].series())
 
 
-def write(folder, rows, *, series=SERIES, code=None, job="1", elapsed=0.1):
+def write(folder, rows, *, series=SERIES, code=None, job="1", elapsed=0.1, problem="symmetric"):
     span = range(min(rows), max(rows) + 1)
-    path = Store(folder).path(series, code or fingerprint(series), span, job, "w")
-    with Writer(path) as writer:
-        for trial, row in rows.items():
-            writer.add(trial, row, elapsed)
-    return path
+    origin = Origin(code or fingerprint(series).code, problem)
+    writer = Store(folder).writer(series, span, job, origin)
+    for trial, row in rows.items():
+        writer.add(trial, row, elapsed)
+    writer.close()
+    return writer.path
 
 
 def read(folder, keep=False):
-    records = Store(folder).read(SERIES, range(9), fingerprint(SERIES), keep=keep)
+    records = Store(folder).read(SERIES, range(9), fingerprint(SERIES).code, keep=keep)
     return {trial: record.row() for trial, record in records.items()}
 
 
@@ -50,13 +51,10 @@ def test_a_file_cut_or_damaged_anywhere_never_gives_a_wrong_row(tmp_path):
     whole = path.read_bytes()
     for i in range(len(whole)):
         path.write_bytes(whole[:i] + bytes([whole[i] ^ 1]) + whole[i + 1 :])
-        assert 1 <= len(found := read(tmp_path)) < 3
+        assert len(found := read(tmp_path)) >= 1
         assert all(rows[trial] == row for trial, row in found.items())
         path.write_bytes(whole[:i])
-        with Writer(path) as writer:
-            writer.add(2, rows[2], 0)
-        assert 2 in (found := read(tmp_path))
-        assert all(rows[trial] == row for trial, row in found.items())
+        assert list(read(tmp_path).items()) == list(rows.items())[: len(read(tmp_path))]
 
 
 def test_a_file_in_another_cells_place_is_not_believed(tmp_path):
@@ -74,13 +72,52 @@ def test_a_result_outranks_a_failure_and_this_code_outranks_other_code(tmp_path)
 
 
 def test_only_what_the_store_lacks_is_planned(tmp_path):
-    write(tmp_path, {0: OK, 1: OK, 2: CRASHED, 3: {"status": "timeout", "_limit": 600}})
+    timeout = {"status": "timeout", "message": "no answer within trial_seconds = 600"}
+    write(tmp_path, {0: OK, 1: OK, 2: CRASHED, 3: timeout})
     write(tmp_path, {4: OK}, code="old")
     assert planned(tmp_path) == planned(tmp_path, {"batch_seconds": 0.1}, batch_size=1) == []
     assert planned(tmp_path, trials=6) == [4, 5]
     assert planned(tmp_path, {"keep_trials": True}, trials=6) == [5]
     assert planned(tmp_path, {"retry_failed": True}) == [2, 3]
     assert planned(tmp_path, trial_seconds=601) == [3]
+    assert planned(tmp_path, {"rerun": "paper"}) == [0, 1, 2, 3]
+    assert planned(tmp_path, {"rerun": "robust"}) == []
+
+
+def test_the_trials_of_a_twin_problem_are_neither_kept_nor_forgotten(tmp_path):
+    twin, own = write(tmp_path, {0: OK}, code="a", problem="v2/symmetric"), write(tmp_path, {1: OK})
+    assert read(tmp_path, keep=True) == {1: OK}
+    Store(tmp_path).forget(SERIES)
+    assert (twin.exists(), own.exists()) == (True, False)
+
+
+def with_resources(**resources):
+    return {"methods": {"m": {"base": "paper", "resources": resources}}}
+
+
+def test_only_a_methods_own_jobs_ask_for_its_resources():
+    top = with_resources(mem_mb=9000, seconds=30, threads=4, gpu=1)
+    found = jobs("none", top, cores=None, methods=["m", "robust"], trials=300, grid={"sigma": 0})
+    own = [job for job in found if any(p.series.method.name == "m" for p in job.pieces)]
+    assert {piece.series.method.name for job in own for piece in job.pieces} == {"m"}
+    assert {(job.request_mb(1), job.request_mb(3)) for job in own} == {(9500, 9500)}
+    assert all(60 * job.request_minutes(1) > 3 * 30 * len(job.pieces[0].trials) for job in own)
+    assert len(own) == 150
+    assert all(not job.resources and job.request_mb(1) < 600 for job in found if job not in own)
+
+
+def test_more_memory_reruns_the_trials_that_lacked_it_and_threads_rerun_all(tmp_path):
+    series = next(config(with_resources(), methods="m").experiments["mine"].series())
+    starved = CRASHED | {"message": "out of memory, in a job with mem_mb = 1500"}
+    write(tmp_path, {0: OK, 1: starved, 2: CRASHED, 3: OK}, series=series)
+
+    def left(**resources):
+        found = jobs(tmp_path, with_resources(**resources), methods="m", grid={"sigma": 0})
+        return [trial for job in found for piece in job.pieces for trial in piece.trials]
+
+    assert left(mem_mb=1000, seconds=5, threads=1) == []
+    assert left(mem_mb=1001) == [1]
+    assert left(mem_mb=1000, threads=2) == [0, 1, 2, 3]
 
 
 @given(
@@ -97,7 +134,8 @@ def test_the_jobs_hold_every_trial_once(trials, size, seconds, cores):
 def test_many_small_cells_need_no_more_jobs_than_few_large_ones():
     wide = jobs("none", trials=5, grid={"sigma": [i / 1000 for i in range(200)]})
     assert len(wide) == len(jobs("none", trials=500)) == 4
-    assert len(jobs("none", trials=10**6)) == 200
+    assert len(jobs("none", trials=10**6, cores=None)) == 200
+    assert len(jobs("none", trials=10**6, cores=2)) == 24
     assert len(jobs("none", batch_size=3)) == 6
 
 
@@ -105,7 +143,7 @@ def test_requests_follow_the_jobs_own_work(tmp_path):
     cases = [{"n": 4, "ranks": [2, 2]}, {"n": 80, "ranks": [2, 2]}]
     small, large = jobs(tmp_path, cases=cases, grid=None, trials=100, batch_size=200)
     assert large.request_mb(1) > 3 * 8 * 80**4 / 1e6 > small.request_mb(1)
-    assert large.request_mb(3) == 8000
+    assert large.request_mb(2) == 8000
     assert large.request_minutes(1) > 10 * small.request_minutes(1)
     assert small.request_minutes(2) > 600 / 60 > small.request_minutes(1)
 

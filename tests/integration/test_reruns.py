@@ -1,6 +1,9 @@
 """Only the needed work is done, and it gives the same numbers however it is cut up."""
 
+import os
+import random
 import shutil
+import time
 
 import pytest
 from pipeline import ROOT, SWEEP, copy_project, numbers, read_trials, snakemake, write_sweep
@@ -68,7 +71,7 @@ def test_numbers_do_not_depend_on_cores_order_batches_or_the_number_of_trials(fi
 
 
 def test_a_damaged_row_is_run_again_alone(finished, project):
-    victim = next(project.glob("results/_work/trials/*/*"))
+    victim = next(project.glob("results/_work/trials/*/*.*"))
     victim.write_bytes(victim.read_bytes().replace(b'"error": ', b'"error": 1', 1))
     snakemake(project, TRIALS, "--configfile", "sweep.yaml")
     assert numbers(project) == numbers(finished)
@@ -85,6 +88,62 @@ def test_a_sweeps_snapshot_leaves_the_papers_alone(project):
     snakemake(project, "results/redrawn/mine.png", "--configfile", "sweep.yaml")
     drawn, redrawn = (project / "results" / name / "mine.png" for name in ("figures", "redrawn"))
     assert drawn.read_bytes() == redrawn.read_bytes()
+
+
+def test_a_copy_with_other_times_and_no_caches_is_up_to_date(project):
+    shutil.rmtree(project / ".snakemake")
+    shutil.rmtree(project / "results/_work")
+    hours = random.Random(0)
+    for path in (project / "results").rglob("*"):
+        os.utime(path, (0, time.time() + 3600 * hours.uniform(-9, 9)))
+    assert "Nothing to be done" in snakemake(project, "--configfile", "sweep.yaml")
+    edit(project / "ttcore/render/text.py", 'return "yes" if', 'return "aye" if')
+    output = snakemake(project, "results/mine/table.md", "--configfile", "sweep.yaml")
+    assert "aye" in (project / "results/mine/table.md").read_text()
+    assert "aggregate_trials" not in output
+
+
+def test_rerun_runs_one_method_again_for_good(finished, project):
+    snakemake(project, TRIALS, "--configfile", "sweep.yaml", "--config", "rerun=paper")
+    shutil.rmtree(project / "results/_work")
+    snakemake(project, TRIALS, "--configfile", "sweep.yaml", "--forcerun", "aggregate_trials")
+    old, new = read_trials(finished), read_trials(project)
+    assert ((old["seconds"] != new["seconds"]) == (old["method"] == "paper")).all()
+
+
+def test_results_from_two_places_merge(finished, project, tmp_path):
+    other = copy_project(tmp_path / "other")
+    snakemake(other, TRIALS, *write_sweep(other, grid={"sigma": 0.5}, keep_fits=True))
+    shutil.copytree(other / "results", project / "results/_merged/theirs")
+    both = write_sweep(project, grid={"sigma": [0, 1e-3, 0.5]})
+    assert "solve_trials" not in snakemake(project, TRIALS, *both)
+    times = [*read_trials(finished)["seconds"], *read_trials(other)["seconds"]]
+    assert read_trials(project)["seconds"].tolist() == times
+    assert len(list(project.glob("results/_fits/*/*"))) == 8
+
+
+def test_a_run_of_one_experiment_leaves_the_others_numbers(project):
+    before = (project / "results/numbers.tex").read_text().splitlines()
+    more = {"run": ["next"], "experiments": {"next": SWEEP | {"trials": 2}}}
+    snakemake(project, "results/numbers.tex", *write_sweep(project, more))
+    after = (project / "results/numbers.tex").read_text().splitlines()
+    assert after[: len(before)] == before
+    assert r"\ttcoredefine{next}{}%" in after
+
+
+def test_a_released_table_serves_as_trials_of_old_code(tmp_path):
+    (copy_project(tmp_path) / "results/mine").mkdir(parents=True)
+    released = shutil.copy(ROOT / "tests/data/format2_trials.csv", tmp_path / TRIALS)
+    times = read_trials(tmp_path)["seconds"].tolist()
+    cases = [{"m": 3, "n": 2}, {"m": 3, "n": 2, "d": 5}]
+    sweep = write_sweep(tmp_path, problem="dodd", cases=cases, grid=None, trials=3)
+    assert "8 finished trials were made by other code" in snakemake(tmp_path, *sweep, "--dry-run")
+    snakemake(tmp_path, *sweep, "--config", "keep_trials=true")
+    assert read_trials(tmp_path).query("trial < 2")["seconds"].tolist() == times
+    assert "earlier code" in released.with_name("table.tex").read_text()
+    snakemake(tmp_path, *sweep)
+    assert not set(read_trials(tmp_path)["seconds"]) & set(times)
+    assert "earlier code" not in released.with_name("table.tex").read_text()
 
 
 @pytest.mark.parametrize(

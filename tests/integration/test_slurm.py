@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 from pipeline import (
+    REPRODUCE,
     SNAKEMAKE,
     calls,
     copy_project,
@@ -26,6 +27,8 @@ from pipeline import (
     write_sweep,
 )
 
+from ttcore.experiments import rebuild
+
 TOOLS = ("slurmctld", "slurmd", "sbatch", "munged", "mungekey", "unshare", "nsenter", "ip")
 
 CONF = """\
@@ -38,12 +41,16 @@ SlurmdSpoolDir={home}/spool
 SlurmctldPidFile={home}/slurmctld.pid
 SlurmdPidFile={home}/slurmd.pid
 ProctrackType=proctrack/linuxproc
+JobAcctGatherType=jobacct_gather/linux
+JobAcctGatherFrequency=1
+JobAcctGatherParams=OverMemoryKill
+GresTypes=gpu
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core_Memory
 SlurmdParameters=config_overrides
 JobCompType=jobcomp/filetxt
 JobCompLoc={home}/jobs.txt
-NodeName={host} NodeAddr=127.0.0.1 CPUs=32 RealMemory=16000
+NodeName={host} NodeAddr=127.0.0.1 CPUs=32 RealMemory=16000 Gres=gpu:1
 PartitionName=debug Nodes=ALL Default=YES
 """
 
@@ -58,10 +65,9 @@ slurmctld -c -L $PWD/slurmctld.log
 slurmd -L $PWD/slurmd.log
 """
 
-# This cluster's jobs take seconds, and its login node seems to have 32 cores.
+# This cluster's jobs take seconds.
 SITE = [
     "--profile=profiles/slurm",
-    "--cores=32",
     "--slurm-init-seconds-before-status-checks=2",
     "--seconds-between-status-checks=2",
 ]
@@ -82,6 +88,7 @@ def cluster():
         home.chmod(0o755)
         host = socket.gethostname().partition(".")[0]
         (home / "slurm.conf").write_text(CONF.format(host=host, home=home))
+        (home / "gres.conf").write_text("Name=gpu File=/dev/null\n")  # a stand-in
         for folder in ("state", "spool", "bin"):
             (home / folder).mkdir()
         # The job-step plugin drops SLURM_CONF before it calls srun.
@@ -162,3 +169,48 @@ def test_a_job_that_times_out_or_is_cancelled_loses_nothing(cluster, tmp_path):
     states = [job["JobState"] for job in (first, second, third)]
     assert states == ["TIMEOUT", "CANCELLED", "COMPLETED"]
     assert int(third["TimeLimit"]) > int(second["TimeLimit"])
+
+
+GREEDY = """
+import os, time
+import numpy as np
+
+def solve(data, *, rng, hungry):
+    with open("calls", "a") as calls:
+        print(os.environ["OMP_NUM_THREADS"], os.environ.get("CUDA_VISIBLE_DEVICES"), file=calls)
+    if rng.random() < hungry:
+        hoard = np.ones(250_000_000)
+        time.sleep(20)
+    return data
+"""
+
+
+def greedy_sweep(folder):
+    """Some of the trials of `greedy` take 2 GB."""
+    (copy_project(folder) / "greedy.py").write_text(GREEDY)
+    resources = {"mem_mb": 300, "seconds": 5, "threads": 4, "gpu": 1}
+    method = {"call": "greedy.py:solve", "options": {"hungry": 0.5}, "resources": resources}
+    top = {"methods": {"greedy": method}}
+    return write_sweep(folder, top, methods=["greedy", "robust"], trials=10, grid={"sigma": 0})
+
+
+def test_a_method_with_its_own_resources_outlives_a_memory_kill(cluster, tmp_path):
+    home, login = cluster
+    output = slurm(login, tmp_path, *greedy_sweep(tmp_path))
+    assert "Exceeded job memory limit" in (home / "slurmd.log").read_text()
+    trials = read_trials(tmp_path)
+    hungry = [rebuild(row).rng.random() < 0.5 for _, row in trials[:10].iterrows()]
+    assert sum(hungry) > 3  # more than there are attempts
+    assert trials["status"].tolist() == ["crashed" if h else "ok" for h in hungry] + ["ok"] * 10
+    assert "out of memory, in a job with mem_mb = 800" in output[-700:]
+    threads = min(4, len(os.sched_getaffinity(0)))  # the node has fewer cores than it declares
+    assert {tuple(call) for call in calls(tmp_path)} == {(str(threads), "0")}
+    asked = {(job["ProcCnt"], re.search(r"mem=\w+", job["Tres"])[0]) for job in ended_jobs(home)}
+    assert asked == {("4", "mem=800M"), ("1", "mem=500M")}
+
+
+def test_a_memory_kill_with_no_retry_is_named_and_stays_a_row(cluster, tmp_path):
+    output = slurm(cluster[1], tmp_path, *greedy_sweep(tmp_path), "--retries=0", check=False)
+    assert "out of memory" in output[-700:]
+    status = run(tmp_path, *REPRODUCE[:-1], "status", "--configfile", "sweep.yaml")
+    assert "1 crashed" in status

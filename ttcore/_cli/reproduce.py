@@ -14,7 +14,8 @@ Run the pipeline in this folder: the reproduction of arXiv:2010.04202, or your o
 It writes results/REPORT.md, and runs only what is not finished.
 
   --configfile FILE          your sweep; `ttcore init FOLDER` writes one. Its Python files are run.
-  --config trials=5          override a key; retry_failed=true reruns the trials that failed
+  --config trials=5          override a key; retry_failed=true reruns the trials that failed,
+                             and rerun=METHOD all those of one method
   --cores N                  all by default
   --profile profiles/slurm   run the trials on a cluster
   --dry-run                  check the config, and list the jobs

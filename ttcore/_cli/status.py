@@ -29,6 +29,7 @@ def run(options: argparse.Namespace) -> int:
     from ttcore._pipeline.status import describe
     from ttcore.experiments.config import load_or_exit
     from ttcore.experiments.config.files import check_files
+    from ttcore.experiments.running.refill import refill
 
     files = [Path(shipped(name)) for name in options.configfile]
     check_files(files)
@@ -38,6 +39,7 @@ def run(options: argparse.Namespace) -> int:
     except (ValueError, OSError) as error:
         sys.exit(f"ttcore: {error}")
     config = load_or_exit(settings.overwrite_config)
+    refill(config.output, config.experiments)
     print(*describe(config), sep="\n")
     if options.tables:
         for name in config.experiments:
@@ -55,7 +57,7 @@ def _write_tables(config: "Config", name: str) -> str:
     from ttcore.render.layouts import render_table
 
     def read(series: Series, trials: range) -> dict[int, Record]:
-        code = fingerprint(series)
+        code = fingerprint(series).code
         return Store(config.output).read(series, trials, code, keep=config.keep_trials)
 
     experiment, folder = config.experiments[name], Path(config.output, name, PARTIAL)

@@ -4,7 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ttcore.experiments.analysis.failures import RETRY, count_failures, describe_failures
+from ttcore.experiments.analysis.failures import (
+    MORE_MEMORY,
+    RETRY,
+    count_failures,
+    describe_failures,
+)
 
 _CAUSES = {
     r"(?i)(The given account \S+ appears to be invalid|invalid account[^'\n]*)": (
@@ -20,37 +25,61 @@ _CAUSES = {
         "SLURM job {} timed out. The next run sizes its jobs by the times measured so far."
     ),
     r"SLURM-job '(\d+)' failed, SLURM status is: 'OUT_OF_MEMORY'": (
-        "SLURM job {} ran out of memory. Ask for more with --set-resources solve_trials:mem_mb=N."
+        "SLURM job {} ran out of memory."
     ),
     r"SLURM-job '(\d+)' failed, SLURM status is: 'CANCELLED": "SLURM job {} was cancelled.",
 }
 """What the SLURM plugin writes, far up in Snakemake's log, and what to say of it at the end."""
 
+OUTDATED = (
+    "{:,} finished trials were made by other code, and so run again. "
+    "To keep them, add `--config keep_trials=true`."
+)
+RESUME = "The run stopped early. Finished trials are kept, and the same command resumes it."
 
-def after_success(output: str, experiments: Iterable[str], since: float) -> Iterator[str]:
+_WARNING = re.compile(r"^\d\d:\d\d:\d\d (?:WARNING|ERROR) (?!Traceback)(.*)", re.MULTILINE)
+_OUT_OF_MEMORY = re.compile(r"^\d\d:\d\d:\d\d INFO (.*: out of memory.*)", re.MULTILINE)
+
+
+def after_success(output: Path, experiments: Iterable[str], since: float) -> Iterator[str]:
     """`since` is when the run began. Older files may be another config's."""
-    reports = [Path(output, name) for name in ("REPORT.md", "PAPER.md")]
+    yield from _logged(output / "_logs" / "solve", since, _WARNING)
+    reports = [output / name for name in ("REPORT.md", "PAPER.md")]
     report = next((path for path in reports if _is_newer(path, since)), None)
     written = {}
     for name in experiments:  # a view comes after its experiment, and repeats its trials
-        summary = Path(output, name, "summary.csv")
-        is_current = _is_newer(summary, 0 if report == reports[0] else since)
+        is_current = _is_newer(output / name / "summary.csv", 0 if report == reports[0] else since)
         if is_current and name.partition(".")[0] not in written:
-            written[name] = describe_failures(summary)
+            written[name] = describe_failures(output / name)
     yield f"The report is {report}" if report else f"The results are in {output}/"
+    for name, lines in written.items():
+        if lines:
+            yield "\n  ".join([f"{name}: {lines[0]}", *lines[1:]])
+    if any("out of memory" in line for lines in written.values() for line in lines):
+        yield MORE_MEMORY
     if any(written.values()):
-        yield from (f"{name}: {line}" for name, line in written.items() if line)
         yield f"Tracebacks are in {output}/_logs/solve/. {RETRY}"
     elif written:
         yield f"Of the trials, {count_failures({})}."
 
 
-def after_error(logs: Iterable[str]) -> Iterator[str]:
+def after_error(output: Path, logs: Iterable[str], since: float) -> Iterator[str]:
+    """`logs` are Snakemake's own."""
     text = "".join(Path(log).read_text(errors="replace") for log in logs if Path(log).exists())
     for pattern, advice in _CAUSES.items():
         if found := re.search(pattern, text):
             yield advice.format(" ".join(found[1].split()))
-    yield "The run stopped early. Finished trials are kept, and the same command resumes it."
+    yield from _logged(output / "_logs", since, _WARNING)
+    if starved := _logged(output / "_logs" / "solve", since, _OUT_OF_MEMORY):
+        yield f"{starved[0]}. {MORE_MEMORY}"
+    yield RESUME
+
+
+def _logged(folder: Path, since: float, pattern: re.Pattern[str]) -> list[str]:
+    """The distinct lines of one kind in this run's logs."""
+    logs = (path for path in sorted(folder.glob("**/*.log")) if _is_newer(path, since))
+    found = (line for path in logs for line in pattern.findall(path.read_text(errors="replace")))
+    return list(dict.fromkeys(found))
 
 
 def _is_newer(path: Path, than: float) -> bool:

@@ -1,7 +1,10 @@
-"""What the generate and solve rules ask of Snakemake, and what Snakemake asks about their jobs.
+"""What the rules ask of Snakemake, and what Snakemake asks about the solve jobs.
 
 A cluster job reads the Snakefile again. It finds its own work in a file that the submitting run
 wrote, so it neither checks the config nor plans, and an edit to either cannot change that work.
+
+Only this module changes Snakemake's settings. It does so where a profile cannot: a workflow's
+profile overrules the user's, whereas ours are defaults.
 """
 
 import os
@@ -14,10 +17,12 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from snakemake.utils import available_cpu_count
+
 from ttcore._files import write_text
 from ttcore._memory import free_bytes
-from ttcore.experiments.cells import PROCESS_MB
-from ttcore.experiments.locations import PACKAGE
+from ttcore.experiments.cells import PROCESS_MB, stable_hash
+from ttcore.experiments.locations import stage_command
 from ttcore.experiments.running.jobs import Job
 
 SHARED_MEMORY = "ttcore_mb"
@@ -26,28 +31,28 @@ SHARED_MEMORY = "ttcore_mb"
 DEFAULT_RATE = (100, 1)
 """Snakemake's, as jobs and seconds. No run of ours comes near it, and any other limit stays."""
 
-ORDERS = Path(".snakemake", "ttcore")
-"""Work that is too long for a command line is handed to a stage as a file here."""
-
 
 class Scheduling:
-    """Methods that take `wildcards` are meant as a rule's params or resources."""
+    """Methods that take `wildcards` are meant as a rule's params or resources.
 
-    def __init__(self, workflow: Any) -> None:
-        self.workflow, self.is_module = workflow, not workflow.modifier.is_main_snakefile()
+    `state` is the folder for the jobs' orders, triggers and marks. It is beside Snakemake's own
+    notes on those files, so that the two are lost together.
+    """
+
+    def __init__(self, workflow: Any, output: str, *, is_module: bool) -> None:
+        self.workflow, self.is_module = workflow, is_module
+        self.state = f".snakemake/ttcore/{stable_hash(output)[:8]}"
         self.planned: Callable[[str, str], Job] | None = None
         self.run = f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{os.urandom(2).hex()}"
         self._read = cache(Job.read)
-        if not self.is_module and workflow.resource_settings.cores is None:
-            # A default profile that said `cores: all` would overrule the user's own profile.
-            from snakemake.utils import available_cpu_count
-
-            workflow.resource_settings.cores = available_cpu_count()
-            workflow.register_resource("_cores", workflow.resource_settings.cores)
+        settings = workflow.resource_settings
+        if not is_module and settings.cores is None and settings.nodes is None:
+            settings.cores = available_cpu_count()
+            workflow.register_resource("_cores", settings.cores)
         for word in sys.argv:  # Snakemake reads the account 0042 as the number 42
             account = re.fullmatch(r"slurm_account=(0\d+)", word)
-            if account and workflow.resource_settings.default_resources:
-                workflow.resource_settings.default_resources["slurm_account"] = account[1]
+            if account and settings.default_resources:
+                settings.default_resources["slurm_account"] = account[1]
         if SHARED_MEMORY not in workflow.global_resources:
             workflow.register_resource(SHARED_MEMORY, self.machine_mb)
 
@@ -56,8 +61,27 @@ class Scheduling:
         return bool(self.workflow.remote_exec) and not self.is_module
 
     @property
+    def is_forced(self) -> bool:
+        """Whether --forcerun may make a step run that is up to date. Those after it then follow."""
+        return bool(self.workflow.dag_settings.forcerun)
+
+    @property
+    def keeps_old_work(self) -> bool:
+        """Whether --rerun-triggers leaves out `params`, which is Snakemake's way to say so."""
+        return "params" not in map(str, self.workflow.dag_settings.rerun_triggers)
+
+    @property
+    def cores(self) -> int:
+        return int(self.workflow.resource_settings.cores or available_cpu_count())
+
+    @property
+    def local_cores(self) -> int | None:
+        """Those that the solve jobs share, or None if they go to a cluster."""
+        return self.cores if self.workflow.local_exec else None
+
+    @property
     def job_names(self) -> str:
-        """Only this run's jobs match the rules. To Snakemake, an earlier one's mark is a file."""
+        """A regex for this run's job ids, so that old `.done` files are not rebuilt."""
         return rf"{self.run}-\d+" if self.workflow.is_main_process else r"[-0-9a-f]+"
 
     @cached_property
@@ -65,22 +89,32 @@ class Scheduling:
         return max(free_bytes() // 10**6, PROCESS_MB)
 
     def lift_rate_limit(self) -> None:
-        """Under its default limit on starts, Snakemake polls once a second for each job so far."""
+        """Under any limit on starts, Snakemake polls once a second for each job so far."""
         settings = self.workflow.scheduling_settings
         limit = getattr(settings, "max_jobs_per_timespan", None)
         if limit and (limit.max_jobs, limit.timespan) == DEFAULT_RATE and not self.is_module:
             settings.max_jobs_per_timespan = None
 
-    def order(self, wildcards: Any) -> str:
-        path = ORDERS / f"{wildcards.group}.{wildcards.job}.json"
-        if self.workflow.is_main_process and not path.exists():
-            self.hand_over(path, self._job(wildcards).to_json())
-        return str(path)
-
-    def hand_over(self, path: Path, content: str) -> None:
-        if not self.workflow.dryrun:
+    def hand_over(self, name: str, content: str) -> str:
+        """Write a job's order, which is too long for a command line, and return its path."""
+        path = self._order_path(name)
+        if not self.workflow.dryrun and not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             write_text(path, content)
+        return str(path)
+
+    def order(self, wildcards: Any) -> str:
+        name = f"{wildcards.group}.{wildcards.job}"
+        if self._order_path(name).exists():
+            return str(self._order_path(name))
+        return self.hand_over(name, self._job(wildcards).to_json())
+
+    def threads(self, wildcards: Any) -> int:
+        """One, unless the method states more: BLAS threads change the last digits."""
+        return int(self._job(wildcards).resources.get("threads", 1))
+
+    def gpus(self, wildcards: Any) -> int | None:
+        return int(self._job(wildcards).resources.get("gpu", 0)) or None
 
     def memory_mb(self, wildcards: Any, attempt: int) -> int:
         return self._job(wildcards).request_mb(attempt)
@@ -90,13 +124,12 @@ class Scheduling:
         is_local = self.workflow.local_exec
         return min(self.memory_mb(wildcards, attempt), self.machine_mb) if is_local else 0
 
+    def granted_mb(self, wildcards: Any, resources: Any) -> int:
+        """The memory that a cluster holds this job to, or 0 if it runs here."""
+        return int(resources.mem_mb) if self.workflow.remote_exec else 0
+
     def minutes(self, wildcards: Any, attempt: int) -> int:
         return self._job(wildcards).request_minutes(attempt)
-
-    def _job(self, wildcards: Any) -> Job:
-        if self.planned and self.workflow.is_main_process:
-            return self.planned(wildcards.group, wildcards.job)
-        return self._read(self.order(wildcards))
 
     def stage(self, wildcards: Any, threads: int) -> str:
         """The start of every rule's command. The rule adds its log, package and arguments.
@@ -104,5 +137,12 @@ class Scheduling:
         Snakemake does not track a parameter that takes `threads`, so moving ttcore reruns nothing.
         """
         conda = "conda" in map(str, self.workflow.deployment_settings.deployment_method)
-        launcher = PACKAGE / "experiments" / "running" / "launch.py"
-        return shlex.join(["python" if conda else sys.executable, "-P", str(launcher)])
+        return shlex.join(stage_command(python="python" if conda else sys.executable))
+
+    def _order_path(self, name: str) -> Path:
+        return Path(self.state, "orders", f"{name}.json")
+
+    def _job(self, wildcards: Any) -> Job:
+        if self.planned and self.workflow.is_main_process:
+            return self.planned(wildcards.group, wildcards.job)
+        return self._read(self._order_path(f"{wildcards.group}.{wildcards.job}"))

@@ -11,7 +11,7 @@ from tabulate import tabulate
 from ttcore.experiments.analysis.failures import RETRY, count_failures
 from ttcore.experiments.config import Config
 from ttcore.experiments.running.jobs import jobs_folder
-from ttcore.experiments.running.plan import Need, experiment_needs
+from ttcore.experiments.running.plan import Need, experiment_needs, guessed_seconds
 from ttcore.experiments.running.store import FAILURES
 
 SILENT_SECONDS = 60
@@ -19,7 +19,7 @@ SILENT_SECONDS = 60
 
 
 def describe(config: Config) -> Iterator[str]:
-    rows, failures, seconds = [], Counter[str](), dict[tuple[str, str], float]()
+    rows, failures, seconds = [], Counter[str](), dict[tuple[str, ...], float]()
     measured = False
     for name in config.experiments:
         needs = list(experiment_needs(config, name, config.output))
@@ -53,16 +53,16 @@ def duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s" if seconds else "-"
 
 
-def _seconds_left(needs: list[Need]) -> dict[tuple[str, str], float]:
+def _seconds_left(needs: list[Need]) -> dict[tuple[str, ...], float]:
     """A series not yet begun is taken to fall as far under its guess as the others did."""
-    guessed = sum(need.series.cell.cost.seconds * need.progress.timed for need in needs)
+    guessed = sum(guessed_seconds(need.series) * need.progress.timed for need in needs)
     scale = sum(need.progress.elapsed for need in needs) / guessed if guessed else 1
-    result = {}
+    result: dict[tuple[str, ...], float] = {}
     for need in needs:
         series, progress = need.series, need.progress
-        guess = scale * series.cell.cost.seconds
+        guess = scale * guessed_seconds(series)
         each = progress.elapsed / progress.timed if progress.timed else guess
-        result[series.cell.key, series.method.key] = each * len(progress.left)
+        result[series.key] = each * len(progress.left)
     return result
 
 

@@ -19,6 +19,7 @@ PROCESS_MB = 500
 COLUMNS = (
     *("method", "trial", "status", "success", "error", "seconds", "solved", "message", "code"),
     *("cell", "fit", "trials", "answered", "successes", "raised", "timed_out", "crashed"),
+    *("made_by", "old_code"),
 )
 """Names that the result files use, and so no parameter or option can have."""
 
@@ -91,6 +92,7 @@ class Method:
     """A problem's own method (`base`) or a user's function (`call`), with one set of options.
 
     It is told the cell's parameters in `given`. The options in `swept` are columns of the results.
+    `files`, `warm_up` and `resources` are the config's keys.
     """
 
     name: str
@@ -99,11 +101,28 @@ class Method:
     given: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
     swept: list[str] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+    warm_up: bool = False
+    resources: dict[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def definition(self) -> dict[str, Any]:
+        """The stated fields that a trial's row depends on, beside the code.
+
+        The name is not among them, so renaming a method reruns nothing. Nor are the time and the
+        memory that it asks for.
+        """
+        usual = {"threads": 1, "gpu": 0}
+        hardware = {k: v for k, v in self.resources.items() if k in usual and v != usual[k]}
+        fields = {name: getattr(self, name) for name in ("base", "call", "given", "options")}
+        fields |= {"warm_up": self.warm_up, "resources": hardware}
+        return {name: value for name, value in fields.items() if value}
 
     @cached_property
     def key(self) -> str:
-        """The name is not in it, so renaming a method reruns nothing."""
-        return stable_hash([self.base, self.call, self.given, self.options])[:12]
+        """A hash of the definition."""
+        timing = [self.definition[k] for k in ("warm_up", "resources") if k in self.definition]
+        return stable_hash([self.base, self.call, self.given, self.options, *timing])[:12]
 
     @property
     def setting(self) -> dict[str, Any]:
@@ -132,7 +151,12 @@ class Series:
     @property
     def code_key(self) -> str:
         """Within one problem, series with the same key run the same code."""
-        return " ".join([self.method.key, *self.cell.functions])
+        return json.dumps([self.method.key, self.method.files, self.cell.functions])
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """Series with the same key have the same trials, whichever experiments hold them."""
+        return self.cell.problem, self.cell.key, self.code_key
 
     def __str__(self) -> str:
         return f"{self.method} on {self.cell}"

@@ -1,6 +1,7 @@
 """Where the workflow's files are, and which sources each stage's output depends on."""
 
 import hashlib
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +17,20 @@ SNAPSHOTS = ("reference", "reference.sweep")
 def table_names(prefix: str = "") -> list[str]:
     """The files of one table. The last is the bare tabular."""
     return [prefix + name for name in ("table.csv", "table.md", "table.tex", "tabular.tex")]
+
+
+def stage_command(*arguments: str, python: str = sys.executable) -> list[str]:
+    """The command that runs a stage in a fresh interpreter: see `running/launch.py`."""
+    return [python, "-P", str(PACKAGE / "experiments" / "running" / "launch.py"), *arguments]
+
+
+def content_digest(path: str | Path) -> str:
+    """A hash of a file's bytes, or "" if there is no such file."""
+    try:
+        with Path(path).open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+        return ""
 
 
 @cache

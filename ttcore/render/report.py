@@ -7,7 +7,7 @@ import pandas as pd
 
 from ttcore._files import write_text
 from ttcore.experiments.analysis.failures import RETRY, describe_failures
-from ttcore.experiments.analysis.provenance import provenance
+from ttcore.experiments.analysis.provenance import facts
 from ttcore.experiments.analysis.summary import read_csv
 from ttcore.render import text, verdicts
 from ttcore.render.table import Column, Table
@@ -51,8 +51,9 @@ def render_report(contents: dict[str, Any], output: Path) -> None:
         parts += ["## Tables and figures" if comparison.empty else "## Our additions", KEY]
     for section in contents["sections"]:
         parts += _section(section, contents, folder)
-    facts = {"seed": str(contents["seed"]), **provenance()}
-    parts += ["## Provenance", _markdown({"item": list(facts), "value": list(facts.values())})]
+    known = {"seed": str(contents["seed"])}
+    known |= facts(folder / name / "provenance.json" for name in contents["summaries"])
+    parts += ["## Provenance", _markdown({"item": list(known), "value": list(known.values())})]
     write_text(output, "\n\n".join(part.strip() for part in parts) + "\n")
 
 
@@ -74,8 +75,11 @@ def _outcome(comparison: pd.DataFrame) -> str:
 
 
 def _failures(names: list[str], folder: Path) -> str:
-    lines = {name: describe_failures(folder / name / "summary.csv") for name in names}
-    items = [f"- {text.markdown(f'{name}: {line}')}" for name, line in lines.items() if line]
+    items = []
+    for name in names:
+        if lines := describe_failures(folder / name):
+            items.append(f"- {text.markdown(f'{name}: {lines[0]}')}")
+            items += [f"  - {text.markdown(cause)}" for cause in lines[1:]]
     if not items:
         return "No trial raised, timed out or crashed."
     return "\n".join([f"**Some trials gave no result.** {RETRY}", "", *items])

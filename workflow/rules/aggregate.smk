@@ -1,10 +1,13 @@
 rule aggregate_trials:
     """Gather an experiment's trials, and summarise each cell and method."""
     input:
-        plan.job_marks,
+        lambda wildcards: plan.inputs(plan.aggregate(wildcards.experiment)),
     output:
-        trials=f"{RESULTS}/{{experiment}}/trials.csv",
+        # Finished trials live on in this file, so Snakemake must not delete it beforehand.
+        trials=update(f"{RESULTS}/{{experiment}}/trials.csv"),
         summary=f"{RESULTS}/{{experiment}}/summary.csv",
+        failures=f"{RESULTS}/{{experiment}}/failures.csv",
+        provenance=update(f"{RESULTS}/{{experiment}}/provenance.json"),
     log:
         f"{LOGS}/aggregate/{{experiment}}.log",
     localrule: True
@@ -12,17 +15,15 @@ rule aggregate_trials:
         ENVIRONMENT
     params:
         stage=jobs.stage,
-        order=plan.aggregation_order,
-        code=code(),
+        step=lambda wildcards: plan.command(plan.aggregate(wildcards.experiment)),
     shell:
-        "{params.stage} {log:q} ttcore.experiments aggregate {params.order:q} {output.trials:q}"
+        "{params.stage} {log:q} {params.step}"
 
 
 rule compare_published:
     """Put each published number beside ours, with a verdict."""
     input:
-        plan.data_files(plan.compared),
-        plan.published_files(),
+        lambda wildcards: plan.inputs(steps.compare()),
     output:
         comparison=report(
             f"{RESULTS}/comparison.csv",
@@ -37,8 +38,6 @@ rule compare_published:
         ENVIRONMENT
     params:
         stage=jobs.stage,
-        folder=subpath(output.comparison, parent=True),
-        names=plan.compared,
-        code=code(),
+        step=lambda wildcards: plan.command(steps.compare()),
     shell:
-        "{params.stage} {log:q} ttcore.experiments compare {params.folder:q} {params.names}"
+        "{params.stage} {log:q} {params.step}"

@@ -1,8 +1,7 @@
-BENCHMARK_TITLE = f"Benchmark (BLAS threads: {plan.config.benchmark['threads']})"
-
-
 rule time_methods:
     """Time the robust methods and their peers. It takes every core, so that it runs alone."""
+    input:
+        lambda wildcards: plan.inputs(steps.benchmark()),
     output:
         f"{RESULTS}/benchmark/benchmark.csv",
     log:
@@ -10,35 +9,31 @@ rule time_methods:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: workflow.cores
+    threads: jobs.cores
     params:
         stage=jobs.stage,
+        step=lambda wildcards: plan.command(steps.benchmark()),
         threads=plan.config.benchmark["threads"],
-        size="small" if plan.config.benchmark["small"] else "full",
-        code=code("_*.py", "paper/*.py", "robust/**/*.py", "experiments/benchmark.py"),
     shell:
         "export {{OMP,OPENBLAS,GOTO,MKL}}_NUM_THREADS={params.threads};"
-        " {params.stage} {log:q} ttcore.experiments benchmark {params.size} {output:q}"
+        " {params.stage} {log:q} {params.step}"
 
 
 use rule render_table as render_benchmark_table with:
     input:
-        rules.time_methods.output,
+        lambda wildcards: plan.inputs(steps.table("benchmark")),
     output:
-        plan.table_files(["benchmark"]),
+        plan.files(table_files(["benchmark"])),
     log:
         f"{LOGS}/render/benchmark.table.log",
     localrule: True
     params:
-        stage=jobs.stage,
-        options=json.dumps(
-            {"layout": "benchmark", "title": BENCHMARK_TITLE, "label": "tab:benchmark"}
-        ),
-        title=BENCHMARK_TITLE,
+        step=lambda wildcards: plan.command(steps.table("benchmark")),
+        title=steps.table("benchmark").options["title"],
 
 
 rule benchmark:
     input:
         rules.render_benchmark_table.output,
-        plan.figure_files("figures", ["benchmark"]),
+        plan.files(steps.figure_files("figures", ["benchmark"])),
     localrule: True

@@ -1,22 +1,27 @@
-RENDER_CODE = code("render/*.py", "render/*.tex")
-FIGURE_CODE = code("render/*.py", "render/figures/*.*")
+# What an importing workflow puts before the rules' files.
+PREFIX = rules.solve_trials.output[0].partition(jobs.state)[0]
+
+# Lays --configfile and --config over config/config.yaml, and checks the result.
+plan = Wiring(config, jobs, PREFIX)
+steps = plan.steps
 
 
-def reported(paths, caption, category, **labels):
+def reported(names, caption, category, **labels):
     """Outputs that `snakemake --report` lists."""
     listing = {"caption": f"../report/{caption}.rst", "category": category}
     kind = lambda path: "tabular" if path.endswith("tabular.tex") else path.rpartition(".")[2]
+    paths = plan.files(names)
     return [report(path, labels={**labels, "format": kind(path)}, **listing) for path in paths]
 
 
 def table_outputs(prefix, layout):
-    paths = plan.table_files(["{experiment}"], prefix)
-    return reported(paths, "table", "Tables", table="{experiment}", layout=layout)
+    names = table_files(["{experiment}"], prefix)
+    return reported(names, "table", "Tables", table="{experiment}", layout=layout)
 
 
 wildcard_constraints:
-    experiment="|".join(map(re.escape, plan.experiments)),
-    figure="|".join(plan.figures),
+    experiment="|".join(map(re.escape, steps.experiments)),
+    figure="|".join(steps.figures),
 
 
 if not jobs.is_module:

@@ -1,7 +1,7 @@
 rule render_table:
     """An experiment's methods side by side, as CSV, Markdown and LaTeX."""
     input:
-        rules.aggregate_trials.output.summary,
+        lambda wildcards: plan.inputs(steps.table(wildcards.experiment)),
     output:
         table_outputs("", "all methods"),
     log:
@@ -11,43 +11,44 @@ rule render_table:
         ENVIRONMENT
     params:
         stage=jobs.stage,
-        options=lambda wildcards: plan.table(wildcards.experiment),
+        step=lambda wildcards: plan.command(steps.table(wildcards.experiment)),
         title=lambda wildcards: plan.config.titles[wildcards.experiment],
-        code=RENDER_CODE,
     shell:
-        "{params.stage} {log:q} ttcore.render table {params.options:q} {input:q} {output:q}"
+        "{params.stage} {log:q} {params.step}"
 
 
 use rule render_table as render_paper_table with:
     input:
-        lambda wildcards: plan.data_files([plan.outputs.view(wildcards.experiment)], "summary"),
+        lambda wildcards: plan.inputs(steps.table(wildcards.experiment, "paper")),
     output:
         table_outputs("paper_", "as published"),
     log:
         f"{LOGS}/render/{{experiment}}.paper_table.log",
     localrule: True
     params:
-        options=lambda wildcards: plan.table(wildcards.experiment, wildcards.experiment),
+        step=lambda wildcards: plan.command(steps.table(wildcards.experiment, "paper")),
 
 
 use rule render_table as render_published_table with:
     input:
-        rules.compare_published.output.comparison,
+        lambda wildcards: plan.inputs(steps.table(wildcards.experiment, "published")),
     output:
         table_outputs("published_", "beside the published numbers"),
     log:
         f"{LOGS}/render/{{experiment}}.published_table.log",
     localrule: True
     params:
-        options=lambda wildcards: plan.table(wildcards.experiment, "published"),
+        step=lambda wildcards: plan.command(steps.table(wildcards.experiment, "published")),
 
 
 rule render_figure:
     """One figure, in each format of the style."""
     input:
-        lambda wildcards: plan.files(plan.figure(wildcards)["sources"]),
+        lambda wildcards: plan.inputs(steps.figure(wildcards.figure)),
     output:
-        reported(plan.figure_files("figures", ["{figure}"]), "figure", "Figures", figure="{figure}"),
+        reported(
+            steps.figure_files("figures", ["{figure}"]), "figure", "Figures", figure="{figure}"
+        ),
     log:
         f"{LOGS}/render/{{figure}}.figure.log",
     localrule: True
@@ -55,20 +56,17 @@ rule render_figure:
         ENVIRONMENT
     params:
         stage=jobs.stage,
-        options=lambda wildcards: json.dumps(plan.figure(wildcards)),
-        style=lambda wildcards: json.dumps(plan.config.style),
-        title=lambda wildcards: plan.figure(wildcards)["title"],
-        kind=lambda wildcards: plan.figure(wildcards).get("kind", "lines"),
-        code=FIGURE_CODE,
+        step=lambda wildcards: plan.command(steps.figure(wildcards.figure)),
+        title=lambda wildcards: steps.figures[wildcards.figure]["title"],
+        kind=lambda wildcards: steps.figures[wildcards.figure].get("kind", "lines"),
     shell:
-        "{params.stage} {log:q} ttcore.render figure"
-        " {params.options:q} {params.style:q} {input:q} {output:q}"
+        "{params.stage} {log:q} {params.step}"
 
 
 rule render_numbers:
     """LaTeX macros that look up any summary value."""
     input:
-        plan.data_files(plan.config.experiments, "summary"),
+        lambda wildcards: plan.inputs(steps.numbers()),
     output:
         f"{RESULTS}/numbers.tex",
     log:
@@ -78,17 +76,15 @@ rule render_numbers:
         ENVIRONMENT
     params:
         stage=jobs.stage,
-        code=RENDER_CODE,
+        step=lambda wildcards: plan.command(steps.numbers()),
     shell:
-        "{params.stage} {log:q} ttcore.render macros {output:q} {input:q}"
+        "{params.stage} {log:q} {params.step}"
 
 
 rule render_report:
     """One page: the verdicts, the paper's tables and figures, our additions and the provenance."""
     input:
-        plan.paper_files(),
-        plan.table_files(plan.config.experiments),
-        plan.figure_files("figures", plan.outputs.figures),
+        lambda wildcards: plan.inputs(steps.report()),
     output:
         f"{RESULTS}/REPORT.md",
     log:
@@ -98,22 +94,21 @@ rule render_report:
         ENVIRONMENT
     params:
         stage=jobs.stage,
-        contents=lambda wildcards: plan.contents(),
-        code=RENDER_CODE,
+        step=lambda wildcards: plan.command(steps.report()),
     shell:
-        "{params.stage} {log:q} ttcore.render report {params.contents:q} {output:q}"
+        "{params.stage} {log:q} {params.step}"
 
 
 use rule render_report as render_paper_report with:
     input:
-        plan.paper_files(),
+        lambda wildcards: plan.inputs(steps.report(paper_only=True)),
     output:
         f"{RESULTS}/PAPER.md",
     log:
         f"{LOGS}/render/paper.log",
     localrule: True
     params:
-        contents=lambda wildcards: plan.contents(paper_only=True),
+        step=lambda wildcards: plan.command(steps.report(paper_only=True)),
 
 
 rule paper:

@@ -4,7 +4,7 @@ rule snapshot:
     That folder is not a declared output, or `redraw` would run every trial to rebuild it.
     """
     input:
-        rules.render_report.output,
+        lambda wildcards: plan.inputs(steps.snapshot()),
     log:
         f"{LOGS}/snapshot.log",
     localrule: True
@@ -12,23 +12,25 @@ rule snapshot:
         ENVIRONMENT
     params:
         stage=jobs.stage,
-        contents=lambda wildcards: plan.contents(),
+        step=lambda wildcards: plan.command(steps.snapshot()),
     shell:
-        "{params.stage} {log:q} ttcore.render snapshot {params.contents:q} {input:q}"
+        "{params.stage} {log:q} {params.step}"
 
 
 use rule render_figure as redraw_figure with:
     input:
-        lambda wildcards: plan.snapshot_files(wildcards.figure),
+        lambda wildcards: plan.inputs(steps.figure(wildcards.figure, "redrawn")),
     output:
-        plan.figure_files("redrawn", ["{figure}"]),
+        plan.files(steps.figure_files("redrawn", ["{figure}"])),
     log:
         f"{LOGS}/redraw/{{figure}}.log",
     localrule: True
+    params:
+        step=lambda wildcards: plan.command(steps.figure(wildcards.figure, "redrawn")),
 
 
 rule redraw:
     """Draw every figure from the snapshot, in the config's style, without running a trial."""
     input:
-        plan.snapshot_figures,
+        lambda wildcards: plan.files(steps.redrawn_files()),
     localrule: True

@@ -7,18 +7,21 @@ rule solve_trials:
     input:
         f"{JOBS}/{{group}}/{{job}}.instances",
     output:
-        f"{JOBS}/{{group}}/{{job}}.done",
+        f"{jobs.state}/jobs/{{group}}/{{job}}.done",
     log:
         f"{LOGS}/solve/{{group}}/{{job}}.log",
     conda:
         ENVIRONMENT
-    threads: 1  # more BLAS threads would change the last digits
+    threads: jobs.threads
     resources:
         mem_mb=jobs.memory_mb,
         runtime=jobs.minutes,
+        gpu=jobs.gpus,
         ttcore_mb=jobs.shared_mb,
     params:
         stage=jobs.stage,
         order=jobs.order,
+        memory=jobs.granted_mb,
     shell:
-        "{params.stage} {log:q} ttcore.experiments solve {params.order:q} {input:q} {output:q}"
+        "{params.stage} {log:q} ttcore.experiments solve"
+        " {params.order:q} {input:q} {output:q} {params.memory}"

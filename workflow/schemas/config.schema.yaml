@@ -12,6 +12,7 @@ properties:
   memory_limit_mb: *count
   keep_trials: {type: boolean}
   retry_failed: {type: boolean}
+  rerun: {type: array, items: {type: string}}
   keep_fits: {type: boolean}
   trial_seconds: &positive {type: number, exclusiveMinimum: 0}
   batch_seconds: *positive
@@ -61,6 +62,16 @@ properties:
         options: {type: object}
         grid: {type: object, additionalProperties: {type: array, minItems: 1}}
         label: {type: string}
+        files: {type: array, items: {type: string, minLength: 1}}
+        warm_up: {type: boolean}
+        resources:
+          type: object
+          additionalProperties: false
+          properties:
+            mem_mb: *count
+            seconds: *positive
+            threads: *count
+            gpu: {type: integer, minimum: 0}
   experiments:
     type: object
     propertyNames: &name

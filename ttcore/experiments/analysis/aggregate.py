@@ -1,20 +1,26 @@
 """The aggregate stage: from the store to trials.csv and summary.csv, a part at a time."""
 
+import json
 import logging
 import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from ttcore._files import atomic
+from ttcore.experiments.analysis.failures import Causes
+from ttcore.experiments.analysis.provenance import Provenance
 from ttcore.experiments.analysis.summary import summarise, write_csv
 from ttcore.experiments.cells import Experiment, Series, flat
+from ttcore.experiments.locations import content_digest
 from ttcore.experiments.problem import Scores
 from ttcore.experiments.running.fits import fit_path
-from ttcore.experiments.running.store import WINDOW, Record, Store, windows
+from ttcore.experiments.running.refill import note_table
+from ttcore.experiments.running.store import FAILURES, WINDOW, Record, Store, windows
 
 LOG = logging.getLogger("ttcore.pipeline")
 
@@ -26,37 +32,54 @@ Reader: TypeAlias = Callable[[Series, range], Mapping[int, Record]]
 _DTYPES: dict[type, Any] = {float: "float64", int: "Int64", bool: "boolean", str: "object"}
 
 
-def aggregate(experiment: Experiment, codes: Mapping[str, str], folder: Path) -> None:
+def aggregate(experiment: Experiment, codes: Mapping[str, str], keep: bool, folder: Path) -> None:
     """`codes` holds the fingerprint for each `code_key`, and `folder` is the experiment's."""
     store = Store(folder.parent)
 
     def read(series: Series, trials: range) -> dict[int, Record]:
-        records = store.read(series, trials, codes[series.code_key], keep=False)
-        if len(records) < len(trials):  # they were kept, or the code was edited during the run
-            records = store.read(series, trials, codes[series.code_key], keep=True)
+        records = store.read(series, trials, codes[series.code_key], keep=keep)
         if len(records) < len(trials):
-            sys.exit(f"Trials of {series} are missing from {store.root}: run snakemake again.")
+            others = store.read(series, trials, codes[series.code_key], keep=True).values()
+            loaded = sorted({path for each in others if each.is_old for path in each.origin.loaded})
+            sys.exit(
+                f"{folder.name} has no new table, since the code or the files of "
+                f"{series.method.name} changed during the run, or {store.root} lost trials."
+                + "".join(f" Is {path} here as it was where the trials ran?" for path in loaded[:3])
+            )
         return records
 
     rows = write_results(experiment, read, folder.parent, folder)
+    note_table(store, content_digest(folder / "trials.csv"))
     shutil.rmtree(folder / PARTIAL, ignore_errors=True)
     LOG.info("%s: %d trials of %d cells", folder.name, rows, len(experiment.grid))
 
 
 def write_results(experiment: Experiment, read: Reader, output: Path, folder: Path) -> int:
     """Return the number of rows. Only the numbers of one long series are in memory at once."""
-    scores = experiment.scores
-    unused = ["trial", "code", "cell", *(name for name, kind in scores.items() if kind is str)]
+    scores, causes, provenance = experiment.scores, Causes(), Provenance()
+
+    def read_and_note(series: Series, trials: range) -> dict[int, Record]:
+        records = dict(sorted(read(series, trials).items()))
+        for record in records.values():
+            provenance.add(series.method.name, record)
+            if record.status in FAILURES:
+                causes.add(series, record.status, record.row().get("message", ""))
+        return records
+
+    unused = ["trial", "code", "cell", "made_by", *(n for n in scores if scores[n] is str)]
     summaries, held, count = [], [], 0
     with atomic(folder / "trials.csv") as stream:
-        for frame, ends_series in _frames(experiment, read, output):
-            frame.to_csv(stream, index=False, header=not count, lineterminator="\n")
+        for frame, ends_series in _frames(experiment, read_and_note, output):
+            written = frame.drop(columns="old_code")  # that depends on the day, and no row does
+            written.to_csv(stream, index=False, header=not count, lineterminator="\n")
             held.append(frame.drop(columns=unused))
             count += len(frame)
             if ends_series:
                 summaries.append(summarise(pd.concat(held, ignore_index=True), scores))
                 held = []
     write_csv(folder / "summary.csv", pd.concat(summaries))
+    causes.write(folder / "failures.csv")
+    provenance.write(folder / "provenance.json")
     return count
 
 
@@ -68,9 +91,11 @@ def _frames(
     types = {"trial": int, "status": str, "success": bool, "error": float, "seconds": float}
     types |= {**experiment.scores, "message": str, "code": str, "cell": str}
     types |= {"fit": str} if experiment.keep_fits else {}
+    types |= {"made_by": str, "old_code": bool}
 
     def frame(rows: list[Scores]) -> pd.DataFrame:
-        columns = {key: [row.get(key) for row in rows] for key in (*shown, *types)}
+        columns = {key: [row.get(key) for row in rows] for key in shown}
+        columns |= {key: [_typed(row.get(key), types[key]) for row in rows] for key in types}
         typed = {key: _DTYPES[kind] for key, kind in types.items()}
         result = pd.DataFrame(columns, dtype=object).astype(typed)
         return result.assign(solved=_solved(result, experiment)) if experiment.solved else result
@@ -80,15 +105,34 @@ def _frames(
         stated = series.cell.completed() | series.method.setting
         fixed = {key: flat(value) for key, value in stated.items()}
         fixed |= {"method": series.method.name, "cell": series.cell.to_json()}
+        fixed["made_by"] = json.dumps(series.method.definition, sort_keys=True)
         for window in windows(experiment.trials):
-            for trial, record in sorted(read(series, window).items()):
-                rows.append(record.row() | fixed | {"trial": trial, "code": record.code})
-                if rows[-1].get("_fit"):
-                    rows[-1]["fit"] = str(fit_path(output, series, record.code, trial))
+            for trial, record in read(series, window).items():
+                code, loaded = record.origin.code, record.origin.loaded
+                row = (
+                    record.row() | fixed | {"trial": trial, "code": code, "old_code": record.is_old}
+                )
+                if loaded:
+                    made_by = series.method.definition | {"loaded": loaded}
+                    row["made_by"] = json.dumps(made_by, sort_keys=True)
+                if row.get("_fit"):
+                    row["fit"] = str(fit_path(output, series, code, trial))
+                rows.append(row)
             if len(rows) >= WINDOW:
                 yield frame(rows), window.stop == experiment.trials
                 rows = []
     yield frame(rows), True
+
+
+def _typed(value: Any, kind: type) -> Any:
+    """A score that came back from a trials.csv is text. Blank if it cannot be of its kind."""
+    if kind is str or not isinstance(value, str):
+        return value
+    if kind is bool:
+        return {"true": True, "false": False}.get(value.lower())
+    with suppress(ValueError):
+        return kind(value.removesuffix(".0"))
+    return None
 
 
 def _solved(trials: pd.DataFrame, experiment: Experiment) -> "pd.Series[bool]":

@@ -1,33 +1,94 @@
-"""Saying in a line how many of an experiment's trials gave no result, and why."""
+"""How many of an experiment's trials gave no result, and each distinct cause.
+
+This does without pandas, since Snakemake itself calls it.
+"""
 
 import csv
+import io
+import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
+from ttcore._files import write_text
+from ttcore.experiments.cells import Series, flat
 from ttcore.experiments.running.store import FAILURES
 
 RETRY = "To run those again, add `--config retry_failed=true`."
+MORE_MEMORY = "A method asks a cluster for more memory with `resources: {mem_mb: N}`."
 
 LONGEST_CAUSE = 300
 """In characters. The whole message is in trials.csv, and its traceback in the job's log."""
 
+MOST_VARIANTS = 3
+"""More messages than this that differ only in their numbers are one cause, such as a residual."""
 
-def count_failures(counts: dict[str, int]) -> str:
+MOST_SHOWN = 30
+"""Of one experiment's causes, at the end of a run. failures.csv has them all."""
+
+
+class Cause(NamedTuple):
+    """A row of failures.csv."""
+
+    method: str
+    status: str
+    trials: int
+    first_cell: str
+    message: str
+
+
+class Causes:
+    """Collects an experiment's failures, by method and message."""
+
+    def __init__(self) -> None:
+        self.kinds: dict[tuple[str, str, str], dict[str, Cause]] = {}
+
+    def add(self, series: Series, status: str, message: str) -> None:
+        name, message = series.method.name, shortened(message)
+        variants = self.kinds.setdefault((name, status, re.sub(r"[-+.\de]*\d", "", message)), {})
+        stated = (series.cell.parameters | series.method.setting).items()
+        cell = ", ".join(f"{key} = {flat(value)}" for key, value in stated if value is not None)
+        cause = variants.get(message, Cause(name, status, 0, cell, message))
+        variants[message] = cause._replace(trials=cause.trials + 1)
+
+    def write(self, path: Path) -> None:
+        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+        writer.writerow(Cause._fields)
+        for variants in self.kinds.values():
+            causes = list(variants.values())
+            if len(causes) > MOST_VARIANTS:
+                message = f"{causes[0].message} (and the same with other numbers)"
+                causes = [causes[0]._replace(trials=sum(c.trials for c in causes), message=message)]
+            writer.writerows(causes)
+        write_text(path, text.getvalue())
+
+
+def shortened(message: str) -> str:
+    return " ".join(message.split())[:LONGEST_CAUSE]
+
+
+def count_failures(counts: Mapping[str, int]) -> str:
     """Such as "2 raised, 0 timed out and 1 crashed", from the counts of each status."""
     *first, last = (f"{counts.get(s, 0):,} {w.replace('_', ' ')}" for s, w in FAILURES.items())
     return f"{', '.join(first)} and {last}"
 
 
-def describe_failures(summary: Path) -> str | None:
-    """None if there were none. This does without pandas, since Snakemake itself calls it."""
-    with summary.open(encoding="utf-8", newline="") as stream:
-        rows = list(csv.DictReader(stream))
-    first = next((row for row in rows if row.get("first_failure")), None)
-    if first is None:
-        return None
-    counts = {status: sum(int(row[name]) for row in rows) for status, name in FAILURES.items()}
-    keys = list(first)[: list(first).index("method")]
-    cell = ", ".join(f"{key} = {first[key]}" for key in keys if first[key])
-    return (
-        f"of {sum(int(row['trials']) for row in rows):,} trials, {count_failures(counts)}. "
-        f"The first was {first['method']} at {cell}: {first['first_failure']}"
-    )
+def describe_failures(folder: Path) -> list[str]:
+    """The counts in an experiment's folder, and then a line for each cause. Empty if none."""
+    causes = _read(folder / "failures.csv") if (folder / "failures.csv").exists() else []
+    if not causes:
+        return []
+    summary = _read(folder / "summary.csv")
+    counts = {status: sum(int(row[name]) for row in summary) for status, name in FAILURES.items()}
+    total = sum(int(row["trials"]) for row in summary)
+    lines = [f"of {total:,} trials, {count_failures(counts)}."]
+    for cause in causes[:MOST_SHOWN]:
+        lines.append("{trials} of {method}, first at {first_cell}: {message}".format(**cause))
+    if len(causes) > MOST_SHOWN:
+        lines.append(f"and {len(causes) - MOST_SHOWN} more causes, in failures.csv")
+    return lines
+
+
+def _read(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8", newline="") as stream:
+        return list(csv.DictReader(stream))

@@ -1,36 +1,78 @@
-"""The software and hardware behind a run."""
+"""provenance.json: the software and hardware that ran an experiment's trials.
 
-import os
-import platform
-from contextlib import suppress
-from importlib import metadata
+Each worker notes its own, so the file stays true when the tables are made on another machine.
+"""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ttcore._files import write_text
 from ttcore.experiments.locations import source_digest
+from ttcore.experiments.running.setup import SOLVING, setup
+from ttcore.experiments.running.store import Record
 
-PACKAGES = ("odeco-trains", "numpy", "scipy", "tensorly", "pandas", "matplotlib", "snakemake")
+RENDERING = ("pandas", "matplotlib", "snakemake")
+"""The packages that make the tables and figures."""
 
 
-def provenance() -> dict[str, str]:
-    blas = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
-    facts = {"Python": platform.python_version()}
-    for package in PACKAGES:
-        with suppress(metadata.PackageNotFoundError):
-            facts[package] = metadata.version(package)
-    kernel = os.environ.get("OPENBLAS_CORETYPE")
-    return facts | {
+class Provenance:
+    """Collects the file's content, from the rows of trials.csv in their order."""
+
+    def __init__(self) -> None:
+        self.checksums: list[int] = []
+        self.setups = defaultdict[tuple[str, str], list[dict[str, str]]](list)
+
+    def add(self, method: str, record: Record) -> None:
+        self.checksums.append(record.checksum())
+        known = self.setups[method, record.origin.code]
+        known += [each for each in record.origin.setups if each not in known]
+
+    def write(self, path: Path) -> None:
+        methods = [
+            {"method": method, "code": code, "setups": setups}
+            for (method, code), setups in self.setups.items()
+        ]
+        content = {"rows": rows_digest([self.checksums]), "methods": methods}
+        write_text(path, json.dumps(content, indent=1) + "\n")
+
+
+def rows_digest(checksums: Iterable[Any]) -> str:
+    """A hash of the runs of trials that a table holds, from arrays of their records' checksums."""
+    digest = hashlib.sha256()
+    for part in checksums:
+        digest.update(np.asarray(part, dtype="<u4").tobytes())
+    return digest.hexdigest()[:16]
+
+
+def tabled_rows(path: Path) -> str | None:
+    """The `rows_digest` of the trials.csv beside a provenance.json."""
+    try:
+        return str(json.loads(path.read_bytes())["rows"])
+    except (OSError, KeyError, TypeError, ValueError):
+        return None
+
+
+def facts(paths: Iterable[Path]) -> dict[str, str]:
+    """For a report: each value that some trial ran with, and the packages of the user's methods."""
+    common = {key: set[str]() for key in ("Python", *SOLVING, "BLAS", "CPU", "system")}
+    own = defaultdict[str, set[str]](set)
+    for path in paths:
+        for entry in json.loads(path.read_bytes())["methods"]:
+            for key, value in (pair for each in entry["setups"] for pair in each.items()):
+                if key in common:
+                    common[key].add(value)
+                else:
+                    own[f"loaded by {entry['method']}"].add(f"{key} {value}")
+    here = setup(RENDERING)
+    return {
+        **{key: "; ".join(sorted(values)) or "not recorded" for key, values in common.items()},
+        **{key: ", ".join(sorted(values, key=str.lower)) for key, values in own.items()},
+        **{package: here[package] for package in RENDERING if package in here},
         "solver sources": source_digest("_*.py", "_inputs/*.py", "paper/*.py", "robust/**/*.py"),
-        "BLAS": f"{blas['name']} {blas['version']}" + (f", {kernel} kernels" if kernel else ""),
-        "CPU": f"{_processor()}, {os.cpu_count()} cores",
-        "system": f"{platform.system()} {platform.machine()}",
     }
-
-
-def _processor() -> str:
-    with suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
-    return platform.processor() or "unknown"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ttcore._files import write_text
-from ttcore.experiments.analysis.failures import LONGEST_CAUSE
+from ttcore.experiments.analysis.failures import shortened
 from ttcore.experiments.analysis.intervals import mean_half_width
 from ttcore.experiments.running.store import FAILURES
 
@@ -37,7 +37,7 @@ def summarise(trials: pd.DataFrame, scores: Mapping[str, type]) -> pd.DataFrame:
     for status, name in FAILURES.items():
         columns[name] = (trials["status"] == status).groupby(group).sum()
     causes = trials["message"][trials["status"].isin(FAILURES)].groupby(group).first()
-    columns["first_failure"] = causes.map(lambda cause: " ".join(cause.split())[:LONGEST_CAUSE])
+    columns["first_failure"] = causes.fillna("").map(shortened)
     is_old = trials.get("old_code", pd.Series(False, trials.index))
     columns["old_code"] = is_old.groupby(group).sum()
     columns |= {name: column for name, column in moments.items() if name not in (*keys, *columns)}

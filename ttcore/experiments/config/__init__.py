@@ -42,6 +42,7 @@ class Config:
     memory_limit_mb: int
     keep_trials: bool
     retry_failed: bool
+    rerun: list[str]
     titles: dict[str, str]
     tables: dict[str, dict[str, Any]]
     figures: dict[str, dict[str, Any]]
@@ -93,12 +94,16 @@ def load_config(stated: Mapping[str, Any]) -> Config:
                 raise ConfigError(f"{place}.figures", f"two experiments draw a figure {figure!r}")
             where = f"{place}.figures.{figure}"
             figures[figure] = read_figure(_merge(shared, options), experiment, where)
+    methods = [method for each in experiments.values() for method in each.method_names]
+    for name in set(merged.get("rerun", [])) - set(methods):
+        raise ConfigError("rerun", unknown("method", name, dict.fromkeys(methods)))
     redefined = [name for name in experiments if _is_redefined(name, merged, defaults)]
     return Config(
         output=output_folder(stated),
         experiments=experiments,
         running=running,
         batch_seconds=merged.get("batch_seconds"),
+        rerun=merged.get("rerun", []),
         titles=titles,
         tables=tables,
         figures=figures,

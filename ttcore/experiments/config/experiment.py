@@ -1,5 +1,6 @@
 """One experiment of a config: its problem, methods and cells, each checked against the others."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
@@ -64,10 +65,14 @@ def _problem(name: str, place: str) -> Problem:
         if name not in problem_names():
             raise ConfigError(place, unknown("problem", name, [*problem_names(), "your_file.py"]))
         return get_problem(name)
+    environment = dict(os.environ)  # every job inherits it, so the import must leave it as it is
     try:
         problem = get_problem(name)
     except ValueError as error:
         raise ConfigError(place, str(error)) from None
+    finally:
+        os.environ.clear()
+        os.environ.update(environment)
     for key in problem.parameters.keys() & {*COLUMNS, *problem.scores}:
         raise ConfigError(place, f"rename the parameter {key}: the results have such a column")
     for key, schema in problem.parameters.items():

@@ -6,14 +6,17 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from ttcore.experiments.cells import COLUMNS, Method
 from ttcore.experiments.config.schema import ConfigError, unknown
 from ttcore.experiments.problem import Parameters, Problem, get_problem, problem_names
-from ttcore.experiments.user_code import check_call
+from ttcore.experiments.signatures import check_call
+from ttcore.experiments.user_code import data_files
 
 _NUMBER = re.compile(r"[-+]?(0|[1-9]\d*)(\.\d*)?([eE][-+]?\d+)?")
+_PLAIN_KEYS = ("base", "call", "files", "warm_up", "resources")
 _WORDS = {"true": True, "false": False, "null": None}
 
 
@@ -74,8 +77,14 @@ def _read_definition(name: str, entry: dict[str, Any], problem: Problem) -> list
             raise ConfigError(place, str(error)) from None
     settings = (dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values()))
     distinct = {json.dumps(setting): setting for setting in settings}.values()
-    base, call = entry.get("base"), entry.get("call")
-    return [Method(name, base, call, given, options | each, list(grid)) for each in distinct]
+    for pattern in entry.get("files", []):
+        if not data_files(pattern):
+            raise ConfigError(f"{place}.files", f"no file matches {pattern!r}, from {Path.cwd()}")
+    stated = {key: entry[key] for key in _PLAIN_KEYS if key in entry}
+    return [
+        Method(name, given=given, options=options | each, swept=list(grid), **stated)
+        for each in distinct
+    ]
 
 
 def _check_keywords(problem: Problem, options: Mapping[str, Any]) -> None:

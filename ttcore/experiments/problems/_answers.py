@@ -33,6 +33,11 @@ def model_of(answer: Any) -> Any:
     return answer.train if isinstance(answer, ttcore.TrainFit) else answer
 
 
+def to_numpy(array: Any) -> Array:
+    """Any library's array. PyTorch's must first leave its gradients and its device."""
+    return np.asarray(array.detach().cpu() if hasattr(array, "detach") else array)
+
+
 def as_dense(answer: Any, shape: tuple[int, ...]) -> Array:
     """Raises TypeError, with what is expected, for an answer that is no such tensor."""
     model = model_of(answer)
@@ -42,7 +47,7 @@ def as_dense(answer: Any, shape: tuple[int, ...]) -> Array:
         model = model.to_tensor()
     found = "None" if answer is None else f"a {type(answer).__name__}"
     try:
-        array = np.asarray(model)
+        array = to_numpy(model)
     except ValueError:  # such as a tuple of factors
         array = np.asarray(None)
     if array.dtype.kind in "biufc":
@@ -102,7 +107,7 @@ def core_scores(answer: Any, cores: Cores) -> Scores:
     if isinstance(model, ttcore.SymmetricTrain | ttcore.OdecoTrain):
         found = model._cores()
     else:
-        found = model.factors if type(model).__name__ == "TTTensor" else []
+        found = list(map(to_numpy, model.factors)) if type(model).__name__ == "TTTensor" else []
     if tuple(core.shape[1] for core in found) == data.shape:
         error = relative_distance(found, data.cores, data.log_norm)
     else:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ttcore._linalg import Array, Generator, norm
 from ttcore.experiments.problem import Parameters
-from ttcore.experiments.user_code import check_call, load_function
+from ttcore.experiments.signatures import check_call
+from ttcore.experiments.user_code import load_function
 
 NOISE_MODEL = {"type": "string", "default": "white", "optional": True, "function": True}
 

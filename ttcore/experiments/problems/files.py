@@ -1,6 +1,5 @@
 """The user's own arrays, in any format that `ttcore decompose` reads. Nothing is planted."""
 
-import hashlib
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from ttcore._inputs.diagrams import read_diagram
 from ttcore._inputs.options import read_options
 from ttcore._linalg import Array, Generator
 from ttcore._models import MODELS, describe
+from ttcore.experiments.locations import content_digest
 from ttcore.experiments.problem import COUNT, COUNTS, SIGMA, Cost, Parameters, Problem, Scores
 from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems._planted import ANY_LEGS, dense_cost
@@ -129,8 +129,7 @@ def _shape(*source: Any) -> tuple[int, ...]:
 
 @cache
 def _digest(path: Path, stamp: Any) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
+    return content_digest(path)
 
 
 PROBLEM: Problem = Problem(

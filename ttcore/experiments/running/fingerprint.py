@@ -1,97 +1,141 @@
 """Naming the code behind a trial, so that it reruns when that code changes, and only then.
 
-The fingerprint is a hash of syntax trees, so comments, docstrings and layout are not in it. It
-starts at the problem and follows each name that is used to its definition, through imports. A
-function or class that is never reached, such as another problem's solver, stays out.
+A series' fingerprint is a hash of three things, all known before a trial runs:
 
-A user's file counts whole, and so does every local module that it imports.
+- the part of ttcore that its trials can reach;
+- the user's Python files, whole, with every local module that their `import` statements name;
+- the data files that the config or the problem lists.
+
+A running method may load further local modules, as through `sys.path.insert`. Its worker notes
+those (see `watch.py`), and the row's code is then the fingerprint extended by their digests.
 """
 
-import hashlib
-import importlib.util
+import os
+import sys
 import sysconfig
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
-from importlib.machinery import PathFinder
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
 from ttcore.experiments import user_code
 from ttcore.experiments.cells import Series, stable_hash
-from ttcore.experiments.locations import source_digest
+from ttcore.experiments.locations import PACKAGE, content_digest, source_digest
 from ttcore.experiments.problem import get_problem
 from ttcore.experiments.running.reach import Dotted, Module, Reach
 
 _EVERY_TRIAL = ("ttcore", "experiments", "running", "trials", "run_trial")
-_OWN_FOLDER = "__folder__"
-"""The package that a user's file stands in, for its relative imports."""
+_NOT_LOCAL = (Path(sysconfig.get_path("stdlib")), PACKAGE)
 
 
-def fingerprint(series: Series) -> str:
+@dataclass(frozen=True)
+class Fingerprint:
+    """`code` is the hash of the rest. `files` has the digest of each of the user's, by its path."""
+
+    code: str
+    library: str
+    files: dict[str, str]
+
+
+def fingerprint(series: Series) -> Fingerprint:
     sources = tuple(map(user_code.source_of, series.functions))
-    return _fingerprint(series.cell.problem, series.method.base, sources)
+    return _fingerprint(series.cell.problem, series.method.base, sources, *series.method.files)
+
+
+def extended(code: str, loaded: Mapping[str, str]) -> str:
+    """The code of a row whose method loaded further files, given with their digests."""
+    return stable_hash([code, loaded])[:12] if loaded else code
+
+
+def extended_today(code: str, loaded: Iterable[str]) -> str:
+    """The same, with what those files hold now."""
+    return extended(code, {path: _file_digest_once(path) for path in loaded})
 
 
 @cache
-def _fingerprint(name: str, base: str | None, sources: tuple[str, ...]) -> str:
+def library_digest(name: str, base: str | None) -> str:
+    """Of what a problem's trials use of ttcore, with the method `base` or one of the user's."""
     problem = get_problem(name)
     # One `solve` serves every method, so the packages of the others are left out by name.
     others = {"paper", "robust", *problem.methods.values()} - {problem.methods.get(base or "")}
     reach = Reach({("ttcore", *package.split("/")) for package in others if package})
     reach.follow(_EVERY_TRIAL)
     if user_code.is_file(name):
-        sources, data = (
-            (name, *sources),
-            source_digest(*problem.data, root=user_code.folder_of(name)),
-        )
-    else:
-        reach.follow(("ttcore", "experiments", "problems", name, "PROBLEM"))
-        data = source_digest(*problem.data)
-    return stable_hash([reach.digests(), data, *map(_user_digests, sources)])[:12]
+        return stable_hash(reach.digests())
+    reach.follow(("ttcore", "experiments", "problems", name, "PROBLEM"))
+    return stable_hash([reach.digests(), source_digest(*problem.data)])
 
 
-def _user_digests(source: str) -> list[str]:
-    folder, reach, opaque = user_code.folder_of(source), Reach(set()), []
-    user_code.enter(folder)
-    name = (_OWN_FOLDER, "file") if user_code.is_file(source) else tuple(source.split("."))
-    waiting = [(name, user_code.file_of(source))] if user_code.is_file(source) else []
-    waiting += _local_files([name], folder, name[0])
-    seen = set()
-    while waiting:
-        dotted, path = waiting.pop()
-        if path not in seen:
-            seen.add(path)
-            try:
-                module = Module(path, dotted)
-            except (SyntaxError, ValueError, ImportError):  # such as a compiled extension
-                opaque.append(hashlib.sha256(path.read_bytes()).hexdigest())
-            else:
-                reach.take_whole(module)
-                waiting += _local_files(module.loads, folder, name[0])
-    return reach.digests() + sorted(opaque)
+def file_digest(path: str) -> str:
+    """Of a Python file's syntax, with what it reaches of ttcore. Any other file counts bytewise."""
+    if user_code.is_file(path):
+        with suppress(OSError, SyntaxError, ValueError):
+            module, reach = Module(Path(path), ("file",)), Reach(set())
+            reach.follow_all(module)
+            return stable_hash([module.digest, reach.digests()])
+    return content_digest(path)
 
 
-def _local_files(names: Iterable[Dotted], folder: Path, own: str) -> Iterator[tuple[Dotted, Path]]:
-    """The files that importing these names would run, but for other installed packages'."""
-    for name in names:
-        places = [str(folder)] if name[0] == _OWN_FOLDER else None
-        for length in range(1 + bool(places), len(name) + 1):
-            spec = None
-            with suppress(ValueError, ImportError):
-                find = PathFinder.find_spec
-                spec = (
-                    find(name[length - 1], places) if places else importlib.util.find_spec(name[0])
-                )
-            if spec is None or name[0] == "ttcore":
-                break
-            if spec.has_location and spec.origin:
-                if name[0] != own and _is_installed(Path(spec.origin)):
-                    break
-                yield name[:length], Path(spec.origin)
-            if not (places := list(spec.submodule_search_locations or [])):
-                break
+def is_local(path: Path) -> bool:
+    """Whether a module is the user's own, and not Python's, ttcore's or an installed package's."""
+    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return not is_installed and not any(map(path.is_relative_to, _NOT_LOCAL))
 
 
-def _is_installed(path: Path) -> bool:
-    in_library = path.is_relative_to(sysconfig.get_path("stdlib"))
-    return in_library or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+_file_digest_once = cache(file_digest)
+
+
+@cache
+def _fingerprint(name: str, base: str | None, sources: tuple[str, ...], *data: str) -> Fingerprint:
+    paths = [path for pattern in data for path in user_code.data_files(pattern)]
+    if user_code.is_file(name):
+        sources, folder = (name, *sources), user_code.folder_of(name)
+        paths += sorted(path for pattern in get_problem(name).data for path in folder.glob(pattern))
+    paths += [path for source in sources for path in _imported_files(source)]
+    files = {path: _file_digest_once(path) for path in map(os.path.relpath, paths)}
+    library = library_digest(name, base)
+    named = [(Path(path).name, digest) for path, digest in files.items()]  # the project may move
+    return Fingerprint(stable_hash([library, named])[:12], library, files)
+
+
+def _imported_files(source: str) -> list[Path]:
+    """The source's own file, and those of the local modules that it imports, however indirectly."""
+    places = user_code.search_path(user_code.folder_of(source))
+    if user_code.is_file(source):
+        own, found = "", [user_code.file_of(source)]
+    else:  # the package that the config names counts even if it is installed
+        own = source.partition(".")[0]
+        found = list(_module_files(tuple(source.split(".")), places, own))
+    for path in found:  # the list grows as it is read
+        with suppress(SyntaxError, ValueError):  # such as a compiled extension
+            for level, name in Module(path, ("file",)).loads:
+                beside = [str(path.parents[min(level, len(path.parents)) - 1])]
+                for each in _module_files(name, beside if level else places, own, bool(level)):
+                    if each not in found:
+                        found.append(each)
+    return found
+
+
+def _module_files(
+    name: Dotted, places: list[str], own: str, is_relative: bool = False
+) -> Iterator[Path]:
+    """The local files that importing `name` from `places` would run. Nothing is imported."""
+    for depth, part in enumerate(name):
+        spec = _find_spec(part, places, is_top=not depth and not is_relative)
+        if spec is None or name[0] == "ttcore":
+            return
+        if spec.has_location and spec.origin:
+            if not (is_relative or name[0] == own or is_local(Path(spec.origin))):
+                return
+            yield Path(spec.origin)
+        places = list(spec.submodule_search_locations or [])
+
+
+def _find_spec(name: str, places: list[str], *, is_top: bool) -> ModuleSpec | None:
+    """The other finders know built-in modules, and packages that are installed as editable."""
+    for finder in sys.meta_path if is_top else [PathFinder]:
+        if spec := finder.find_spec(name, places if finder is PathFinder else None):
+            return spec
+    return None

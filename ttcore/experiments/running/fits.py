@@ -7,6 +7,7 @@ import numpy as np
 
 from ttcore._formats.saved import is_result, write
 from ttcore.experiments.cells import Series
+from ttcore.experiments.problems._answers import to_numpy
 
 
 def fit_path(output: str | Path, series: Series, code: str, trial: int) -> Path:
@@ -17,7 +18,7 @@ def keep_fit(path: Path, answer: Any) -> bool:
     """A foreign answer is kept as its dense array. False if it has none: nothing is pickled."""
     if not is_result(answer):
         try:
-            answer = np.asarray(answer.to_tensor() if hasattr(answer, "to_tensor") else answer)
+            answer = to_numpy(answer.to_tensor() if hasattr(answer, "to_tensor") else answer)
         except Exception:  # any of the user's code, whose trial has its row all the same
             return False
         if not np.can_cast(answer.dtype, float):

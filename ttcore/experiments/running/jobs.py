@@ -1,11 +1,13 @@
-"""A job: pieces of series that one process works through, on one core."""
+"""A job: pieces of series that one interpreter works through."""
 
 import json
 import math
+import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ttcore.experiments.cells import Series
+from ttcore.experiments.running.fingerprint import Fingerprint
 from ttcore.experiments.running.store import FAILURES, Record
 
 START_UP_MINUTES = 2
@@ -13,6 +15,18 @@ START_UP_MINUTES = 2
 
 TIME_MARGIN = 3
 """A node may be this much slower than the estimate of a trial's time."""
+
+TIMEOUT = "no answer within trial_seconds = {:g}"
+OUT_OF_MEMORY = "out of memory, in a job with mem_mb = {}"
+"""These messages are the record of the limit that a trial met, in the store and in trials.csv."""
+
+
+def limit_met(record: Record, key: str) -> float | None:
+    """The value of `trial_seconds` or `mem_mb` that ended a trial, if that is how it ended."""
+    if record.status not in ("timeout", "crashed"):
+        return None
+    found = re.search(rf"{key} = ([-+.\de]+)$", record.row().get("message", ""))
+    return float(found[1]) if found else None
 
 
 @dataclass(frozen=True)
@@ -22,38 +36,35 @@ class Demand:
     Attributes
     ----------
     limit : the seconds that a trial may take
+    memory_mb : what its job asks for
     keep : whether trials made by other code count
     retry : whether trials that raised, timed out or crashed run again
     fits : whether each answer must have been kept
     """
 
     limit: float
+    memory_mb: int
     keep: bool
     retry: bool
     fits: bool
 
-    def is_met(self, record: Record | None) -> bool:
-        if record is None:
-            return False
-        if record.status == "timeout" and record.row()["_limit"] < self.limit:
-            return False
-        if self.fits and record.status == "ok":
-            return "_fit" in record.row()
-        return not (self.retry and record.status in FAILURES)
+    def is_met(self, record: Record) -> bool:
+        if record.status not in FAILURES:
+            return not self.fits or record.status != "ok" or "_fit" in record.row()
+        limits = {"trial_seconds": float(f"{self.limit:g}"), "mem_mb": self.memory_mb}
+        has_more = any(now > (limit_met(record, key) or now) for key, now in limits.items())
+        return not (self.retry or has_more)
 
 
 @dataclass(frozen=True)
 class Piece:
-    """Those trials from `start` to before `stop` that the store still lacks.
-
-    `code` is the fingerprint when it was planned.
-    """
+    """Those trials from `start` to before `stop` that the store still lacks."""
 
     series: Series
     demand: Demand
     start: int
     stop: int
-    code: str
+    fingerprint: Fingerprint
 
     @property
     def trials(self) -> range:
@@ -64,7 +75,7 @@ class Piece:
 class Job:
     """It is written to a file when it is planned, so it needs no config when it runs.
 
-    `seconds` and `memory_mb` are estimates, and `memory_limit_mb` bounds what a retry asks for.
+    `seconds` is an estimate. The job asks for `memory_mb`, and on a retry for `retry_memory_mb`.
     """
 
     name: str
@@ -72,10 +83,15 @@ class Job:
     pieces: list[Piece]
     seconds: float
     memory_mb: int
-    memory_limit_mb: int
+    retry_memory_mb: int
+
+    @property
+    def resources(self) -> dict[str, float]:
+        """Those that its method states. Such a method shares no job."""
+        return self.pieces[0].series.method.resources
 
     def request_mb(self, attempt: int) -> int:
-        return min(attempt * self.memory_mb, self.memory_limit_mb)
+        return self.retry_memory_mb if attempt > 1 else self.memory_mb
 
     def request_minutes(self, attempt: int) -> int:
         """A retry also has room for a trial that hangs until its limit."""
@@ -88,13 +104,13 @@ class Job:
     @classmethod
     def read(cls, path: str | Path) -> "Job":
         fields = json.loads(Path(path).read_text())
-        pieces = [
-            Piece(**p | {"series": Series.from_dict(p["series"]), "demand": Demand(**p["demand"])})
-            for p in fields["pieces"]
-        ]
-        return cls(**fields | {"pieces": pieces})
+        for piece in fields["pieces"]:
+            piece["series"] = Series.from_dict(piece["series"])
+            piece["demand"] = Demand(**piece["demand"])
+            piece["fingerprint"] = Fingerprint(**piece["fingerprint"])
+        return cls(**fields | {"pieces": [Piece(**piece) for piece in fields["pieces"]]})
 
 
 def jobs_folder(output: str) -> str:
-    """Where jobs leave their instances, their sign of life and the mark that they have ended."""
+    """Where jobs find their instances, and leave their sign of life."""
     return f"{output}/_work/jobs"

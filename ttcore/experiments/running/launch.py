@@ -22,17 +22,22 @@ def _import_own_package() -> None:
 
 
 def main(log: str, package: str, *arguments: str) -> int:
-    """All output goes to the log. Warnings, and the cause of a failure, go to the terminal too."""
-    terminal = logging.StreamHandler(os.fdopen(os.dup(2), "w", errors="backslashreplace"))
-    terminal.setLevel(logging.WARNING)
-    with Path(log).open("ab") as stream:
-        os.dup2(stream.fileno(), 1)
-        os.dup2(stream.fileno(), 2)
+    """All output goes to the log. Warnings, and the cause of a failure, go to the terminal too.
+
+    A worker's `log` is "-": it writes where its parent does, and not to the terminal.
+    """
     to_log = logging.StreamHandler()
-    to_log.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+    to_log.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%H:%M:%S"))
     logger = logging.getLogger("ttcore.pipeline")
-    logger.handlers, logger.propagate = [to_log, terminal], False
+    logger.handlers, logger.propagate = [to_log], False
     logger.setLevel(logging.INFO)
+    if log != "-":
+        terminal = logging.StreamHandler(os.fdopen(os.dup(2), "w", errors="backslashreplace"))
+        terminal.setLevel(logging.WARNING)
+        logger.addHandler(terminal)
+        with Path(log).open("ab") as stream:
+            os.dup2(stream.fileno(), 1)
+            os.dup2(stream.fileno(), 2)
     try:
         importlib.import_module(f"{package}.__main__").main(list(arguments))
     except SystemExit as stop:
@@ -42,12 +47,14 @@ def main(log: str, package: str, *arguments: str) -> int:
     except Exception:
         logger.error("%s", traceback.format_exc())
     else:
-        logger.info("Finished: %s.", arguments[0])
+        logger.info("Finished.")
         return 0
     return 1
 
 
-if "ttcore" not in sys.modules:  # also in a spawned worker, which imports this file again
+if (
+    "ttcore" not in sys.modules
+):  # also in a process that a method spawns, which imports this file again
     _import_own_package()
 if __name__ == "__main__":
     sys.exit(main(*sys.argv[1:]))

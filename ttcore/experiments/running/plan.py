@@ -5,21 +5,25 @@ Jobs are made afresh for every run, and nothing stored depends on how they were 
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ttcore._linalg import Array
-from ttcore.experiments.cells import Series, stable_hash
+from ttcore.experiments.cells import PROCESS_MB, Series, stable_hash
 from ttcore.experiments.config import Config
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.jobs import Demand, Job, Piece
 from ttcore.experiments.running.store import WINDOW, Store, windows
+from ttcore.experiments.user_code import is_file
 
 JOB_SECONDS = 60
 """A job's length by default: long beside its start-up, and short beside a cluster's limits."""
+
+JOBS_PER_CORE = 12
+"""Local jobs grow longer rather than outnumber this. It keeps the cores busy to the end."""
 
 SHORTEST_SECONDS = 2
 """Work is not cut finer than this to occupy idle cores, since start-up would outweigh it."""
@@ -33,16 +37,30 @@ USUAL_JOBS = 200
 MOST_JOBS = 20_000
 """The same where the user sets their size. Snakemake takes minutes to schedule more."""
 
+RETRY_MEMORY = 3
+"""A retry asks for this many times the estimated memory. A stated memory stays as it is."""
+
 TRIAL_SECONDS = 600
 """A trial's time limit by default, unless that is under ten times its estimate."""
 
 
 @dataclass(frozen=True)
 class Progress:
-    """How far a series has come: the trials left, and the statuses and time of the stored ones."""
+    """How far a series has come.
+
+    Attributes
+    ----------
+    left : the trials still to run
+    outdated : how many of those were finished by other code
+    statuses : the counts of the others
+    checksums : each trial's `Record.checksum`, or 0
+    timed, elapsed : the number of stored trials, and their seconds in all
+    """
 
     left: Array
+    outdated: int
     statuses: Counter[str]
+    checksums: Array
     timed: int
     elapsed: float
 
@@ -56,19 +74,25 @@ class Need:
     demand: Demand
     experiments: tuple[str, ...]
     store: Store
+    afresh: bool
 
     @cached_property
     def progress(self) -> Progress:
-        code = fingerprint(self.series)
-        left, statuses, timed, elapsed = [], Counter[str](), 0, 0.0
+        code, checksums = fingerprint(self.series).code, np.zeros(self.trials, np.uint32)
+        left, outdated, statuses, timed, elapsed = [], 0, Counter[str](), 0, 0.0
         for window in windows(self.trials):
             records = self.store.read(self.series, window, code, keep=self.demand.keep)
-            met = {t: record for t, record in records.items() if self.demand.is_met(record)}
+            met = {t: r for t, r in records.items() if self.demand.is_met(r) and not self.afresh}
             left.append(np.array([trial for trial in window if trial not in met], dtype=int))
+            if len(records) < len(window):
+                outdated += len(self.store.read(self.series, window, code, keep=True)) - len(
+                    records
+                )
             statuses.update(record.status for record in met.values())
+            checksums[list(met)] = [record.checksum() for record in met.values()]
             timed += len(records)
             elapsed += sum(record.elapsed for record in records.values())
-        return Progress(np.concatenate(left), statuses, timed, elapsed)
+        return Progress(np.concatenate(left), outdated, statuses, checksums, timed, elapsed)
 
     def piece(self, trials: Array) -> Piece:
         span = int(trials[0]), int(trials[-1]) + 1
@@ -76,32 +100,54 @@ class Need:
 
     @property
     def seconds(self) -> float:
-        """A trial's expected time. The problem's generous guess counts as one measurement."""
-        guess = max(min(self.series.cell.cost.seconds, self.demand.limit), SHORTEST_TRIAL)
-        return (guess + self.progress.elapsed) / (1 + self.progress.timed)
+        """A trial's expected time. The guess counts as one measurement, and a stated time holds."""
+        guess = max(min(guessed_seconds(self.series), self.demand.limit), SHORTEST_TRIAL)
+        mean = (guess + self.progress.elapsed) / (1 + self.progress.timed)
+        return max(mean, guess) if "seconds" in self.series.method.resources else mean
+
+    @property
+    def interpreter(self) -> tuple[str, ...]:
+        """Series may share a job only if this is the same: built-in methods, and no others."""
+        method, functions = self.series.method, self.series.functions
+        if functions or method.files or method.resources or is_file(self.series.cell.problem):
+            return method.name, *functions
+        return ()
+
+
+def guessed_seconds(series: Series) -> float:
+    """A trial's time as its method states it, or else the problem's generous guess."""
+    return series.method.resources.get("seconds", series.cell.cost.seconds)
 
 
 def experiment_needs(config: Config, name: str, output: str) -> Iterator[Need]:
     experiment, store = config.experiments[name], Store(output)
     for series in experiment.series():
-        default = max(TRIAL_SECONDS, 10 * series.cell.cost.seconds)
-        limit = config.running[name].trial_seconds or default
-        demand = Demand(limit, config.keep_trials, config.retry_failed, experiment.keep_fits)
-        yield Need(series, experiment.trials, demand, (name,), store)
+        default = max(TRIAL_SECONDS, 10 * guessed_seconds(series))
+        stated_mb = PROCESS_MB + int(series.method.resources.get("mem_mb", 0))
+        demand = Demand(
+            limit=config.running[name].trial_seconds or default,
+            memory_mb=max(stated_mb, series.cell.memory_mb),
+            keep=config.keep_trials,
+            retry=config.retry_failed,
+            fits=experiment.keep_fits,
+        )
+        afresh = series.method.name in config.rerun
+        yield Need(series, experiment.trials, demand, (name,), store, afresh)
 
 
 class Plan:
     """Series that the same experiments hold form a group, and a job stays within one group.
 
-    So a table waits for its own trials alone, and a shared cell runs once.
+    So a table waits for its own trials alone, and a shared cell runs once. `cores` is None where
+    the jobs go to a cluster.
     """
 
-    def __init__(self, config: Config, output: str, run: str, cores: int) -> None:
+    def __init__(self, config: Config, output: str, run: str, cores: int | None) -> None:
         self.config, self.output, self.run, self.cores = config, output, run, cores
-        self.needs: dict[tuple[str, str], Need] = {}
+        self.needs: dict[tuple[str, ...], Need] = {}
         for name in config.experiments:
             for need in experiment_needs(config, name, output):
-                key = need.series.cell.key, need.series.method.key
+                key = need.series.key
                 self.needs[key] = _merged(self.needs[key], need) if key in self.needs else need
         self.groups = defaultdict[tuple[str, ...], list[Need]](list)
         for need in self.needs.values():
@@ -110,26 +156,43 @@ class Plan:
     def groups_of(self, experiment: str) -> list[str]:
         return [_group_name(names) for names in self.groups if experiment in names]
 
+    def forget_reruns(self) -> None:
+        """Delete the trials of the methods in `rerun`, so that a run that stops mixes none in."""
+        for need in self.needs.values():
+            if need.afresh:
+                need.store.forget(need.series)
+
     @cached_property
     def jobs(self) -> dict[str, dict[str, Job]]:
         """By group, then by name."""
-        total = sum(need.seconds * len(need.progress.left) for need in self.needs.values())
-        share = max(total / self.cores, SHORTEST_SECONDS)
-        return {
-            _group_name(names): {job.name: job for job in self._pack(needs, names[0], share)}
-            for names, needs in self.groups.items()
-        }
+        jobs: dict[str, dict[str, Job]] = {}
+        for names, needs in self.groups.items():
+            apart = defaultdict[tuple[str, ...], list[Need]](list)
+            for need in needs:
+                if len(need.progress.left):
+                    apart[need.interpreter].append(need)
+            parts = [part for own in apart.values() for part in self._cut(own, names[0])]
+            made = (self._job(f"{self.run}-{k}", part) for k, part in enumerate(parts, start=1))
+            jobs[_group_name(names)] = {job.name: job for job in made}
+        return jobs
 
-    def _pack(self, needs: list[Need], experiment: str, share: float) -> Iterator[Job]:
+    @cached_property
+    def _job_seconds(self) -> float:
+        """The length to aim for: one that occupies every core here, or that suits a cluster."""
+        if self.cores is None:
+            return self.config.batch_seconds or JOB_SECONDS
+        share = sum(n.seconds * len(n.progress.left) for n in self.needs.values()) / self.cores
+        usual = max(JOB_SECONDS, share / JOBS_PER_CORE)
+        return min(self.config.batch_seconds or usual, max(share, SHORTEST_SECONDS))
+
+    def _cut(self, needs: list[Need], experiment: str) -> Iterable[list[tuple[Need, Array]]]:
         """Lay the trials end to end and cut. The cheapest go first, so slow ones hold up none."""
-        needs = sorted((n for n in needs if len(n.progress.left)), key=lambda need: need.seconds)
-        if not needs:
-            return
-        size, length = self.config.running[experiment].batch_size, self.config.batch_seconds
+        needs = sorted(needs, key=lambda need: need.seconds)
+        size = self.config.running[experiment].batch_size
         weights = [1.0 if size else need.seconds for need in needs]
         total = sum(w * len(need.progress.left) for w, need in zip(weights, needs, strict=True))
-        most = MOST_JOBS if size or length else USUAL_JOBS
-        even = total / math.ceil(total / min(length or JOB_SECONDS, share))
+        most = MOST_JOBS if size or self.config.batch_seconds else USUAL_JOBS
+        even = total / math.ceil(total / self._job_seconds)
         capacity = max(size or even, total / most)
 
         parts, position = defaultdict[int, list[tuple[Need, Array]]](list), 0.0
@@ -140,23 +203,26 @@ class Plan:
             for first, trials in zip([0, *cuts], np.split(left, cuts), strict=True):
                 parts[int(index[first])].append((need, trials))
             position += weight * len(left)
-        for number, part in enumerate(parts.values(), start=1):
-            yield Job(
-                name=f"{self.run}-{number}",
-                output=self.output,
-                pieces=[need.piece(trials) for need, trials in part],
-                seconds=sum(need.seconds * len(trials) for need, trials in part),
-                memory_mb=max(need.series.cell.memory_mb for need, _ in part),
-                memory_limit_mb=self.config.memory_limit_mb,
-            )
+        return parts.values()
+
+    def _job(self, name: str, part: list[tuple[Need, Array]]) -> Job:
+        memory_mb = retry_mb = max(need.demand.memory_mb for need, _ in part)
+        if "mem_mb" not in part[0][0].series.method.resources:
+            retry_mb = min(RETRY_MEMORY * memory_mb, self.config.memory_limit_mb)
+        seconds = sum(n.seconds * (len(trials) + n.series.method.warm_up) for n, trials in part)
+        pieces = [need.piece(trials) for need, trials in part]
+        return Job(name, self.output, pieces, seconds, memory_mb, retry_mb)
 
 
 def _merged(first: Need, second: Need) -> Need:
-    limit = max(first.demand.limit, second.demand.limit)
-    demand = replace(first.demand, limit=limit, fits=first.demand.fits or second.demand.fits)
-    experiments = tuple(dict.fromkeys(first.experiments + second.experiments))
-    trials = max(first.trials, second.trials)
-    return replace(first, trials=trials, demand=demand, experiments=experiments)
+    demand = Demand(*map(max, astuple(first.demand), astuple(second.demand)))
+    return replace(
+        first,
+        trials=max(first.trials, second.trials),
+        demand=demand,
+        experiments=tuple(dict.fromkeys(first.experiments + second.experiments)),
+        afresh=first.afresh or second.afresh,
+    )
 
 
 def _group_name(experiments: tuple[str, ...]) -> str:

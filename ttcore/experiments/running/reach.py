@@ -25,21 +25,31 @@ class Module:
 
     def __init__(self, path: Path, name: Dotted) -> None:
         tree = ast.parse(path.read_bytes(), path)
-        self.import_statements = [
-            s for s in tree.body if isinstance(s, ast.Import | ast.ImportFrom)
-        ]
-        self.body = [s for s in tree.body if s not in self.import_statements]
+        self.tree = tree
+        self.body = [s for s in tree.body if not isinstance(s, ast.Import | ast.ImportFrom)]
         self.defines = defaultdict[str, list[ast.stmt]](list)
         for statement in self.body:
             for defined in _defined(statement):
                 self.defines[defined].append(statement)
         package = ".".join(name if path.stem == "__init__" else name[:-1])
         self.imports = defaultdict[str, list[Dotted]](list)
-        self.loads: list[Dotted] = []
         for node in ast.walk(tree):
-            for alias, target, loaded in _imported(node, package):
+            for alias, target in _bound(node, package):
                 self.imports[alias].append(target)
-                self.loads.append(loaded)
+
+    @property
+    def digest(self) -> str:
+        return _digest(self.tree)
+
+    @property
+    def loads(self) -> Iterator[tuple[int, Dotted]]:
+        """Each name that may be a module which it imports, after its number of leading dots."""
+        for node in ast.walk(self.tree):
+            if isinstance(node, ast.Import):
+                yield from ((0, tuple(alias.name.split("."))) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                package = node.module.split(".") if node.module else []
+                yield from ((node.level, (*package, alias.name)) for alias in node.names)
 
 
 class Reach:
@@ -48,7 +58,6 @@ class Reach:
     def __init__(self, excluded: Set[Dotted]) -> None:
         self.excluded = excluded
         self.seen: set[Dotted] = set()
-        self.others: list[str] = []
         self.reached: dict[Module, set[ast.stmt]] = {}
 
     def follow(self, dotted: Dotted) -> None:
@@ -64,11 +73,10 @@ class Reach:
                     self._use(module, name)
                 return
 
-    def take_whole(self, module: Module) -> None:
-        for statement in module.body:
-            if not _is_text(statement):
-                self._take(module, statement)
-        self.others += map(_digest, module.import_statements)
+    def follow_all(self, module: Module) -> None:
+        """Take in what a module from outside ttcore uses of it."""
+        for name in _names(module.tree):
+            self._follow_imports(module, name)
 
     def digests(self) -> list[str]:
         """A module's constants all count once any part of it is used, as they are easy to miss."""
@@ -78,13 +86,16 @@ class Reach:
             names = {name[0] for statement in reached for name in _names(statement)}
             sources = sorted((n, module.imports[n]) for n in names & module.imports.keys())
             result.append(stable_hash([list(map(_digest, used)), sources]))
-        return sorted(result + self.others)
+        return sorted(result)
 
-    def _use(self, module: Module, name: Dotted) -> None:
+    def _follow_imports(self, module: Module, name: Dotted) -> None:
         for target in module.imports.get(name[0], []):
             self.follow(target + name[1:])
         for target in module.imports.get("*", []):
             self.follow(target + name)
+
+    def _use(self, module: Module, name: Dotted) -> None:
+        self._follow_imports(module, name)
         for statement in module.defines.get(name[0], []):
             self._take(module, statement)
 
@@ -123,18 +134,17 @@ def _defined(statement: ast.stmt) -> list[str]:
     return [node.name for node in bound]
 
 
-def _imported(node: ast.AST, package: str) -> Iterator[tuple[str, Dotted, Dotted]]:
-    """Each name that an import binds, the full name that it stands for, and the one it loads."""
+def _bound(node: ast.AST, package: str) -> Iterator[tuple[str, Dotted]]:
+    """Each name that an import binds, and the full name that it stands for."""
     if isinstance(node, ast.Import):
         for alias in node.names:
             full = tuple(alias.name.split("."))
-            yield (alias.asname, full, full) if alias.asname else (full[0], full[:1], full)
+            yield (alias.asname, full) if alias.asname else (full[0], full[:1])
     elif isinstance(node, ast.ImportFrom) and (package or not node.level):
         relative = "." * node.level + (node.module or "")
         base = tuple(importlib.util.resolve_name(relative, package).split("."))
         for alias in node.names:
-            full = base if alias.name == "*" else (*base, alias.name)
-            yield alias.asname or alias.name, full, full
+            yield alias.asname or alias.name, base if alias.name == "*" else (*base, alias.name)
 
 
 @cache
@@ -150,8 +160,8 @@ def _names(node: ast.AST) -> frozenset[Dotted]:
 
 
 @cache
-def _digest(statement: ast.stmt) -> str:
-    return hashlib.sha256(_spelt(statement).encode(errors="backslashreplace")).hexdigest()
+def _digest(node: ast.AST) -> str:
+    return hashlib.sha256(_spelt(node).encode(errors="backslashreplace")).hexdigest()
 
 
 def _spelt(value: Any) -> str:

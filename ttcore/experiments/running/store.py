@@ -1,8 +1,12 @@
 """The store of finished trials, which is no job's output, so that no failed job can take it away.
 
-A cell has a folder. In it, each process appends to files of its own, a line for each trial:
+A cell has a folder. In it, each process appends to files of its own, named
 
     <method>.<code>.<first trial>-<stop>.<job>.<writer>
+
+A file's first line is the origin of its rows, and each further one is a trial:
+
+    <checksum> <the origin, as JSON>
     <checksum> <trial> <status> <seconds in all> <the row, as JSON>
 
 Nothing is locked or rewritten, so this is safe on a network file system, and jobs may overlap.
@@ -11,13 +15,16 @@ A line that is torn or damaged fails its checksum, and its trial counts as not y
 
 import json
 import os
+import time
 import zlib
 from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from ttcore.experiments.cells import Series
 from ttcore.experiments.problem import Scores
+from ttcore.experiments.running.fingerprint import extended_today
 
 FAILURES = {"error": "raised", "timeout": "timed_out", "crashed": "crashed"}
 """The statuses that are no result of the method, and the columns that count them in a summary."""
@@ -26,18 +33,43 @@ WINDOW = 10_000
 """No file spans a multiple of this, so a long series can be read a window at a time."""
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What made a file's rows.
+
+    Attributes
+    ----------
+    code : the fingerprint, extended by the files in `loaded`
+    problem : as the config names it. Two problem files of one name share their cells' folders.
+    loaded : the local modules that the method loaded, beyond those in the fingerprint
+    setups : the software and hardware, as `setup` gives them
+    """
+
+    code: str
+    problem: str
+    loaded: list[str] = field(default_factory=list)
+    setups: list[dict[str, str]] = field(default_factory=list)
+
+
 class Record(NamedTuple):
     """A stored trial. `elapsed` includes building and scoring, and `job` sorts by age."""
 
     status: str
     elapsed: float
-    code: str
-    job: str
     body: bytes
+    job: str
+    origin: Origin
+    is_old: bool
 
     def row(self) -> Scores:
         row: Scores = json.loads(self.body)
         return row
+
+    def checksum(self) -> int:
+        """It tells two runs of a trial apart, and is the same for a row read from trials.csv."""
+        row = self.row()
+        marks = self.origin.code, self.is_old, self.status, row.get("seconds"), row.get("message")
+        return zlib.crc32(repr([mark or None for mark in marks]).encode())
 
 
 class Store:
@@ -46,28 +78,45 @@ class Store:
     def __init__(self, output: str | Path) -> None:
         self.root = Path(output, "_work", "trials")
 
-    def path(self, series: Series, code: str, trials: range, job: str, writer: str) -> Path:
-        name = f"{series.method.key}.{code}.{trials.start}-{trials.stop}.{job}.{writer}"
-        return self.root / series.cell.key / name
+    def writer(self, series: Series, trials: range, job: str, origin: Origin) -> "Writer":
+        writer = f"{time.time_ns():x}{os.urandom(2).hex()}"
+        name = f"{series.method.key}.{origin.code}.{trials.start}-{trials.stop}.{job}.{writer}"
+        return Writer(self.root / series.cell.key / name, origin)
 
     def read(self, series: Series, trials: range, code: str, *, keep: bool) -> dict[int, Record]:
         """The newest record of each trial that `code` made, or with `keep` any other code."""
-        records: dict[int, Record] = {}
-        files = [file for file in self._files(series, trials) if keep or file[0] == code]
-        for made_by, job, path in sorted(files, key=lambda file: (file[0] == code, *file[1:])):
-            for trial, status, elapsed, body in _lines(path):
-                old = records.get(trial)
-                has_result = old and old.code == made_by and old.status not in FAILURES
-                if trial in trials and not (has_result and status in FAILURES):
-                    records[trial] = Record(status, elapsed, made_by, job, body)
-        return records
-
-    def _files(self, series: Series, trials: range) -> Iterator[tuple[str, str, Path]]:
-        for path in (self.root / series.cell.key).glob(f"{series.method.key}.*.*-*.*.*"):
-            _, code, span, job, *_ = path.name.split(".")
+        files = []
+        for path in self._files(series):
+            _, made_by, span, job, _ = path.name.split(".")
             start, stop = map(int, span.split("-"))
             if start < trials.stop and trials.start < stop:
-                yield code, job, path
+                origin = _origin(path) or Origin(made_by, series.cell.problem)
+                is_old = made_by != extended_today(code, origin.loaded)
+                if not is_old or (keep and origin.problem == series.cell.problem):
+                    files.append((not is_old, job, path.suffix, path, origin))
+
+        records: dict[int, Record] = {}
+        for is_current, job, _, path, origin in sorted(files, key=lambda file: file[:4]):
+            for trial, status, elapsed, body in _trials(path):
+                record = Record(status, elapsed, body, job, origin, not is_current)
+                if trial in trials and not _outranks(records.get(trial), record):
+                    records[trial] = record
+        return records
+
+    def forget(self, series: Series) -> None:
+        """Delete the series' trials, of whatever code, but leave those of a twin problem."""
+        for path in list(self._files(series)):
+            origin = _origin(path)
+            if origin is None or origin.problem == series.cell.problem:
+                path.unlink()
+
+    def mark(self, table_digest: str) -> Path:
+        """A file that exists once the store holds all the rows of that trials.csv."""
+        return self.root / "tables" / table_digest
+
+    def _files(self, series: Series) -> Iterator[Path]:
+        paths = (self.root / series.cell.key).glob(f"{series.method.key}.*.*-*.*.*")
+        return (path for path in paths if path.name.count(".") == 4)
 
 
 def windows(trials: int) -> Iterator[range]:
@@ -75,37 +124,58 @@ def windows(trials: int) -> Iterator[range]:
 
 
 class Writer:
-    """Appends rows to one file. Each is with the operating system before `add` returns."""
+    """Appends rows to a new file. Each is with the operating system before `add` returns."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, origin: Origin) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        self.salt, self.stream = _salt(path), path.open("ab")
+        self.path, self.origin, self.salt = path, origin, _salt(path)
+        self.stream = path.open("xb")
+        self._write(json.dumps(asdict(origin)))
 
     def add(self, trial: int, row: Scores, elapsed: float) -> None:
-        line = f"{trial} {row['status']} {elapsed:.3g} {json.dumps(row)}".encode()
-        # The newline comes first, to close any line that a killed worker left torn.
-        self.stream.write(b"\n%08x %b" % (zlib.crc32(line, self.salt), line))
-        self.stream.flush()
+        self._write(f"{trial} {row['status']} {elapsed:.3g} {json.dumps(row)}")
 
-    def __enter__(self) -> "Writer":
-        return self
+    def sync(self) -> None:
+        """Have the lines reach the disk, where they outlive the node."""
+        os.fsync(self.stream.fileno())
 
-    def __exit__(self, *error: object) -> None:
+    def close(self) -> None:
         self.stream.close()
 
+    def _write(self, text: str) -> None:
+        line = text.encode()
+        self.stream.write(b"%08x %b\n" % (zlib.crc32(line, self.salt), line))
+        self.stream.flush()
 
-def sync(path: Path) -> None:
-    """Have the file's lines reach the disk, where they outlive the node."""
-    with path.open("ab") as stream:
-        os.fsync(stream.fileno())
+
+def _outranks(earlier: Record | None, later: Record) -> bool:
+    """A result stands against a later failure of the same code, as of an overlapping job."""
+    if earlier is None or (earlier.origin.code != later.origin.code and earlier.is_old):
+        return False
+    return earlier.status not in FAILURES and later.status in FAILURES
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str, float, bytes]]:
-    salt = _salt(path)
-    for line in path.read_bytes().split(b"\n"):
-        if line[:9] == b"%08x " % zlib.crc32(line[9:], salt):
-            _, trial, status, elapsed, body = line.split(b" ", 4)
+def _origin(path: Path) -> Origin | None:
+    """None if the line is damaged, or the file is of a release that wrote none."""
+    first = next(_lines(path), b"")
+    return Origin(**json.loads(first)) if first.startswith(b"{") else None
+
+
+def _trials(path: Path) -> Iterator[tuple[int, str, float, bytes]]:
+    for line in _lines(path):
+        if not line.startswith(b"{"):
+            trial, status, elapsed, body = line.split(b" ", 3)
             yield int(trial), status.decode(), float(elapsed), body
+
+
+def _lines(path: Path) -> Iterator[bytes]:
+    """Those that pass their checksum, without it."""
+    salt = _salt(path)
+    with path.open("rb") as stream:
+        for line in stream:
+            checksum, content = line[:9], line[9:].rstrip(b"\n")
+            if checksum == b"%08x " % zlib.crc32(content, salt):
+                yield content
 
 
 def _salt(path: Path) -> int:

@@ -5,6 +5,8 @@ import inspect
 import logging
 import math
 import random
+import sys
+import time
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -20,11 +22,15 @@ LOG = logging.getLogger("ttcore.pipeline")
 
 
 class Outcome(NamedTuple):
-    """A trial's row, with the method's answer, or the exception behind the status `error`."""
+    """A trial's row, with the method's answer, or the exception behind the status `error`.
+
+    `imported` tells whether the timed call loaded a module.
+    """
 
     row: Scores
     answer: Any = None
     exception: BaseException | None = None
+    imported: bool = False
 
 
 def draw(cell: Cell, trial: int) -> Factors:
@@ -38,40 +44,55 @@ def build(cell: Cell, trial: int, factors: Factors) -> Any:
 
 
 def run_trial(
-    series: Series, trial: int, factors: Factors | None, now: Callable[[], float]
+    series: Series,
+    trial: int,
+    factors: Factors | None = None,
+    on_call: Callable[[bool], None] = lambda is_running: None,
 ) -> Outcome:
-    """A row whatever is raised. Without `factors`, they are drawn here from the same seed."""
+    """A row whatever is raised. Without `factors`, they are drawn here from the same seed.
+
+    `on_call` hears when the timed call begins and when it ends.
+    """
     cell, problem = series.cell, series.cell.kind
     row: Scores = {"status": "ok", "success": False}
+    answer, exception, imported = None, None, False
     try:
         factors = draw(cell, trial) if factors is None else factors
         instance = build(cell, trial, factors)
-        solve, start = _prepare(series, trial, instance), now()
+        solve, modules = _prepare(series, trial, instance), len(sys.modules)
+        on_call(True)
+        start = time.perf_counter()
         try:
             answer = solve()
+            if jax := sys.modules.get("jax"):  # it returns before it has computed
+                jax.block_until_ready(answer)
         finally:
-            row["seconds"] = now() - start
-        scores = _plain(problem.score(cell.completed(), factors, instance, answer), problem)
+            row["seconds"], imported = time.perf_counter() - start, len(sys.modules) > modules
+            on_call(False)
+        row |= _plain(problem.score(cell.completed(), factors, instance, answer), problem)
     except DecompositionError as error:
-        return Outcome(row | {"status": "no_answer", "message": str(error)})
+        row |= {"status": "no_answer", "message": _text(str(error))}
     except (Exception, SystemExit) as error:
-        message = f"{type(error).__name__}: {error}"
-        return Outcome(row | {"status": "error", "message": message}, exception=error)
-    return Outcome(row | scores, answer)
+        row |= {"status": "error", "message": _text(f"{type(error).__name__}: {error}")}
+        exception = error
+    return Outcome(row, answer, exception, imported)
 
 
 def _prepare(series: Series, trial: int, instance: Any) -> Callable[[], Any]:
     """The call to time. The user's code gets copies, so that it can change nothing for others."""
     cell, method = series.cell, series.method
     p, options, rng = cell.completed(), method.options, cell.rng(trial, "solver")
-    if method.call or user_code.is_file(cell.problem):
+    function = user_code.load_function(method.call) if method.call else None
+    if function or user_code.is_file(cell.problem):
         p, options, instance = copy.deepcopy((p, options, instance))
         seed = int(cell.rng(trial, "global").integers(2**32))
         np.random.seed(seed)  # noqa: NPY002  for libraries that take no generator
         random.seed(seed)
+        if torch := sys.modules.get("torch"):
+            torch.manual_seed(seed)
     given = {name: p[name] for name in method.given}
-    if method.call:
-        return partial(user_code.load_function(method.call), instance, rng=rng, **given, **options)
+    if function:
+        return partial(function, instance, rng=rng, **given, **options)
     given = {name: value for name, value in given.items() if _takes(cell.kind.solve, name)}
     return partial(cell.kind.solve, p, instance, method.base, rng, **given, **options)
 
@@ -94,7 +115,13 @@ def _plain(scores: Scores, problem: Problem) -> Scores:
             f"The score {name!r} is left out, since the problem's `scores` does not list it."
         )
     found = {name: scores[name] for name in kinds if scores.get(name) is not None}
-    return {name: kinds[name](flat(value)) for name, value in found.items()}
+    row = {name: kinds[name](flat(value)) for name, value in found.items()}
+    return {name: _text(value) if kinds[name] is str else value for name, value in row.items()}
+
+
+def _text(words: str) -> str:
+    """Words in a form that a CSV file gives back unchanged."""
+    return words.replace("\r", "\\r").encode(errors="backslashreplace").decode()
 
 
 @cache

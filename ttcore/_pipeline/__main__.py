@@ -1,0 +1,62 @@
+"""Running one step, as `launch.py` calls it. Imports wait, since most steps need no matplotlib."""
+
+import json
+import sys
+from pathlib import Path
+
+from ttcore._pipeline.records import Step, digests, write_record
+from ttcore.experiments.cells import Experiment
+
+
+def main(arguments: list[str]) -> None:
+    order, folder = arguments
+    step, results = Step(**json.loads(Path(order).read_text())), Path(folder)
+    inputs = digests(results, step.inputs)
+    _run(step, results)
+    if step.outputs:
+        write_record(step, results, inputs)
+
+
+def _run(step: Step, results: Path) -> None:
+    options = step.options
+    inputs, outputs = ([results / name for name in names] for names in (step.inputs, step.outputs))
+    match step.stage:
+        case "aggregate":
+            from ttcore.experiments.analysis.aggregate import aggregate
+
+            experiment = Experiment.from_dict(options["experiment"])
+            aggregate(experiment, options["codes"], options["keep"], outputs[0].parent)
+        case "compare":
+            from ttcore.experiments.analysis.comparison import compare
+
+            compare(results, options["names"])
+        case "benchmark":
+            from ttcore.experiments.benchmark import run_benchmark
+
+            run_benchmark(outputs[0], small=options["small"])
+        case "integrals":
+            from ttcore.experiments.problems._integrals import make_integrals
+
+            make_integrals(options["molecule"], str(outputs[0]))
+        case "table":
+            from ttcore.render.layouts import render_table
+
+            render_table(options, inputs[0], outputs)
+        case "figure":
+            from ttcore.render.figures import render_figure
+
+            render_figure(options["figure"], options["style"], inputs, outputs)
+        case "macros":
+            from ttcore.render.macros import render_macros
+
+            render_macros(inputs, outputs[0])
+        case "report":
+            from ttcore.render.report import render_report
+
+            render_report(options, outputs[0])
+        case "snapshot":
+            from ttcore.render.snapshot import take_snapshot
+
+            take_snapshot(options, results)
+        case _:
+            sys.exit(f"unknown stage: {step.stage}")

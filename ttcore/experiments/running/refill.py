@@ -1,0 +1,187 @@
+"""Refilling the store from trials.csv, so that a results folder is complete without `_work/`.
+
+A row names its cell, its method's definition and its code. So it goes where its worker would have
+put it, and the plan then judges it as it does any stored trial. A released table lacks the
+definition: its rows go to the method of that name, as trials of old code.
+"""
+
+import csv
+import itertools
+import json
+import logging
+import shutil
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ttcore.experiments.cells import Cell, Experiment, Method, Series, flat, stable_hash
+from ttcore.experiments.locations import content_digest
+from ttcore.experiments.problem import Scores
+from ttcore.experiments.running.fits import fit_path
+from ttcore.experiments.running.store import FAILURES, WINDOW, Origin, Store
+
+LOG = logging.getLogger("ttcore.pipeline")
+
+MERGED = "_merged"
+"""The folder, under the output folder, for results that were made elsewhere."""
+
+UNKNOWN_CODE = "unknown"
+"""For the rows of format 1, which has no column `code`."""
+
+JOB = "0"
+"""It sorts before every real job, so a trial that ran here outranks its copy in a table."""
+
+Row: TypeAlias = dict[str, str]
+Finder: TypeAlias = Callable[[Row], Series | None]
+
+
+def refill(output: str, experiments: Mapping[str, Experiment]) -> None:
+    """Read each table once. Where two hold the same trial, the running experiment's own wins."""
+    store, tables = Store(output), sorted(Path(output).glob("*/trials.csv"))
+    tables.sort(key=lambda table: table.parent.name not in experiments)
+    for table in [*tables, *sorted(Path(output, MERGED).glob("**/trials.csv"))]:
+        digest = content_digest(table)
+        if store.mark(digest).exists():
+            continue
+        find: Finder = _by_definition
+        if _is_released(table):
+            if not (experiment := experiments.get(table.parent.name)):
+                continue
+            find, digest = _by_name(experiment), stable_hash([digest, asdict(experiment)])
+        if not store.mark(digest).exists():
+            _read_table(table, find, output)
+            note_table(store, digest)
+
+
+def note_table(store: Store, digest: str) -> None:
+    store.mark(digest).parent.mkdir(parents=True, exist_ok=True)
+    store.mark(digest).touch()
+
+
+def _is_released(table: Path) -> bool:
+    with table.open("rb") as stream:
+        return b"made_by" not in stream.readline()
+
+
+def _read_table(table: Path, find: Finder, output: str) -> None:
+    setups, unread = _setups(table.with_name("provenance.json")), list[int]()
+    csv.field_size_limit(2**31 - 1)  # a history of errors can be long
+    with table.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
+        reader = csv.DictReader(stream)
+
+        def trials() -> Iterable[tuple[tuple[Series, Origin, int], int, Scores]]:
+            for row in reader:
+                try:
+                    trial, scores = int(row["trial"]), _scores(row)
+                    if series := find(row):
+                        yield (series, _origin(row, series, setups), trial // WINDOW), trial, scores
+                except (AttributeError, KeyError, TypeError, ValueError):
+                    unread.append(reader.line_num)
+
+        for (series, origin, _), group in itertools.groupby(trials(), key=lambda each: each[0]):
+            rows = {trial: scores for _, trial, scores in group}
+            _store_rows(series, origin, rows, table.parent.parent, output)
+    if unread:
+        copy = shutil.copyfile(table, table.with_name("trials.unread.csv"))
+        LOG.warning(
+            "%s has %d lines that are not as ttcore wrote them, from line %d. Their trials count "
+            "as not yet run. The file is kept as %s.",
+            *(table, len(unread), unread[0], copy),
+        )
+
+
+def _store_rows(
+    series: Series, origin: Origin, rows: dict[int, Scores], source: Path, output: str
+) -> None:
+    """Add those that the store lacks, or holds as failures. `source` is their results folder."""
+    store, span = Store(output), range(min(rows), max(rows) + 1)
+    for trial, record in store.read(series, span, origin.code, keep=bool(origin.loaded)).items():
+        is_better = record.status in FAILURES and rows.get(trial, {}).get("status") == "ok"
+        if record.origin.code == origin.code and not is_better:
+            rows.pop(trial, None)
+    if not rows:
+        return
+    writer = store.writer(series, span, JOB, origin)
+    for trial, row in rows.items():
+        if row.get("_fit"):
+            theirs, ours = (fit_path(each, series, origin.code, trial) for each in (source, output))
+            if theirs.exists() and not ours.exists():
+                ours.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(theirs, ours)
+            if not ours.exists():
+                del row["_fit"]
+        writer.add(trial, row, row.get("seconds", 0))
+    writer.close()
+
+
+def _scores(row: Row) -> Scores:
+    """The row as a worker stores it. The problem's own scores stay text until they are tabled."""
+    if None in row or None in row.values() or row["status"] not in ("ok", "no_answer", *FAILURES):
+        raise ValueError("the line is cut, or its columns have moved")
+    names = list(row)
+    results = names[names.index("status") : names.index("message") + 1]
+    scores: Scores = {name: row[name] for name in results if row[name]}
+    scores["success"] = {"true": True, "false": False}[row["success"].lower()]
+    scores |= {name: float(row[name]) for name in ("error", "seconds") if row[name]}
+    return scores | ({"_fit": bool(row["fit"])} if "fit" in row else {})
+
+
+def _origin(row: Row, series: Series, setups: Mapping[tuple[str, str], Any]) -> Origin:
+    code = row.get("code", UNKNOWN_CODE)
+    if not (code.isascii() and code.isalnum()):  # it becomes part of a file's name
+        raise ValueError("the code is no fingerprint")
+    loaded = list(map(str, _parsed(row.get("made_by", "{}")).get("loaded", [])))
+    return Origin(code, series.cell.problem, loaded, setups.get((row["method"], code), []))
+
+
+def _setups(provenance: Path) -> dict[tuple[str, str], Any]:
+    try:
+        entries = json.loads(provenance.read_bytes())["methods"]
+        return {(entry["method"], entry["code"]): entry["setups"] for entry in entries}
+    except (OSError, KeyError, TypeError, ValueError):  # the trials serve without them
+        return {}
+
+
+_parsed = cache(json.loads)
+
+
+def _by_definition(row: Row) -> Series:
+    return _series(row["cell"], row["made_by"])
+
+
+@cache
+def _series(cell: str, made_by: str) -> Series:
+    definition = {key: value for key, value in _parsed(made_by).items() if key != "loaded"}
+    return Series(Cell(*json.loads(cell)), Method("", **definition))
+
+
+def _by_name(experiment: Experiment) -> Finder:
+    """Find a released row's series by its parameters, its swept options and its method's name."""
+    defaults = experiment.cells[0].kind.complete({}) | dict.fromkeys(experiment.option_names)
+
+    def key(values: Mapping[str, Any], method: str) -> tuple[Any, ...]:
+        return method, *(_comparable(values.get(name, usual)) for name, usual in defaults.items())
+
+    known = {
+        key(series.cell.parameters | series.method.setting, series.method.name): series
+        for series in experiment.series()
+    }
+
+    def find(row: Row) -> Series | None:
+        series = known.get(key(row, row["method"]))
+        if series and "cell" in row and row["cell"] != series.cell.to_json():
+            return None  # of another seed or problem
+        return series
+
+    return find
+
+
+def _comparable(value: Any) -> Any:
+    """A value from the config or from a table, in one form."""
+    text = "" if value is None else str(flat(value))
+    try:
+        return float(text)
+    except ValueError:
+        return text

@@ -1,0 +1,60 @@
+"""The software and hardware that a process runs on."""
+
+import os
+import platform
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+
+SOLVING = ("odeco-trains", "numpy", "scipy", "tensorly")
+"""The packages that the built-in methods use."""
+
+
+def setup(packages: Iterable[str]) -> dict[str, str]:
+    """Python's version, those of the packages, and the machine."""
+    versions = {package: _version(package) for package in packages}
+    installed = {package: version for package, version in versions.items() if version}
+    return {"Python": platform.python_version(), **installed, **_machine()}
+
+
+def loaded_packages() -> list[str]:
+    """The installed distributions from which this process has imported a module."""
+    modules = {name.partition(".")[0] for name in list(sys.modules) if not name.startswith("_")}
+    return sorted({package for name in modules for package in _distributions().get(name, [])})
+
+
+@cache
+def _distributions() -> Mapping[str, list[str]]:
+    return metadata.packages_distributions()
+
+
+@cache
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+@cache
+def _machine() -> dict[str, str]:
+    blas = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
+    kernel = os.environ.get("OPENBLAS_CORETYPE")
+    return {
+        "BLAS": f"{blas['name']} {blas['version']}" + (f", {kernel} kernels" if kernel else ""),
+        "CPU": f"{_processor()}, {os.cpu_count()} cores",
+        "system": f"{platform.system()} {platform.machine()}",
+    }
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or "unknown"

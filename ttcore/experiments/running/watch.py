@@ -1,0 +1,117 @@
+"""What a worker really runs: the local files that it loads, and any edit while it works.
+
+Python reports each module that it executes to an audit hook (PEP 578), whether that came by an
+`import` statement, through a changed `sys.path`, or from `importlib` in the middle of a trial.
+"""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+from ttcore.experiments.locations import PACKAGE
+from ttcore.experiments.running.fingerprint import Fingerprint, file_digest, is_local
+
+
+class Watch:
+    """Starts watching this process, for good.
+
+    Parameters
+    ----------
+    planned : the fingerprints that the job's trials were planned with
+    notes : a file that lists the further modules, for the parent to read if the worker dies
+    on_import : is called as each new module begins to load
+    """
+
+    def __init__(
+        self, planned: Iterable[Fingerprint], notes: Path, on_import: Callable[[], None]
+    ) -> None:
+        self.planned = {path: digest for each in planned for path, digest in each.files.items()}
+        self.notes, self.on_import = notes, on_import
+        self.folder = Path.cwd()
+        self.stamps: dict[str, tuple[int, int, int]] = {}
+        self.further: dict[str, str] = {}
+        self.imported: set[str] = set()
+        notes.write_text("{}")
+        sys.addaudithook(self._audit)
+
+    def loaded(self) -> dict[str, str]:
+        """The digest of each local module that has run, beyond the planned ones."""
+        return _lasting(self.further)
+
+    def edited(self) -> str | None:
+        """A planned file that no longer holds what it did."""
+        for path, digest in self.planned.items():
+            if not Path(path).exists():
+                return path
+            status = Path(path).stat()
+            stamp = status.st_mtime_ns, status.st_ctime_ns, status.st_size
+            if self.stamps.get(path) != stamp and file_digest(path) != digest:
+                return path
+            self.stamps[path] = stamp
+        return None
+
+    def _audit(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "exec":
+            self._note(getattr(arguments[0], "co_filename", None))
+        elif event == "ctypes.dlopen" and self._is_in_project(arguments[0]):
+            self._note(arguments[0])  # any other may be the node's own, such as a GPU's driver
+        elif event == "import":
+            name, compiled_extension = arguments[:2]
+            self._note(compiled_extension)
+            if name not in self.imported:
+                self.imported.add(name)
+                self.on_import()
+        elif event == "open" and _is_local_bytecode(arguments[0]):
+            # Python believes cached bytecode whose source has the same size and the same second.
+            raise FileNotFoundError("the source is compiled afresh")
+
+    def _is_in_project(self, name: Any) -> bool:
+        return Path(str(name)).absolute().is_relative_to(self.folder)
+
+    def _note(self, name: Any) -> None:
+        if not isinstance(name, str | os.PathLike):
+            return
+        file = Path(name).absolute()
+        if not is_local(file) or not os.path.isfile(file):  # noqa: PTH113  Path's raises on "<…>"
+            return
+        path = os.path.relpath(file, self.folder)
+        is_known = path in self.planned or path in self.further
+        if not is_known and (self._is_in_project(file) or not _is_a_librarys_doing()):
+            self.further[path] = file_digest(str(file))
+            self.notes.write_text(json.dumps(self.further))
+
+
+def read_notes(notes: Path) -> dict[str, str]:
+    """`Watch.loaded`, of a worker in another process."""
+    try:
+        return _lasting(json.loads(notes.read_text()))
+    except (OSError, ValueError):  # it died before or as it wrote them
+        return {}
+
+
+def _lasting(digests: dict[str, str]) -> dict[str, str]:
+    """A module that a trial wrote and then deleted was no source of it."""
+    return {path: digest for path, digest in digests.items() if Path(path).exists()}
+
+
+def _is_local_bytecode(name: Any) -> bool:
+    is_bytecode = isinstance(name, str) and name.endswith(".pyc") and "__pycache__" in name
+    return is_bytecode and is_local(Path(name).absolute())
+
+
+def _is_a_librarys_doing() -> bool:
+    """Whether an installed package loads the module, as PyTorch does with code it generates."""
+    frame: FrameType | None = sys._getframe()
+    while frame:
+        file = Path(frame.f_code.co_filename)
+        if "site-packages" in file.parts or "dist-packages" in file.parts:
+            if not file.is_relative_to(PACKAGE):
+                return True
+        elif file.is_absolute() and is_local(file):
+            return False
+        frame = frame.f_back
+    return False

@@ -1,0 +1,199 @@
+"""The worker: a fresh interpreter that runs a job's trials, and stores each row as it finishes."""
+
+import ctypes
+import faulthandler
+import logging
+import math
+import mmap
+import os
+import platform
+import signal
+import sys
+import threading
+import time
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from ttcore.experiments.problem import get_problem
+from ttcore.experiments.running.fingerprint import extended, library_digest
+from ttcore.experiments.running.fits import fit_path, keep_fit
+from ttcore.experiments.running.instances import read_instances
+from ttcore.experiments.running.jobs import Job, Piece, limit_met
+from ttcore.experiments.running.setup import SOLVING, loaded_packages, setup
+from ttcore.experiments.running.store import Origin, Record, Store, Writer
+from ttcore.experiments.running.trials import Outcome, run_trial
+from ttcore.experiments.running.watch import Watch
+from ttcore.experiments.user_code import load_function
+
+LOG = logging.getLogger("ttcore.pipeline")
+
+PREPARING_SECONDS = 600
+"""Importing a method and warming it up do not count against its limit, but a hang must end."""
+
+COLD_SECONDS = 20
+"""A shorter call that imported a module is timed again. In a longer one an import hardly shows."""
+
+SYNC_SECONDS = 2.0
+"""How often the rows are synced to disk: about the most that a dead node loses."""
+
+LEAVING_SECONDS = 3.0
+"""For the method's pools to shut down, once the trials are done. Then they are killed."""
+
+TRACEBACKS = 3
+"""So many are logged of each kind of exception, in a piece. Later ones are nearly always alike."""
+
+
+class Position(ctypes.Structure):
+    """Memory that the worker shares with its parent.
+
+    It holds the trial that the worker is in, the time by which that must end, and when the timed
+    call began. Between trials the deadline is infinite, and outside the call `called` is 0.
+    """
+
+    _fields_ = (
+        ("piece", ctypes.c_int64),
+        ("trial", ctypes.c_int64),
+        ("deadline", ctypes.c_double),
+        ("called", ctypes.c_double),
+    )
+
+    @classmethod
+    def shared_in(cls, folder: Path) -> "Position":
+        with (folder / "position").open("a+b") as stream:
+            stream.truncate(ctypes.sizeof(cls))
+            return cls.from_buffer(mmap.mmap(stream.fileno(), 0))
+
+
+class _EditedError(Exception):
+    """The code is no longer that which the trials were planned for."""
+
+
+def work(job: Job, instances: str, shared: Path, memory_mb: int) -> None:
+    """Go on from the position in the folder `shared`. `memory_mb` is what a cluster granted."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    faulthandler.enable()
+    threading.Thread(target=_follow_parent, args=(os.getppid(),), daemon=True).start()
+    worker = _Worker(job, instances, shared, memory_mb)
+    position = worker.position
+    try:
+        for index in range(position.piece, len(job.pieces)):
+            worker.run(job.pieces[index])
+            position.piece, position.trial = index + 1, 0
+    except _EditedError as error:
+        LOG.warning("%s changed during the run, so the trials that use it were stopped.", error)
+    position.piece, position.deadline = len(job.pieces), time.monotonic() + LEAVING_SECONDS
+
+
+class _Worker:
+    def __init__(self, job: Job, instances: str, shared: Path, memory_mb: int) -> None:
+        self.job, self.memory_mb, self.store = job, memory_mb, Store(job.output)
+        self.position, self.factors = Position.shared_in(shared), read_instances(instances)
+        self.allowed, self.synced = 0.0, time.monotonic()
+        self.modules, self.setup = 0, dict[str, str]()
+        fingerprints = (piece.fingerprint for piece in job.pieces)
+        self.watch = Watch(fingerprints, shared / "loaded", self._restart_clock)
+
+    def run(self, piece: Piece) -> None:
+        trials = [trial for trial in self._unfinished(piece) if trial >= self.position.trial]
+        LOG.info("%s: %d trials to run", piece.series, len(trials))
+        writer: Writer | None = None
+        statuses, exceptions = Counter[str](), Counter[type]()
+        for trial in trials:
+            self.position.trial = trial
+            if trial == trials[0]:
+                self._prepare(piece, trial)
+            outcome, elapsed = self._run_trial(piece, trial)
+            row, origin = outcome.row, self._origin(piece)
+            if piece.demand.fits and row["status"] == "ok":
+                path = fit_path(self.job.output, piece.series, origin.code, trial)
+                row["_fit"] = keep_fit(path, outcome.answer)
+            self.position.deadline = math.inf
+            if writer is None or writer.origin != origin:
+                writer = self.store.writer(piece.series, piece.trials, self.job.name, origin)
+            writer.add(trial, row, elapsed)
+            if trial == trials[-1] or time.monotonic() > self.synced + SYNC_SECONDS:
+                writer.sync()
+                self.synced = time.monotonic()
+            statuses[row["status"]] += 1
+            exceptions[type(outcome.exception)] += 1
+            if outcome.exception and exceptions[type(outcome.exception)] <= TRACEBACKS:
+                LOG.info("%s, trial %d raised:", piece.series, trial, exc_info=outcome.exception)
+        LOG.info("  %s", ", ".join(f"{count} {s}" for s, count in statuses.items()) or "none")
+
+    def _unfinished(self, piece: Piece) -> Iterator[int]:
+        """An earlier attempt's rows stand, unless they lacked memory that this attempt has."""
+
+        def stands(record: Record) -> bool:
+            if record.job != self.job.name:
+                return piece.demand.is_met(record)
+            return (limit_met(record, "mem_mb") or math.inf) >= self.memory_mb
+
+        code, keep = piece.fingerprint.code, piece.demand.keep
+        records = self.store.read(piece.series, piece.trials, code, keep=keep)
+        return (t for t in piece.trials if t not in records or not stands(records[t]))
+
+    def _prepare(self, piece: Piece, trial: int) -> None:
+        """Import the user's code, check that all is as planned, and warm the method up."""
+        series = piece.series
+        self._allow(PREPARING_SECONDS + piece.demand.limit)
+        self._check_files()
+        try:
+            get_problem(series.cell.problem)
+            for reference in series.functions:
+                load_function(reference)
+        except ValueError as error:
+            self.position.deadline = math.inf
+            LOG.info("The import failed:", exc_info=error)
+            sys.exit(f"On {platform.node()}, {error}")
+        if library_digest(series.cell.problem, series.method.base) != piece.fingerprint.library:
+            raise _EditedError("ttcore's code")
+        if series.method.warm_up:
+            run_trial(series, trial, self.factors(piece, trial))
+
+    def _run_trial(self, piece: Piece, trial: int) -> tuple[Outcome, float]:
+        """The outcome, and the seconds that it took in all.
+
+        A call that imported a module counts as a warm-up. If that module was PyTorch, the call
+        also ran unseeded.
+        """
+        had_torch, arguments = "torch" in sys.modules, (piece.series, trial)
+        for _ in range(2):
+            start = time.monotonic()
+            self._allow(piece.demand.limit)
+            outcome = run_trial(*arguments, self.factors(piece, trial), self._note_call)
+            is_cold = outcome.imported and outcome.row["seconds"] < COLD_SECONDS
+            if not is_cold and had_torch == ("torch" in sys.modules):
+                break
+        self._check_files()
+        return outcome, time.monotonic() - start
+
+    def _check_files(self) -> None:
+        if path := self.watch.edited():
+            raise _EditedError(path)
+
+    def _origin(self, piece: Piece) -> Origin:
+        if self.modules != len(sys.modules):
+            packages = [*SOLVING, *loaded_packages()] if piece.fingerprint.files else SOLVING
+            self.setup, self.modules = setup(packages), len(sys.modules)
+        loaded = self.watch.loaded()
+        code = extended(piece.fingerprint.code, loaded)
+        return Origin(code, piece.series.cell.problem, sorted(loaded), [self.setup])
+
+    def _allow(self, seconds: float) -> None:
+        self.allowed, self.position.deadline = seconds, time.monotonic() + seconds
+
+    def _restart_clock(self) -> None:
+        """An import in a trial must not time it out, or each new worker would fare the same."""
+        if self.position.deadline < math.inf:
+            self._allow(self.allowed)
+
+    def _note_call(self, is_running: bool) -> None:
+        self.position.called = time.monotonic() if is_running else 0
+
+
+def _follow_parent(parent: int) -> None:
+    """A worker whose parent was killed has nobody to stop it, so it stops itself."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)

@@ -1,0 +1,60 @@
+"""Checking that a user's function can be called as the config says, without importing it here.
+
+A fresh interpreter imports it, as its worker will. So whatever an import does, such as setting an
+environment variable, reaches neither Snakemake nor the jobs of other methods.
+"""
+
+import inspect
+import json
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ttcore.experiments.locations import stage_command
+from ttcore.experiments.user_code import load_function
+
+
+def check_call(reference: str, keywords: Iterable[str], expected: str) -> None:
+    """Raise ValueError unless the function takes one argument by position, and these by name."""
+    if mistake := _mistake(reference, tuple(keywords), expected):
+        raise ValueError(mistake)
+
+
+def write_mistake(reference: str, keywords: list[str], expected: str, answer: Path) -> None:
+    """The other interpreter's part. It writes what is wrong, or null."""
+    try:
+        mistake = _misfit(load_function(reference), keywords)
+        mistake = mistake and f"{reference} cannot be called as {expected}: {mistake}"
+    except ValueError as error:
+        mistake = str(error)
+    answer.write_text(json.dumps(mistake))
+    os._exit(0)  # without waiting for threads that the import started
+
+
+@cache
+def _mistake(reference: str, keywords: tuple[str, ...], expected: str) -> str | None:
+    with tempfile.TemporaryDirectory(prefix="ttcore-") as folder:
+        answer = Path(folder, "answer")
+        arguments = "check", str(answer), reference, expected, *keywords
+        command = stage_command(os.devnull, "ttcore.experiments", *arguments)
+        code = subprocess.run(command, stdin=subprocess.DEVNULL).returncode
+        if not answer.exists():
+            return f"importing {reference} ended Python, with the exit code {code}"
+        mistake: str | None = json.loads(answer.read_text())
+        return mistake
+
+
+def _misfit(function: Any, keywords: list[str]) -> str | None:
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # compiled code may not tell
+        return None
+    try:
+        signature.bind(None, **dict.fromkeys(keywords))
+    except TypeError as error:
+        return f"{error}; it takes ({', '.join(signature.parameters)})"
+    return None
