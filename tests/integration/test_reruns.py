@@ -103,6 +103,16 @@ def test_a_copy_with_other_times_and_no_caches_is_up_to_date(project):
     assert "aggregate_trials" not in output
 
 
+@pytest.mark.parametrize(("new", "stops"), [("ZERO = 1e-8", True), ("ZERO = 1e-9  # so", False)])
+def test_an_edit_to_ttcore_during_a_run_stops_it_if_it_matters(tmp_path, new, stops):
+    source = copy_project(tmp_path) / "ttcore/paper/_slices.py"
+    (tmp_path / "edited").write_text(source.read_text().replace("ZERO = 1e-9", new))
+    with (tmp_path / "Snakefile").open("a") as stream:
+        print(f'onstart: shell("cp edited {source}")', file=stream)
+    output = snakemake(tmp_path, TRIALS, *write_sweep(tmp_path), check=not stops)
+    assert ("ttcore's code changed during the run" in output) == stops
+
+
 def test_rerun_runs_one_method_again_for_good(finished, project):
     snakemake(project, TRIALS, "--configfile", "sweep.yaml", "--config", "rerun=paper")
     shutil.rmtree(project / "results/_work")

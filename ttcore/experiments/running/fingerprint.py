@@ -32,11 +32,20 @@ _NOT_LOCAL = (Path(sysconfig.get_path("stdlib")), PACKAGE)
 
 @dataclass(frozen=True)
 class Fingerprint:
-    """`code` is the hash of the rest. `files` has the digest of each of the user's, by its path."""
+    """The code that a series' trials are planned for.
+
+    Attributes
+    ----------
+    code : the hash of the next two, as it stands in trials.csv
+    library : the digest of what the trials reach of ttcore
+    files : the digest of each of the user's files, by its path
+    package : a hash of all of ttcore's bytes, which is much quicker to check than `library`
+    """
 
     code: str
     library: str
     files: dict[str, str]
+    package: str
 
 
 def fingerprint(series: Series) -> Fingerprint:
@@ -54,8 +63,18 @@ def extended_today(code: str, loaded: Iterable[str]) -> str:
     return extended(code, {path: _file_digest_once(path) for path in loaded})
 
 
+def library_is_as_planned(series: Series, planned: Fingerprint) -> bool:
+    if _package_digest() == planned.package:
+        return True
+    return _library_digest(series.cell.problem, series.method.base) == planned.library
+
+
+def _package_digest() -> str:
+    return source_digest("**/*.py", "experiments/data/*")
+
+
 @cache
-def library_digest(name: str, base: str | None) -> str:
+def _library_digest(name: str, base: str | None) -> str:
     """Of what a problem's trials use of ttcore, with the method `base` or one of the user's."""
     problem = get_problem(name)
     # One `solve` serves every method, so the packages of the others are left out by name.
@@ -89,15 +108,16 @@ _file_digest_once = cache(file_digest)
 
 @cache
 def _fingerprint(name: str, base: str | None, sources: tuple[str, ...], *data: str) -> Fingerprint:
+    package = _package_digest()  # first, so that it is never of a later edit than the rest
     paths = [path for pattern in data for path in user_code.data_files(pattern)]
     if user_code.is_file(name):
         sources, folder = (name, *sources), user_code.folder_of(name)
         paths += sorted(path for pattern in get_problem(name).data for path in folder.glob(pattern))
     paths += [path for source in sources for path in _imported_files(source)]
     files = {path: _file_digest_once(path) for path in map(os.path.relpath, paths)}
-    library = library_digest(name, base)
+    library = _library_digest(name, base)
     named = [(Path(path).name, digest) for path, digest in files.items()]  # the project may move
-    return Fingerprint(stable_hash([library, named])[:12], library, files)
+    return Fingerprint(stable_hash([library, named])[:12], library, files, package)
 
 
 def _imported_files(source: str) -> list[Path]:

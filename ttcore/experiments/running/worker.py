@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ttcore.experiments.problem import get_problem
-from ttcore.experiments.running.fingerprint import extended, library_digest
+from ttcore.experiments.running.fingerprint import extended, library_is_as_planned
 from ttcore.experiments.running.fits import fit_path, keep_fit
 from ttcore.experiments.running.instances import read_instances
 from ttcore.experiments.running.jobs import Job, Piece, limit_met
@@ -146,7 +146,7 @@ class _Worker:
             self.position.deadline = math.inf
             LOG.info("The import failed:", exc_info=error)
             sys.exit(f"On {platform.node()}, {error}")
-        if library_digest(series.cell.problem, series.method.base) != piece.fingerprint.library:
+        if not library_is_as_planned(series, piece.fingerprint):
             raise _EditedError("ttcore's code")
         if series.method.warm_up:
             run_trial(series, trial, self.factors(piece, trial))
