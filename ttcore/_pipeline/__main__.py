@@ -1,5 +1,6 @@
 """Running one step, as `launch.py` calls it. Imports wait, since most steps need no matplotlib."""
 
+import gc
 import json
 import sys
 from pathlib import Path
@@ -7,14 +8,19 @@ from pathlib import Path
 from ttcore._pipeline.records import Step, digests, write_record
 from ttcore.experiments.cells import Experiment
 
+COLLECTION_THRESHOLD = 100_000
+"""New objects between garbage collections. At Python's 700, those slow the imports of a step."""
+
 
 def main(arguments: list[str]) -> None:
+    gc.set_threshold(COLLECTION_THRESHOLD)
     order, folder = arguments
     step, results = Step(**json.loads(Path(order).read_text())), Path(folder)
     inputs = digests(results, step.inputs)
     _run(step, results)
     if step.outputs:
         write_record(step, results, inputs)
+    gc.freeze()  # nothing is left to finalise, so Python need not search the heap as it exits
 
 
 def _run(step: Step, results: Path) -> None:

@@ -40,6 +40,8 @@ def with_means(summary: pd.DataFrame) -> pd.DataFrame:
             continue
         mean, signed = summary[f"{name}_mean"], is_signed(summary, name)
         with_zero = (summary[f"{name}_gmean"] == 0) & (mean > 0) & (not signed)
+        if not (signed or with_zero.any()):
+            continue
         half = mean_half_width(summary[f"{name}_sd"], summary["answered"], 0.95)
         for end, values in {"gmean": mean, "low": mean - half, "high": mean + half}.items():
             summary[f"{name}_{end}"] = summary[f"{name}_{end}"].mask(with_zero | signed, values)
