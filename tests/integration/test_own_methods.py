@@ -92,6 +92,12 @@ def test_a_warm_up_is_outside_the_time_and_the_limit_and_moves_no_number(tmp_pat
     assert warm["error"].tolist() == cold["error"].tolist()
 
 
+def test_checking_a_methods_files_does_not_count_against_its_limit(tmp_path):
+    files = {f"data/{k}.txt": "" for k in range(5000)} | {"m.py": "def f(data, rng): return data"}
+    methods = {"m": {"call": "m.py:f", "files": "data"}}
+    assert errors(sweep(tmp_path, files, methods, trial_seconds=0.1)[1]) == {"m": 0}
+
+
 HIDDEN = {
     "path": "import sys; sys.path.insert(0, '../lib')\nimport hidden\n",
     "name": "import importlib, sys; sys.path.append('../lib')\n"

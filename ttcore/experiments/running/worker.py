@@ -162,6 +162,7 @@ class _Worker:
             start = time.monotonic()
             self._allow(piece.demand.limit)
             outcome = run_trial(*arguments, self.factors(piece, trial), self._note_call)
+            self._allow(PREPARING_SECONDS)  # for our own bookkeeping, which is not the trial's
             is_cold = outcome.imported and outcome.row["seconds"] < COLD_SECONDS
             if not is_cold and had_torch == ("torch" in sys.modules):
                 break
