@@ -95,13 +95,14 @@ def test_a_time_with_timeouts_is_a_lower_bound_everywhere(tmp_path, drawn):
 
 @pytest.mark.parametrize("kind", ["lines", "dots", "histogram"])
 def test_a_figure_names_what_its_scale_cannot_hold(tmp_path, drawn, kind):
-    write_results(tmp_path, [[1e-9, 2e-9], [0, 0], [1, 2], [INF, 1], [0, 0.1]])
+    write_results(tmp_path, [[1e-9, 2e-9], [0, 0], [1, 2], [0, 0.1], [INF, 1]])
     figure, words = drawn(kind=kind, y="gain")
     assert "exactly 0" in words
     assert "infinite" in words
     axes = figure.axes[0]
     low, high = axes.get_ylim() if kind == "lines" else axes.get_xlim()
     assert 1e-13 < low < 2e-9 < 1 < high < 1e4
+    assert kind != "lines" or axes.get_xlim()[1] > 5
 
 
 @pytest.mark.parametrize("kind", ["lines", "dots", "histogram"])

@@ -137,7 +137,7 @@ def _results(
 
 
 def _milliseconds(seconds: float) -> str:
-    return text.number(max(1000 * seconds, 0.01) if pd.notna(seconds) else seconds)
+    return text.number(1000 * seconds)
 
 
 def _parameter(rows: pd.DataFrame, key: str) -> Column:

@@ -51,6 +51,8 @@ def mark_off_scale(axes: Axes, along: str) -> None:
                 look = {**_MARK, "color": line.get_color(), "marker": marker, "fillstyle": "none"}
                 axes.add_artist(Line2D(*points, transform=edges, label=label, **look))
                 values[chosen] = np.nan
+                axes.update_datalim(np.transpose(points), along == "y", along == "x")
+                axes.autoscale_view()
         line.set_data(*_along(along, places, values))
 
 
