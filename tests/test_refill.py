@@ -97,6 +97,12 @@ def test_a_table_cut_anywhere_gives_no_wrong_row_and_is_kept(tmp_path):
     [
         lambda text: text.encode("utf-16"),
         lambda text: text.replace(",", ";").encode(),
+        lambda text: f"My results\n{text}".encode(),
+        lambda text: (
+            text.replace("status,success,", "success,status,")
+            .replace("ok,True", "True,ok")
+            .encode()
+        ),
         lambda text: text.replace(CODE, "../x").encode(),
     ],
 )
@@ -106,6 +112,14 @@ def test_a_table_that_cannot_be_read_is_named_and_kept(tmp_path, caplog, resave)
     assert refilled(tmp_path, experiment(), keep=True) == []
     assert "not as ttcore wrote them" in caplog.text
     assert (tmp_path / "mine/trials.unread.csv").read_bytes() == content
+
+
+def test_a_score_that_is_not_of_its_kind_is_refused(tmp_path):
+    table = results_without_work(tmp_path, [OK, OK | {"iterations": 1234}])["trials.csv"]
+    (tmp_path / "mine/trials.csv").write_bytes(table.replace(b"1234", b"1.2E+3"))
+    refilled(tmp_path, experiment())
+    with pytest.raises(SystemExit, match="where int is expected"):
+        tabulate(tmp_path, experiment())
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -5,7 +5,6 @@ import logging
 import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -125,14 +124,18 @@ def _frames(
 
 
 def _typed(value: Any, kind: type) -> Any:
-    """A score that came back from a trials.csv is text. Blank if it cannot be of its kind."""
+    """A score that came back from a trials.csv is text."""
     if kind is str or not isinstance(value, str):
         return value
-    if kind is bool:
-        return {"true": True, "false": False}.get(value.lower())
-    with suppress(ValueError):
+    try:
+        if kind is bool:
+            return {"true": True, "false": False}[value.lower()]
         return kind(value.removesuffix(".0"))
-    return None
+    except (KeyError, ValueError):
+        sys.exit(
+            f"A trials.csv held the score {value!r}, where {kind.__name__} is expected. "
+            "Mend that file, and delete _work/; or pass --config rerun=METHOD."
+        )
 
 
 def _solved(trials: pd.DataFrame, experiment: Experiment) -> "pd.Series[bool]":

@@ -62,7 +62,8 @@ def note_table(store: Store, digest: str) -> None:
 
 def _is_released(table: Path) -> bool:
     with table.open("rb") as stream:
-        return b"made_by" not in stream.readline()
+        header = stream.readline()
+    return b"method,trial,status," in header and b"made_by" not in header
 
 
 def _read_table(table: Path, find: Finder, output: str) -> None:
@@ -119,9 +120,11 @@ def _store_rows(
 def _scores(row: Row) -> Scores:
     """The row as a worker stores it. The problem's own scores stay text until they are tabled."""
     if None in row or None in row.values() or row["status"] not in ("ok", "no_answer", *FAILURES):
-        raise ValueError("the line is cut, or its columns have moved")
+        raise ValueError("the line is cut or shifted")
     names = list(row)
     results = names[names.index("status") : names.index("message") + 1]
+    if results[:4] != ["status", "success", "error", "seconds"]:
+        raise ValueError("the columns have moved")
     scores: Scores = {name: row[name] for name in results if row[name]}
     scores["success"] = {"true": True, "false": False}[row["success"].lower()]
     scores |= {name: float(row[name]) for name in ("error", "seconds") if row[name]}
