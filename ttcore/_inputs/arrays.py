@@ -14,6 +14,9 @@ from ttcore._tt import Cores, normalise, to_dense
 BLOCK_ENTRIES = 2**18
 """A large array is read in blocks of this size, which stay in the processor's cache."""
 
+FLOAT32_BITS = 24
+"""In its significand."""
+
 
 @dataclass(frozen=True)
 class DenseInput:
@@ -131,7 +134,9 @@ def _precision(array: Array) -> float:
         return EPS
     if array.itemsize <= 4:
         return float(np.finfo(array.dtype).eps)
-    digits = np.frexp(array.flat[:: array.size // 100 + 1])[0] * 2.0**24
-    return (
-        float(np.finfo(np.float32).eps) if (digits % 16).any() and not (digits % 1).any() else EPS
-    )
+    sample = array.flat[:: array.size // 100 + 1]
+    if not (sample % 1).any() and np.abs(sample).max() < 2**FLOAT32_BITS:
+        return EPS  # whole numbers this small are exact in either format
+    digits = np.frexp(sample)[0] * 2.0**FLOAT32_BITS
+    fills_float32 = (digits % 16).any() and not (digits % 1).any()
+    return float(np.finfo(np.float32).eps) if fills_float32 else EPS

@@ -1,0 +1,19 @@
+"""What `success` and `message` say of inputs that are outside the model, or at its edge."""
+
+import numpy as np
+import pytest
+from truth import plant, symmetric_tensor
+
+import ttcore
+
+
+def test_whole_numbers_as_floats_are_exact():
+    tensor = np.zeros((3, 3, 3))
+    tensor[0, 0, 0], tensor[1, 1, 1] = 9999991, 1
+    assert ttcore.decompose_symmetric(tensor, rng=0).train.weights[0] == pytest.approx([9999991, 1])
+
+
+def test_large_numbers_that_were_float32_are_whole_but_not_exact(rng):
+    tensor = (1e14 * symmetric_tensor(*plant(rng, 5, (3, 2)))).astype(np.float32).astype(float)
+    fit = ttcore.decompose_symmetric(tensor, rng=0)
+    assert (fit.success, fit.train.ranks, "by rounding" in fit.message) == (True, (3, 2), True)
