@@ -17,3 +17,19 @@ def test_large_numbers_that_were_float32_are_whole_but_not_exact(rng):
     tensor = (1e14 * symmetric_tensor(*plant(rng, 5, (3, 2)))).astype(np.float32).astype(float)
     fit = ttcore.decompose_symmetric(tensor, rng=0)
     assert (fit.success, fit.train.ranks, "by rounding" in fit.message) == (True, (3, 2), True)
+
+
+@pytest.mark.parametrize("order", [4, 5])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_w_state_is_a_misfit_and_its_entries_are_no_outliers(order, seed):
+    fit = ttcore.decompose_symmetric(1.0 * (np.indices((2,) * order).sum(axis=0) == 1), rng=seed)
+    assert not fit.success
+    assert "outlier" not in fit.message
+
+
+def test_no_outlier_is_named_where_the_rest_does_not_fit_either(rng):
+    tensor = symmetric_tensor(*plant(rng, 6, (2, 2)))
+    tensor += 1e-3 * np.einsum("a,b,c,d->abcd", *rng.standard_normal((4, 6)))
+    tensor[1, 2, 3, 4] += 1
+    fit = ttcore.decompose_symmetric(tensor, rng=0)
+    assert (fit.success, "outlier" in fit.message) == (False, False)

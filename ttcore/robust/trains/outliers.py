@@ -63,7 +63,7 @@ def _inspect(
     fit: Array,
     verdict: Verdict,
 ) -> Verdict:
-    """Outliers are gross, and fail the fit, if it is far better without them."""
+    """Outliers are gross, and fail the fit, if one without them passes and is far better."""
     values, left_out = data.dense(), np.zeros(data.shape, bool)
     most, whole = max(LISTED, int(FEW * observed.sum())), verdict.error * norm(values[observed])
     heights, rest = _heights(values, fit, observed), verdict
@@ -79,9 +79,11 @@ def _inspect(
         if not left_out.any() and not _any_stands_alone(np.abs(gaps) * observed, suspects):
             break
         left_out = (left_out & (heights > SUSPECT)) | suspects
+        if not values[observed & ~left_out].any():  # the suspects are all the signal there is
+            return verdict
         train, rest = fit_observed(solver, data, observed & ~left_out, ranks, None)
         heights = _heights(values, fit := train.to_tensor(), observed)
-    if not 0 < (heights > FAR).sum() <= ROUNDS * most:
+    if rest.cause or not 0 < (heights > FAR).sum() <= ROUNDS * most:
         return verdict
     if GROSS * rest.error * norm(values[observed & ~left_out]) < whole:
         cause = (
@@ -89,7 +91,7 @@ def _inspect(
             f"{verdict.error:.1e}. Leave them out with mask=: the rest fits to {rest.error:.1e}"
         )
         return replace(verdict, cause=cause, remark="")
-    if rest.cause or (heights > FAR).sum() > most:  # then they are not what is amiss
+    if (heights > FAR).sum() > most:  # then they are the noise
         return verdict
     return verdict.adding(f"possible outliers, which mask= leaves out: {_places(heights)}")
 
