@@ -5,6 +5,7 @@ import pytest
 from truth import plant, symmetric_tensor
 
 import ttcore
+from ttcore import _memory
 
 
 def test_whole_numbers_as_floats_are_exact():
@@ -33,3 +34,11 @@ def test_no_outlier_is_named_where_the_rest_does_not_fit_either(rng):
     tensor[1, 2, 3, 4] += 1
     fit = ttcore.decompose_symmetric(tensor, rng=0)
     assert (fit.success, "outlier" in fit.message) == (False, False)
+
+
+@pytest.mark.parametrize("free", [10**6, 10**12])
+def test_the_verdict_does_not_depend_on_free_memory(rng, monkeypatch, free):
+    monkeypatch.setattr(_memory, "cgroup_room", lambda: [free])
+    tensor = symmetric_tensor(*plant(rng, 17, (2, 2)))
+    tensor[1, 2, 3, 4] += 1
+    assert "outliers at (1, 2, 3, 4) " in ttcore.decompose_symmetric(tensor, rng=0).message

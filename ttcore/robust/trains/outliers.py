@@ -8,7 +8,7 @@ import numpy as np
 from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput, TTInput
 from ttcore._inputs.masks import COPIES
 from ttcore._linalg import Array, norm
-from ttcore._memory import free_bytes
+from ttcore._memory import require_memory
 from ttcore._results import TrainFit
 from ttcore.robust.measure.noise import GROSS
 from ttcore.robust.measure.ranks import Ranks
@@ -27,6 +27,9 @@ FEW = 0.02
 
 ALONE = 2.0
 """An outlier is this many times any other residual on most of the lines through it."""
+
+MOST_INSPECTED = 2**24
+"""In entries. The search for outliers holds 1.6 GB at this size, and a larger input gets none."""
 
 LISTED = 10
 ROUNDS = 3
@@ -49,7 +52,8 @@ def fit_and_inspect(
     if isinstance(data, DenseInput) and not verdict.is_exact:
         size = data.array.size
         # In a large array, an outlier that matters shows in the verdict, so a white one ends it.
-        if size < BLOCK_ENTRIES / 4 or (not verdict.is_white and 8 * COPIES * size < free_bytes()):
+        if size < BLOCK_ENTRIES / 4 or (not verdict.is_white and size <= MOST_INSPECTED):
+            require_memory((COPIES, size), "the search for outliers")
             seen = np.ones(data.shape, bool) if observed is None else observed
             verdict = _inspect(solver, data, seen, ranks, train.to_tensor(), verdict)
     return verdict.conclude(train)
