@@ -42,3 +42,9 @@ def test_the_verdict_does_not_depend_on_free_memory(rng, monkeypatch, free):
     tensor = symmetric_tensor(*plant(rng, 17, (2, 2)))
     tensor[1, 2, 3, 4] += 1
     assert "outliers at (1, 2, 3, 4) " in ttcore.decompose_symmetric(tensor, rng=0).message
+
+
+def test_pure_noise_is_no_success_however_much_noise_is_given(rng):
+    noise, told = rng.standard_normal((4,) * 4), {"noise": 0.999, "rng": 0}
+    assert not ttcore.decompose_symmetric(noise, **told).success
+    assert not ttcore.decompose_network(noise, "0-1,1-2,2-3,3-0", ranks=1, **told).success

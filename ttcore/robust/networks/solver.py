@@ -133,12 +133,12 @@ class _Solver:
         verdict = Verdict(error, measured, self.given)
         if error <= observed.rounding:
             return replace(verdict, is_exact=True)
+        if 1 - error**2 < SIGNAL * parameters * level.variance:
+            return replace(verdict, cause="no network stands out of the noise")
         if error <= GIVEN_ROUNDING * (self.given or 0):
             return verdict
         if not level.freedom:
             cause = "at full ranks the noise cannot be measured, so pass noise= if there is any"
-        elif 1 - error**2 < SIGNAL * parameters * level.variance:
-            cause = "no network stands out of the noise"
         elif not is_close:
             cause = "the diagram or the ranks may be wrong, or the search missed: try another rng"
             cause += ", or orthogonal=False" * self.orthogonal
