@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from ttcore._linalg import norm
 from ttcore._results import TrainFit, TrainT
 from ttcore.robust.measure.entries import halves
 from ttcore.robust.measure.noise import Level, is_noise
 from ttcore.robust.measure.ranks import Ranks, Spectra
-from ttcore.robust.measure.target import Candidate, Target
+from ttcore.robust.measure.target import FLOOR, Candidate, Target
 
 SIGNAL = 12.0
 """A train explains at least this much per parameter, in noise variances; pure noise, about 3."""
@@ -44,11 +45,12 @@ class Verdict:
 
     def conclude(self, train: TrainT) -> TrainFit[TrainT]:
         noise = self.measured if self.given is None else self.given
-        source = (
-            "rounding"
-            if self.is_exact
-            else f"noise of {'about ' * (self.given is None)}{noise:.1e}"
-        )
+        if self.is_exact or noise < FLOOR:
+            source = "rounding"
+        else:
+            source = (
+                f"noise of about {noise:.1e}" if self.given is None else f"noise of {noise:.1e}"
+            )
         if self.cause is None:
             message = f"the error of {self.error:.1e} is explained by {source}"
         elif self.cause.startswith((NO_SIGNAL, OUTLIERS)):
@@ -100,10 +102,18 @@ def judge(
         )
         return replace(verdict, is_white=is_white)
     if is_close or target.is_hopeless:
-        asymmetry = "is not symmetric in its end modes, or " * target.layout.symmetric
-        cause = f"the input {asymmetry}has too high a rank at a bond, like a general tensor train"
-        return replace(verdict, cause=cause)
+        return replace(verdict, cause=_outside_the_model(target))
     return replace(verdict, cause=advise())
+
+
+def _outside_the_model(target: Target) -> str:
+    """Why no train of any ranks fits: the input's asymmetry, or else its bonds."""
+    variance, count = target.compressed.asymmetry
+    asymmetry = variance * count if target.entries else 1 - norm(target.cores[0]) ** 2
+    usual = target.level.bound(count or target.compressed.entries) + target.floor
+    if target.layout.symmetric and asymmetry > usual:
+        return "the input is not symmetric in its end modes"
+    return "the input has too high a rank at a bond, like a general tensor train"
 
 
 def _is_noise_too(target: Target, model: Candidate, dropped: float, level: Level) -> bool:
