@@ -1,7 +1,9 @@
 """The memory guard, under the cgroups of containers and cluster jobs."""
 
+import numpy as np
 import pytest
 
+import ttcore
 from ttcore import _memory
 
 V1 = "36 32 0:33 {root} {mount} rw,relatime shared:9 - cgroup cgroup rw,memory\n"
@@ -56,3 +58,19 @@ def test_the_guard_refuses_what_the_cgroup_would_kill(monkeypatch):
     monkeypatch.setattr(_memory, "cgroup_room", lambda: [10**8])
     with pytest.raises(ValueError, match="needs 200 MB, and 100 MB is free"):
         _memory.require_memory([25 * 10**6], "it")
+
+
+@pytest.mark.parametrize(
+    "fit",
+    [
+        lambda x: ttcore.decompose_network(x, "0-1,1-2,2-3,3-0"),
+        lambda x: ttcore.decompose_symmetric(x, mask=np.broadcast_to(np.arange(300) % 2, x.shape)),
+        lambda x: ttcore.decompose_odeco(x, mask=np.broadcast_to(np.eye(300) == 0, x.shape)),
+        ttcore.fit_latent_model,
+    ],
+    ids=["network", "mask of numbers", "mask", "latent"],
+)
+def test_an_input_that_is_too_large_is_refused_from_its_shape(fit):
+    """A pass over the entries would refuse them as NaN."""
+    with pytest.raises(ValueError, match="too large"):
+        fit(np.broadcast_to(np.nan, (300,) * 4))

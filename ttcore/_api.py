@@ -3,7 +3,7 @@
 from typing import Any
 
 from ttcore._inputs import arguments as check
-from ttcore._inputs.arrays import read_array
+from ttcore._inputs.arrays import read_array, real_array
 from ttcore._inputs.diagrams import read_diagram
 from ttcore._inputs.masks import read_masked
 from ttcore._inputs.options import read_options
@@ -13,7 +13,7 @@ from ttcore._results import DODD, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore.paper import _fits as paper
 from ttcore.robust.dodd.solver import fit_dodd
-from ttcore.robust.networks.solver import fit_network
+from ttcore.robust.networks.solver import fit_network, require_room
 from ttcore.robust.trains.odeco import fit_odeco
 from ttcore.robust.trains.symmetric import fit_symmetric
 
@@ -188,15 +188,17 @@ def decompose_network(
     diagram = read_diagram(links, legs)
     orthogonal = check.read_flag(orthogonal, "orthogonal")
     noise, rng = check.read_noise(noise), check.read_rng(rng)
-    data = read_array(tensor, "tensor")
-    if sum(diagram.legs) != len(data.shape):
+    array = real_array(tensor, "tensor")
+    if sum(diagram.legs) != array.ndim:
         raise ValueError(
             f"carriages with legs = {diagram.legs} make a tensor of order {sum(diagram.legs)}, "
-            f"not shape {data.shape}"
+            f"not shape {array.shape}"
         )
-    if len(data.shape) < 3 or len(set(data.shape)) > 1:
-        raise ValueError(f"a network has 3 or more modes of equal size, not shape {data.shape}")
-    ranks = check.read_ranks(ranks, data.shape[:1] * len(diagram.legs))
+    if array.ndim < 3 or len(set(array.shape)) > 1:
+        raise ValueError(f"a network has 3 or more modes of equal size, not shape {array.shape}")
+    ranks = check.read_ranks(ranks, array.shape[:1] * len(diagram.legs))
+    require_room(len(array), diagram, ranks)
+    data = read_array(array, "tensor")
     return fit_network(data, diagram, ranks=ranks, orthogonal=orthogonal, noise=noise, rng=rng)
 
 

@@ -3,10 +3,11 @@
 from typing import Any
 
 from ttcore._inputs import arguments as check
-from ttcore._inputs.arrays import read_array
+from ttcore._inputs.arrays import read_array, real_array
 from ttcore._inputs.integrals import unpack
+from ttcore._memory import require_memory
 from ttcore._results import THC, LatentModel
-from ttcore.robust.latent.solver import fit_latent
+from ttcore.robust.latent.solver import COPIES, fit_latent
 from ttcore.robust.thc import fit_thc
 
 
@@ -37,7 +38,9 @@ def fit_latent_model(
     array([[0.5, 0.1],
            [0.1, 0.3]])
     """
-    table = read_array(counts, "table of counts", order=4).dense()
+    array = real_array(counts, "table of counts")
+    require_memory((COPIES, *array.shape), "a fit of the latent model")
+    table = read_array(array, "table of counts", order=4).dense()
     if (tied := check.read_flag(tied, "tied")) and table.shape[::2] != table.shape[1::2]:
         raise ValueError(
             f"a tied table has shape (n, n, n', n'), not {table.shape}: pass tied=False"

@@ -20,12 +20,15 @@ def read_masked(value: Any, mask: Any, method: str) -> tuple[DenseInput | TTInpu
     if cores_of(value):
         raise ValueError("mask= is for a dense tensor, not for cores")
     array = real_array(np.ma.getdata(value) if np.ma.isMaskedArray(value) else value, "tensor")
-    observed = np.ones(array.shape, bool) if mask is None else _read_mask(mask, array.shape)
-    observed &= ~np.ma.getmask(value)
-    if observed.all():
+    flags = np.broadcast_to(True, array.shape) if mask is None else _read_mask(mask, array.shape)
+    if not np.ma.is_masked(value) and all((slab == 1).all() for slab in np.atleast_1d(flags)):
         return read_tensor(array), None
     if method != "robust":
         raise ValueError("the paper's methods take no masked entries: use method='robust'")
+    require_memory((COPIES, *array.shape), "a fit with a mask")
+    if flags.dtype.kind != "b" and not np.isin(flags, (0, 1)).all():
+        raise ValueError("the mask must hold only true and false, or 1 and 0")
+    observed = flags.astype(bool) & ~np.ma.getmask(value)
     for axis in range(array.ndim):
         seen = np.moveaxis(observed, axis, 0).reshape(array.shape[axis], -1).any(axis=1)
         if not seen.all():
@@ -33,7 +36,6 @@ def read_masked(value: Any, mask: Any, method: str) -> tuple[DenseInput | TTInpu
                 f"every entry at index {seen.argmin()} of mode {axis} is masked, so nothing "
                 "determines them; mask= is true where an entry is observed"
             )
-    require_memory((COPIES, *array.shape), "a fit with a mask")
     if not np.isfinite(array[observed]).all():
         raise ValueError("the tensor has NaN or infinite entries where mask= says it is observed")
     return read_array(np.where(observed, array, 0), "observed part of the tensor"), observed
@@ -43,6 +45,4 @@ def _read_mask(mask: Any, shape: tuple[int, ...]) -> Array:
     flags = real_array(mask, "mask")
     if flags.shape != shape:
         raise ValueError(f"the mask must have the tensor's shape {shape}, not {flags.shape}")
-    if flags.dtype.kind != "b" and not np.isin(flags, (0, 1)).all():
-        raise ValueError("the mask must hold only true and false, or 1 and 0")
-    return flags.astype(bool)
+    return flags

@@ -14,6 +14,9 @@ from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.ranks import Ranks, Spectra
 from ttcore.robust.measure.target import Target
 
+COPIES = 12
+"""The arrays of the table's size that a fit holds at once."""
+
 SMALL_TABLE = 100
 """In so few cells, a local optimum can fit well enough to hide a better one. Starts are cheap."""
 

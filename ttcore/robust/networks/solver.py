@@ -49,8 +49,6 @@ def fit_network(
 ) -> TrainFit[SymmetricNetwork]:
     if order := _train_order(diagram):
         return _fit_path(data, diagram, order, ranks, orthogonal, noise, rng)
-    n, carriages = data.shape[0], range(len(diagram.legs))
-    _require_room(n, diagram, ranks or (1,) * len(carriages))
     solver = _Solver(Observed(data, diagram), orthogonal, noise, rng)
     if ranks:
         point, verdict = solver.fit(ranks, ATTEMPTS)
@@ -89,7 +87,7 @@ class _Solver:
 
     def fit(self, ranks: Ranks, attempts: int) -> tuple[Point, Verdict]:
         observed, diagram = self.observed, self.observed.diagram
-        _require_room(observed.n, diagram, ranks)
+        require_room(observed.n, diagram, ranks)
         reference, eye = Reference(observed, ranks), np.eye(observed.n)
         bases = [reference.spans.get(j, eye) for j in range(len(ranks))]
         frame = Frame(diagram, self.orthogonal, bases, reference.core.ravel())
@@ -172,7 +170,11 @@ def _jacobian_size(n: int, legs: tuple[int, ...], ranks: Ranks) -> int:
     return entries * (n + 1) * sum(ranks)
 
 
-def _require_room(n: int, diagram: Diagram, ranks: Ranks) -> None:
+def require_room(n: int, diagram: Diagram, ranks: Ranks | None) -> None:
+    """Refuse a network that is too large at these ranks, or without them even at ranks of 1."""
+    if _train_order(diagram):  # a train's solver forms no Jacobian
+        return
+    ranks = ranks or (1,) * len(diagram.legs)
     if (size := _jacobian_size(n, diagram.legs, ranks)) > LARGEST_JACOBIAN:
         raise TooLargeError(
             f"this network is too large: at ranks {ranks} its Jacobian has about "
