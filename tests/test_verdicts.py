@@ -52,7 +52,8 @@ def test_pure_noise_is_no_success_however_much_noise_is_given(rng):
 
 def test_a_misfit_names_the_cause_that_applies_and_no_other(rng):
     hilbert = ttcore.decompose_symmetric(1 / (1 + np.indices((8,) * 4).sum(axis=0)), rng=0)
-    assert "more than rounding explains: the input has too high a rank" in hilbert.message
+    assert "more than rounding explains" in hilbert.message
+    assert hilbert.message.endswith("too high a rank at a bond")
     assert "symmetric" not in hilbert.message
     general = np.einsum("ai,bi,ci,di->abcd", *rng.standard_normal((4, 6, 2)))
     assert ttcore.decompose_symmetric(general, rng=0).message.endswith("in its end modes")

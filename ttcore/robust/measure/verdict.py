@@ -112,8 +112,8 @@ def _outside_the_model(target: Target) -> str:
     asymmetry = variance * count if target.entries else 1 - norm(target.cores[0]) ** 2
     usual = target.level.bound(count or target.compressed.entries) + target.floor
     if target.layout.symmetric and asymmetry > usual:
-        return "the input is not symmetric in its end modes"
-    return "the input has too high a rank at a bond, like a general tensor train"
+        return "like a general tensor train, the input is not symmetric in its end modes"
+    return "like a general tensor train, the input has too high a rank at a bond"
 
 
 def _is_noise_too(target: Target, model: Candidate, dropped: float, level: Level) -> bool:
