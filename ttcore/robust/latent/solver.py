@@ -14,8 +14,8 @@ from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.ranks import Ranks, Spectra
 from ttcore.robust.measure.target import Target
 
-COPIES = 12
-"""The arrays of the table's size that a fit holds at once."""
+COPIES = 15
+"""The arrays of the table's size that a fit holds at once, as measured at n = 24."""
 
 SMALL_TABLE = 100
 """In so few cells, a local optimum can fit well enough to hide a better one. Starts are cheap."""
