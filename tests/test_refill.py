@@ -12,7 +12,7 @@ from pipeline import ROOT
 from ttcore.experiments.analysis.aggregate import aggregate
 from ttcore.experiments.analysis.failures import describe_failures
 from ttcore.experiments.config import load_config
-from ttcore.experiments.running.refill import refill
+from ttcore.experiments.running.refill import discard, refill
 from ttcore.experiments.running.store import Origin, Store
 from ttcore.experiments.running.trials import _text
 
@@ -80,6 +80,17 @@ def test_a_row_follows_its_methods_definition_and_not_its_name(tmp_path):
     assert len(refilled(tmp_path, sweep("renamed", 2))) == 2
     assert refilled(tmp_path, sweep("a", 3), keep=True) == []
     assert refilled(tmp_path, sweep("a", 2, seed=1), keep=True) == []
+
+
+def test_no_table_brings_back_trials_that_were_rerun(tmp_path):
+    results_without_work(tmp_path, [OK, OK, OK])
+    for name in ("an_experiment_that_shares_them", "_merged/theirs/mine"):
+        shutil.copytree(tmp_path / "mine", tmp_path / name)
+    discard(str(tmp_path), experiment().series())
+    again = OK | {"error": 0.2}
+    results_without_work(tmp_path, [again, again])
+    (tmp_path / "mine").rename(tmp_path / "renamed")
+    assert refilled(tmp_path, experiment(3)) == [again, again]
 
 
 def test_a_table_cut_anywhere_gives_no_wrong_row_and_is_kept(tmp_path):

@@ -27,7 +27,7 @@ from ttcore.experiments.cells import stable_hash
 from ttcore.experiments.config import load_or_exit
 from ttcore.experiments.config.files import check_files
 from ttcore.experiments.running.plan import Plan
-from ttcore.experiments.running.refill import refill
+from ttcore.experiments.running.refill import discard, refill
 
 
 class Wiring:
@@ -54,8 +54,8 @@ class Wiring:
         config = replace(config, experiments=experiments, running=running, keep_trials=keep)
         refill(str(self.results), experiments)
         plan = Plan(config, str(self.results), scheduling.run, scheduling.local_cores)
-        if not scheduling.workflow.dryrun:
-            plan.forget_reruns()
+        if config.rerun and not scheduling.workflow.dryrun:
+            discard(str(self.results), (n.series for n in plan.needs.values() if n.afresh))
         if outdated := sum(need.progress.outdated for need in plan.needs.values()):
             print(ending.OUTDATED.format(outdated), file=sys.stderr)
         scheduling.lift_rate_limit()

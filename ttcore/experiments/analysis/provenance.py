@@ -1,10 +1,12 @@
 """provenance.json: the software and hardware that ran an experiment's trials.
 
 Each worker notes its own, so the file stays true when the tables are made on another machine.
+It also holds a digest of the rows, and the time at which they were first tabled together.
 """
 
 import hashlib
 import json
+import time
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,6 +16,7 @@ import numpy as np
 
 from ttcore._files import write_text
 from ttcore.experiments.locations import source_digest
+from ttcore.experiments.running.refill import read_provenance
 from ttcore.experiments.running.setup import SOLVING, setup
 from ttcore.experiments.running.store import Record
 
@@ -38,7 +41,9 @@ class Provenance:
             {"method": method, "code": code, "setups": setups}
             for (method, code), setups in self.setups.items()
         ]
-        content = {"rows": rows_digest([self.checksums]), "methods": methods}
+        rows = rows_digest([self.checksums])
+        tabled = read_provenance(path)["tabled"] if rows == tabled_rows(path) else time.time()
+        content = {"rows": rows, "tabled": tabled, "methods": methods}
         write_text(path, json.dumps(content, indent=1) + "\n")
 
 
@@ -50,12 +55,9 @@ def rows_digest(checksums: Iterable[Any]) -> str:
     return digest.hexdigest()[:16]
 
 
-def tabled_rows(path: Path) -> str | None:
+def tabled_rows(path: Path) -> str:
     """The `rows_digest` of the trials.csv beside a provenance.json."""
-    try:
-        return str(json.loads(path.read_bytes())["rows"])
-    except (OSError, KeyError, TypeError, ValueError):
-        return None
+    return str(read_provenance(path)["rows"])
 
 
 def facts(paths: Iterable[Path]) -> dict[str, str]:

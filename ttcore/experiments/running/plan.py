@@ -156,12 +156,6 @@ class Plan:
     def groups_of(self, experiment: str) -> list[str]:
         return [_group_name(names) for names in self.groups if experiment in names]
 
-    def forget_reruns(self) -> None:
-        """Delete the trials of the methods in `rerun`, so that a run that stops mixes none in."""
-        for need in self.needs.values():
-            if need.afresh:
-                need.store.forget(need.series)
-
     @cached_property
     def jobs(self) -> dict[str, dict[str, Job]]:
         """By group, then by name."""

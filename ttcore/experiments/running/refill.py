@@ -1,8 +1,8 @@
 """Refilling the store from trials.csv, so that a results folder is complete without `_work/`.
 
 A row names its cell, its method's definition and its code. So it goes where its worker would have
-put it, and the plan then judges it as it does any stored trial. A released table lacks the
-definition: its rows go to the method of that name, as trials of old code.
+put it, and the plan then judges it as it does any stored trial. A table of format 1 or 2
+lacks the definition: its rows go to the method of that name, as trials of old code.
 """
 
 import csv
@@ -10,12 +10,14 @@ import itertools
 import json
 import logging
 import shutil
+import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from ttcore._files import write_text
 from ttcore.experiments.cells import Cell, Experiment, Method, Series, flat, stable_hash
 from ttcore.experiments.locations import content_digest
 from ttcore.experiments.problem import Scores
@@ -26,6 +28,9 @@ LOG = logging.getLogger("ttcore.pipeline")
 
 MERGED = "_merged"
 """The folder, under the output folder, for results that were made elsewhere."""
+
+DISCARDED = "_records/discarded.json"
+"""Under the output folder: when `rerun` last discarded each series' trials."""
 
 UNKNOWN_CODE = "unknown"
 """For the rows of format 1, which has no column `code`."""
@@ -38,15 +43,13 @@ Finder: TypeAlias = Callable[[Row], Series | None]
 
 
 def refill(output: str, experiments: Mapping[str, Experiment]) -> None:
-    """Read each table once. Where two hold the same trial, the running experiment's own wins."""
+    """Read each table once. Where two hold a trial, the first wins: those of this run come first."""
     store, tables = Store(output), sorted(Path(output).glob("*/trials.csv"))
     tables.sort(key=lambda table: table.parent.name not in experiments)
     for table in [*tables, *sorted(Path(output, MERGED).glob("**/trials.csv"))]:
-        digest = content_digest(table)
-        if store.mark(digest).exists():
-            continue
         find: Finder = _by_definition
-        if _is_released(table):
+        digest = content_digest(table)
+        if _lacks_definitions(table):  # what its rows stand for then depends on the config
             if not (experiment := experiments.get(table.parent.name)):
                 continue
             find, digest = _by_name(experiment), stable_hash([digest, asdict(experiment)])
@@ -55,19 +58,53 @@ def refill(output: str, experiments: Mapping[str, Experiment]) -> None:
             note_table(store, digest)
 
 
+def discard(output: str, rerun: Iterable[Series]) -> None:
+    """Delete these series' trials from the store, and bar their copies in the tables so far."""
+    store, times = Store(output), _discard_times(output)
+    for series in rerun:
+        store.forget(series)
+        times[_identity(series)] = time.time()
+    Path(output, DISCARDED).parent.mkdir(parents=True, exist_ok=True)
+    write_text(Path(output, DISCARDED), json.dumps(times))
+
+
+def read_provenance(path: Path) -> dict[str, Any]:
+    """The content of a provenance.json. A table serves without one, and then counts as old."""
+    blank = {"rows": "", "tabled": 0.0, "methods": []}
+    try:
+        return blank | dict(json.loads(path.read_bytes()))
+    except (OSError, TypeError, ValueError):
+        return blank
+
+
+def _discard_times(output: str) -> dict[str, float]:
+    path = Path(output, DISCARDED)
+    return dict(json.loads(path.read_bytes())) if path.exists() else {}
+
+
+def _identity(series: Series) -> str:
+    return f"{series.cell.problem} {series.cell.key} {series.method.key}"
+
+
 def note_table(store: Store, digest: str) -> None:
     store.mark(digest).parent.mkdir(parents=True, exist_ok=True)
     store.mark(digest).touch()
 
 
-def _is_released(table: Path) -> bool:
+def _lacks_definitions(table: Path) -> bool:
+    """Whether it is of format 1 or 2, which have no column `made_by`."""
     with table.open("rb") as stream:
         header = stream.readline()
     return b"method,trial,status," in header and b"made_by" not in header
 
 
 def _read_table(table: Path, find: Finder, output: str) -> None:
-    setups, unread = _setups(table.with_name("provenance.json")), list[int]()
+    provenance, discarded = (
+        read_provenance(table.with_name("provenance.json")),
+        _discard_times(output),
+    )
+    setups = {(each["method"], each["code"]): each["setups"] for each in provenance["methods"]}
+    unread: list[int] = []
     csv.field_size_limit(2**31 - 1)  # a history of errors can be long
     with table.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
         reader = csv.DictReader(stream)
@@ -83,7 +120,8 @@ def _read_table(table: Path, find: Finder, output: str) -> None:
 
         for (series, origin, _), group in itertools.groupby(trials(), key=lambda each: each[0]):
             rows = {trial: scores for _, trial, scores in group}
-            _store_rows(series, origin, rows, table.parent.parent, output)
+            if provenance["tabled"] >= discarded.get(_identity(series), 0):
+                _store_rows(series, origin, rows, table.parent.parent, output)
     if unread:
         copy = shutil.copyfile(table, table.with_name("trials.unread.csv"))
         LOG.warning(
@@ -98,10 +136,12 @@ def _store_rows(
 ) -> None:
     """Add those that the store lacks, or holds as failures. `source` is their results folder."""
     store, span = Store(output), range(min(rows), max(rows) + 1)
-    for trial, record in store.read(series, span, origin.code, keep=bool(origin.loaded)).items():
-        is_better = record.status in FAILURES and rows.get(trial, {}).get("status") == "ok"
-        if record.origin.code == origin.code and not is_better:
-            rows.pop(trial, None)
+    # An extended code is no fingerprint, so the store would take its rows for those of old code.
+    stored = store.read(series, span, origin.code, keep=bool(origin.loaded))
+    for trial in stored.keys() & rows.keys():
+        mends = stored[trial].status in FAILURES and rows[trial]["status"] not in FAILURES
+        if stored[trial].origin.code == origin.code and not mends:
+            del rows[trial]
     if not rows:
         return
     writer = store.writer(series, span, JOB, origin)
@@ -139,14 +179,6 @@ def _origin(row: Row, series: Series, setups: Mapping[tuple[str, str], Any]) -> 
     return Origin(code, series.cell.problem, loaded, setups.get((row["method"], code), []))
 
 
-def _setups(provenance: Path) -> dict[tuple[str, str], Any]:
-    try:
-        entries = json.loads(provenance.read_bytes())["methods"]
-        return {(entry["method"], entry["code"]): entry["setups"] for entry in entries}
-    except (OSError, KeyError, TypeError, ValueError):  # the trials serve without them
-        return {}
-
-
 _parsed = cache(json.loads)
 
 
@@ -161,7 +193,7 @@ def _series(cell: str, made_by: str) -> Series:
 
 
 def _by_name(experiment: Experiment) -> Finder:
-    """Find a released row's series by its parameters, its swept options and its method's name."""
+    """Find such a row's series by its parameters, its swept options and its method's name."""
     defaults = experiment.cells[0].kind.complete({}) | dict.fromkeys(experiment.option_names)
 
     def key(values: Mapping[str, Any], method: str) -> tuple[Any, ...]:
