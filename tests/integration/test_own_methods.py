@@ -99,6 +99,8 @@ def test_checking_a_methods_files_does_not_count_against_its_limit(tmp_path):
 
 
 HIDDEN = {
+    "text": "import types\nhidden = types.ModuleType('h')\n"
+    "exec(open('../lib/hidden.py').read(), vars(hidden))\n",
     "path": "import sys; sys.path.insert(0, '../lib')\nimport hidden\n",
     "name": "import importlib, sys; sys.path.append('../lib')\n"
     "hidden = importlib.import_module('hid' + 'den')\n",
@@ -123,6 +125,13 @@ def test_an_edit_counts_however_the_module_was_found_and_despite_its_bytecode(tm
     os.utime(hidden, ns=(status.st_atime_ns, status.st_mtime_ns))
     _, rows = sweep(folder, {}, methods, trials=1, trial_seconds=0.5)
     assert errors(rows) == dict.fromkeys(HIDDEN, 0.5)
+
+
+def test_mending_a_module_that_did_not_compile_reruns_its_trials(tmp_path):
+    method = "import sys\ndef f(data, rng):\n sys.path.append('lib'); import h; return h.S * data"
+    _, rows = sweep(tmp_path, {"m.py": method, "lib/h.py": "S = = 1"}, {"m": "m.py:f"})
+    assert set(rows["m"]["status"]) == {"error"}
+    assert errors(sweep(tmp_path, {"lib/h.py": "S = 1.5"}, {"m": "m.py:f"})[1]) == {"m": 0.5}
 
 
 @pytest.mark.parametrize(

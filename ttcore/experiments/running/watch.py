@@ -33,14 +33,14 @@ class Watch:
         self.notes, self.on_import = notes, on_import
         self.folder = Path.cwd()
         self.stamps: dict[str, tuple[int, int, int]] = {}
-        self.further: dict[str, str] = {}
+        self.unplanned: dict[str, str] = {}
         self.imported: set[str] = set()
         notes.write_text("{}")
         sys.addaudithook(self._audit)
 
     def loaded(self) -> dict[str, str]:
         """The digest of each local module that has run, beyond the planned ones."""
-        return _lasting(self.further)
+        return _still_there(self.unplanned)
 
     def edited(self) -> str | None:
         """A planned file that no longer holds what it did."""
@@ -65,9 +65,12 @@ class Watch:
             if name not in self.imported:
                 self.imported.add(name)
                 self.on_import()
-        elif event == "open" and _is_local_bytecode(arguments[0]):
-            # Python believes cached bytecode whose source has the same size and the same second.
-            raise FileNotFoundError("the source is compiled afresh")
+        elif event == "open" and str(arguments[0]).endswith(".py") and arguments[1] in ("r", "rb"):
+            self._note(arguments[0])  # it may fail to compile, or go to `exec` as mere text
+        elif event == "open" and _is_local_bytecode(arguments[0]) and _is_importing():
+            # Python believes cached bytecode if its source has the same size and was saved in the
+            # same second. Told that there is none, it compiles the source, which is what we hash.
+            raise FileNotFoundError(arguments[0])
 
     def _is_in_project(self, name: Any) -> bool:
         return Path(str(name)).absolute().is_relative_to(self.folder)
@@ -79,21 +82,22 @@ class Watch:
         if not is_local(file) or not os.path.isfile(file):  # noqa: PTH113  Path's raises on "<…>"
             return
         path = os.path.relpath(file, self.folder)
-        is_known = path in self.planned or path in self.further
+        is_known = path in self.planned or path in self.unplanned
         if not is_known and (self._is_in_project(file) or not _is_a_librarys_doing()):
-            self.further[path] = file_digest(str(file))
-            self.notes.write_text(json.dumps(self.further))
+            self.unplanned[path] = ""  # hashing opens the file, and so comes here again
+            self.unplanned[path] = file_digest(str(file))
+            self.notes.write_text(json.dumps(self.unplanned))
 
 
 def read_notes(notes: Path) -> dict[str, str]:
     """`Watch.loaded`, of a worker in another process."""
     try:
-        return _lasting(json.loads(notes.read_text()))
+        return _still_there(json.loads(notes.read_text()))
     except (OSError, ValueError):  # it died before or as it wrote them
         return {}
 
 
-def _lasting(digests: dict[str, str]) -> dict[str, str]:
+def _still_there(digests: dict[str, str]) -> dict[str, str]:
     """A module that a trial wrote and then deleted was no source of it."""
     return {path: digest for path, digest in digests.items() if Path(path).exists()}
 
@@ -101,6 +105,11 @@ def _lasting(digests: dict[str, str]) -> dict[str, str]:
 def _is_local_bytecode(name: Any) -> bool:
     is_bytecode = isinstance(name, str) and name.endswith(".pyc") and "__pycache__" in name
     return is_bytecode and is_local(Path(name).absolute())
+
+
+def _is_importing() -> bool:
+    """Whether it is Python's importer that the audit hook has caught opening a file."""
+    return sys._getframe(2).f_code.co_name == "get_data"
 
 
 def _is_a_librarys_doing() -> bool:
