@@ -71,6 +71,15 @@ def test_what_one_method_does_to_its_interpreter_reaches_no_other(tmp_path):
     assert errors(sweep(tmp_path, files, methods, batch_size=99)[1]) == {"a": 0.5, "b": 0}
 
 
+def test_a_method_may_change_the_working_directory(tmp_path):
+    method = (
+        "import os\nos.chdir(os.path.dirname(__file__))\ndef f(data, rng):\n"
+        " scale = float(open('scale').read()); os.chdir('/'); return scale * data"
+    )
+    files, grid = {"own/m.py": method, "own/scale": "1.5"}, {"n": [3, 4], "ranks": [2, 2]}
+    assert errors(sweep(tmp_path, files, {"m": "own/m.py:f"}, grid=grid)[1]) == {"m": 0.5}
+
+
 COMPILED = """
 import time
 SHAPES = set()

@@ -90,7 +90,9 @@ class _Worker:
         self.job, self.memory_mb, self.store = job, memory_mb, Store(job.output)
         self.position, self.factors = Position.shared_in(shared), read_instances(instances)
         self.allowed, self.synced = 0.0, time.monotonic()
-        self.modules, self.setup = 0, dict[str, str]()
+        self.module_count, self.setup = 0, dict[str, str]()
+        self.home = Path.cwd()
+        self.folder: Path | None = None
         fingerprints = (piece.fingerprint for piece in job.pieces)
         self.watch = Watch(fingerprints, shared / "loaded", self._restart_clock)
 
@@ -127,7 +129,8 @@ class _Worker:
         def stands(record: Record) -> bool:
             if record.job != self.job.name:
                 return piece.demand.is_met(record)
-            return (limit_met(record, "mem_mb") or math.inf) >= self.memory_mb
+            lacking_mb = limit_met(record, "mem_mb")
+            return lacking_mb is None or lacking_mb >= self.memory_mb
 
         code, keep = piece.fingerprint.code, piece.demand.keep
         records = self.store.read(piece.series, piece.trials, code, keep=keep)
@@ -141,27 +144,37 @@ class _Worker:
         try:
             get_problem(series.cell.problem)
             for reference in series.functions:
+                os.chdir(self.home)
                 load_function(reference)
         except ValueError as error:
             self.position.deadline = math.inf
             LOG.info("The import failed:", exc_info=error)
             sys.exit(f"On {platform.node()}, {error}")
+        self.folder = self.folder or Path.cwd()
+        os.chdir(self.home)
         if not library_is_as_planned(series, piece.fingerprint):
             raise _EditedError("ttcore's code")
         if series.method.warm_up:
-            run_trial(series, trial, self.factors(piece, trial))
+            self._call(piece, trial)
+
+    def _call(self, piece: Piece, trial: int) -> Outcome:
+        """Run a trial in the working directory that the method's import left, and come back."""
+        os.chdir(self.folder or self.home)
+        outcome = run_trial(piece.series, trial, self.factors(piece, trial), self._note_call)
+        os.chdir(self.home)
+        return outcome
 
     def _run_trial(self, piece: Piece, trial: int) -> tuple[Outcome, float]:
         """The outcome, and the seconds that it took in all.
 
-        A call that imported a module counts as a warm-up. If that module was PyTorch, the call
-        also ran unseeded.
+        A call that imported a module is made once more, since the import was in its time. So is
+        one that first imported PyTorch, since it ran before we could seed that.
         """
-        had_torch, arguments = "torch" in sys.modules, (piece.series, trial)
+        had_torch = "torch" in sys.modules
         for _ in range(2):
             start = time.monotonic()
             self._allow(piece.demand.limit)
-            outcome = run_trial(*arguments, self.factors(piece, trial), self._note_call)
+            outcome = self._call(piece, trial)
             self._allow(PREPARING_SECONDS)  # for our own bookkeeping, which is not the trial's
             is_cold = outcome.imported and outcome.row["seconds"] < COLD_SECONDS
             if not is_cold and had_torch == ("torch" in sys.modules):
@@ -174,9 +187,9 @@ class _Worker:
             raise _EditedError(path)
 
     def _origin(self, piece: Piece) -> Origin:
-        if self.modules != len(sys.modules):
+        if self.module_count != len(sys.modules):
             packages = [*SOLVING, *loaded_packages()] if piece.fingerprint.files else SOLVING
-            self.setup, self.modules = setup(packages), len(sys.modules)
+            self.setup, self.module_count = setup(packages), len(sys.modules)
         loaded = self.watch.loaded()
         code = extended(piece.fingerprint.code, loaded)
         return Origin(code, piece.series.cell.problem, sorted(loaded), [self.setup])
