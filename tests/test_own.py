@@ -174,6 +174,24 @@ def test_an_edit_to_a_local_import_counts(folder, call, edited, line, changes):
     assert (fingerprint.fingerprint(series) != before) == changes
 
 
+@pytest.mark.parametrize("pattern", ["data", "data/*/x.txt"])
+def test_moving_a_data_file_counts_and_moving_the_project_does_not(folder, monkeypatch, pattern):
+    def code():
+        forget_sources()
+        return fingerprint.fingerprint(
+            next(experiment({"base": "paper", "files": pattern}).series())
+        ).code
+
+    (folder / "data/train").mkdir(parents=True)
+    (folder / "data/train/x.txt").write_text("1")
+    before = code()
+    shutil.copytree(folder / "data", folder / "copy/data")
+    monkeypatch.chdir(folder / "copy")
+    assert code() == before
+    Path("data/train").rename("data/test")
+    assert code() != before
+
+
 def test_what_a_method_uses_of_ttcore_counts(folder, monkeypatch):
     (folder / "plain.py").write_text("def f(data, rng): pass")
     series = [next(experiment({"call": c}).series()) for c in ("mine.py:train", "plain.py:f")]

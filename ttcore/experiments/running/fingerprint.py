@@ -109,14 +109,19 @@ _file_digest_once = cache(file_digest)
 @cache
 def _fingerprint(name: str, base: str | None, sources: tuple[str, ...], *data: str) -> Fingerprint:
     package = _package_digest()  # first, so that it is never of a later edit than the rest
-    paths = [path for pattern in data for path in user_code.data_files(pattern)]
+    # Each file has a name from where the config points, which stays when the project moves.
+    names: dict[Path, str] = {}
+    for pattern in data:
+        start = Path(pattern).expanduser()
+        names |= {path: os.path.relpath(path, start) for path in user_code.data_files(pattern)}
     if user_code.is_file(name):
         sources, folder = (name, *sources), user_code.folder_of(name)
-        paths += sorted(path for pattern in get_problem(name).data for path in folder.glob(pattern))
-    paths += [path for source in sources for path in _imported_files(source)]
-    files = {path: _file_digest_once(path) for path in map(os.path.relpath, paths)}
+        paths = sorted(path for pattern in get_problem(name).data for path in folder.glob(pattern))
+        names |= {path: os.path.relpath(path, folder) for path in paths}
+    names |= {path: path.name for source in sources for path in _imported_files(source)}
+    files = {path: _file_digest_once(path) for path in map(os.path.relpath, names)}
     library = _library_digest(name, base)
-    named = [(Path(path).name, digest) for path, digest in files.items()]  # the project may move
+    named = [(names[path], files[os.path.relpath(path)]) for path in names]
     return Fingerprint(stable_hash([library, named])[:12], library, files, package)
 
 
