@@ -24,6 +24,16 @@ def test_the_users_files_stay(tmp_path):
     assert not (tmp_path / "reference/dropped").exists()
 
 
+def test_a_users_file_in_the_way_is_renamed(tmp_path):
+    (tmp_path / "reference").mkdir()
+    for text in ("mine", "mine again"):
+        (tmp_path / "reference/REPORT.md").write_text(text)
+        snapshot(tmp_path, ["a"])
+    snapshot(tmp_path, ["a"])
+    texts = [path.read_text() for path in tmp_path.glob("reference/REPORT*")]
+    assert sorted(texts) == ["REPORT.md", "mine", "mine again"]
+
+
 def test_a_listing_reaches_nothing_outside_the_snapshot(tmp_path):
     snapshot(tmp_path, ["a"])
     listing = json.loads((tmp_path / "reference/snapshot.json").read_text())

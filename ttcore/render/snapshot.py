@@ -1,7 +1,7 @@
 """A small copy of the results, for committing and for redrawing the figures.
 
 Its `snapshot.json` lists the files that were written, with their digests. The next snapshot
-deletes only those, and only if they are unchanged.
+deletes only those, and only if they are unchanged. Any other file in its way is renamed.
 """
 
 import json
@@ -33,13 +33,18 @@ def take_snapshot(contents: dict[str, Any], results: Path) -> None:
         LOG.warning("%s holds the full reproduction, and is left as it is.", snapshot)
         snapshot = results / SNAPSHOTS[1]
     earlier = _listing(snapshot)["files"]
+    is_unlisted = not earlier and (snapshot / "noise_match.csv").exists()  # of an earlier ttcore
     for name, content in copies.items():
+        known = earlier.get(name), content_digest(results / name), ""
+        if content_digest(snapshot / name) not in known and not is_unlisted:
+            _set_aside(snapshot / name)
         (snapshot / name).parent.mkdir(parents=True, exist_ok=True)
         with atomic(snapshot / name) as stream:
             stream.write(content)
     for name in earlier.keys() - {*copies, *BENCHMARK}:
         _remove_if_unchanged(snapshot, name, earlier[name])
-    files = {name: content_digest(snapshot / name) for name in sorted(copies)}
+    files = {name: earlier[name] for name in BENCHMARK if name in earlier}
+    files |= {name: content_digest(snapshot / name) for name in sorted(copies)}
     listing = {"is_full_run": contents["is_full_run"], "files": files}
     write_text(snapshot / LISTING, json.dumps(listing, indent=1) + "\n")
     LOG.warning("The snapshot is in %s.", snapshot)
@@ -52,6 +57,12 @@ def _listing(snapshot: Path) -> dict[str, Any]:
         return {"is_full_run": listing["is_full_run"], "files": dict(listing["files"])}
     except (OSError, KeyError, TypeError, ValueError):
         return {"is_full_run": (snapshot / "table1").exists(), "files": {}}
+
+
+def _set_aside(path: Path) -> None:
+    kept = path.with_name(f"{path.stem}.yours-{content_digest(path)[:6]}{path.suffix}")
+    path.rename(kept)
+    LOG.warning("No snapshot wrote %s as it was, so that is kept as %s.", path, kept.name)
 
 
 def _remove_if_unchanged(snapshot: Path, name: str, digest: str) -> None:
