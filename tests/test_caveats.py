@@ -83,6 +83,7 @@ def test_a_time_with_timeouts_is_a_lower_bound_everywhere(tmp_path, drawn):
     values, markdown, latex = tables(tmp_path, "seconds")
     assert values == ["1000", "≥ 1000"]
     assert "lower bound" in markdown
+    assert "no answer" in markdown
     assert r"${\geq}\,1000$" in latex
     render_macros([tmp_path / "summary.csv"], tmp_path / "numbers.tex")
     assert (tmp_path / "numbers.tex").read_text().count(r"{{\geq}\,1}") == 3

@@ -135,7 +135,8 @@ def test_results_from_two_places_merge(finished, project, tmp_path):
 def test_a_run_of_one_experiment_leaves_the_others_numbers(project):
     before = (project / "results/numbers.tex").read_text().splitlines()
     more = {"run": ["next"], "experiments": {"next": SWEEP | {"trials": 2}}}
-    snakemake(project, "results/numbers.tex", *write_sweep(project, more))
+    output = snakemake(project, "results/numbers.tex", *write_sweep(project, more))
+    assert "numbers.tex also quotes mine, as left by earlier runs" in output
     after = (project / "results/numbers.tex").read_text().splitlines()
     assert after[: len(before)] == before
     assert r"\ttcoredefine{next}{}%" in after
@@ -147,7 +148,7 @@ def test_a_released_table_serves_as_trials_of_old_code(tmp_path):
     times = read_trials(tmp_path)["seconds"].tolist()
     cases = [{"m": 3, "n": 2}, {"m": 3, "n": 2, "d": 5}]
     sweep = write_sweep(tmp_path, problem="dodd", cases=cases, grid=None, trials=3)
-    assert "8 finished trials were made by other code" in snakemake(tmp_path, *sweep, "--dry-run")
+    assert "8 finished trials, here or merged" in snakemake(tmp_path, *sweep, "--dry-run")
     snakemake(tmp_path, *sweep, "--config", "keep_trials=true")
     assert read_trials(tmp_path).query("trial < 2")["seconds"].tolist() == times
     assert "earlier code" in released.with_name("table.tex").read_text()

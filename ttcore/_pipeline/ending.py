@@ -32,9 +32,10 @@ _CAUSES = {
 """What the SLURM plugin writes, far up in Snakemake's log, and what to say of it at the end."""
 
 OUTDATED = (
-    "{:,} finished trials were made by other code, and so run again. "
+    "{:,} finished trials, here or merged, were made by other code, and so run again. "
     "To keep them, add `--config keep_trials=true`."
 )
+UNCHECKED = "numbers.tex also quotes {}, as left by earlier runs. This run did not check those."
 RESUME = "The run stopped early. Finished trials are kept, and the same command resumes it."
 
 _WARNING = re.compile(r"^\d\d:\d\d:\d\d (?:WARNING|ERROR) (?!Traceback)(.*)", re.MULTILINE)
@@ -57,6 +58,8 @@ def after_success(output: Path, experiments: Iterable[str], since: float) -> Ite
             yield "\n  ".join([f"{name}: {lines[0]}", *lines[1:]])
     if any("out of memory" in line for lines in written.values() for line in lines):
         yield MORE_MEMORY
+    if any("trial_seconds =" in line for lines in written.values() for line in lines):
+        yield "A higher trial_seconds runs the trials that timed out again."
     if any(written.values()):
         yield f"Tracebacks are in {output}/_logs/solve/. {RETRY}"
     elif written:

@@ -91,7 +91,10 @@ class Wiring:
         return shlex.join(["ttcore._pipeline", order, str(self.results)])
 
     def say_success(self) -> None:
-        lines = ending.after_success(self.results, self.steps.experiments, self.started)
+        lines = list(ending.after_success(self.results, self.steps.experiments, self.started))
+        quoted = self.steps.numbers().options["names"] if "numbers" in self.triggered else []
+        if others := [name for name in quoted if name not in self.config.experiments]:
+            lines.insert(0, ending.UNCHECKED.format(", ".join(others)))
         print("", *lines, "", sep="\n", file=sys.stderr)
 
     def say_error(self, logs: Iterable[str]) -> None:

@@ -45,7 +45,7 @@ class Problem:
         `optional` stays out of seeds and tables while it has its default.
     methods : the names that `solve` knows, each with the subpackage of `ttcore` that it uses,
         or None. A problem for methods defined in the config needs neither this nor `solve`.
-    scores : the columns that `score` adds to `error` and `success`; none by default. A summary
+    scores : the name and type of each column that `score` adds to `error` and `success`. A summary
         holds the geometric mean of a float, the count of a bool and the median of an int.
     check : raises ValueError for parameters that do not go together
     cost : 100 MB and a tenth of a second by default
@@ -77,6 +77,8 @@ class Problem:
     def __post_init__(self) -> None:
         if self.score is _unstated or (self.methods and self.solve is _unstated):
             raise TypeError("a Problem needs `score`, and `solve` if it has `methods`")
+        if not isinstance(self.scores, Mapping):
+            raise TypeError('`scores` maps each name to its type, as in {"gain": float}')
         if not isinstance(self.methods, Mapping):  # a list of names
             object.__setattr__(self, "methods", dict.fromkeys(self.methods))
 

@@ -17,6 +17,7 @@ MEAN_MARK, BOUND_MARK = "*", "≥"
 WITH_ZERO = f"{MEAN_MARK} An arithmetic mean, since a trial scored exactly 0."
 WITH_NEGATIVE = "“{}” is an arithmetic mean, since it takes negative values."
 LOWER_BOUND = f"{BOUND_MARK} A lower bound, since some trials timed out."
+UNANSWERED = "Some trials gave no answer, and are not in the scores."
 OLD_CODE = "“Old code” counts the trials that earlier code made, and keep_trials kept."
 
 

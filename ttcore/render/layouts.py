@@ -133,6 +133,9 @@ def _results(
         else:  # a count out of the cell's trials, or a median
             counts = rows[name if name in rows else f"{name}_median"].tolist()
             columns.append(Column(heading, list(map(text.parameter, counts)), group))
+    is_partial = (rows["answered"] > 0) & (rows["answered"] < rows["trials"])
+    if is_partial.any() and "answered" not in (chosen or usual):
+        columns[0] = replace(columns[0], notes=(*columns[0].notes, caveats.UNANSWERED))
     return columns + caveats.old_code_columns(rows, group)
 
 

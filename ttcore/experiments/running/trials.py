@@ -108,7 +108,7 @@ def _plain(scores: Scores, problem: Problem) -> Scores:
     if not isinstance(scores, Mapping) or "error" not in scores:
         raise TypeError("a problem's `score` must return a dict with `error` in it")
     if not math.isfinite(scores["error"]):
-        raise FloatingPointError("the answer is not finite")
+        raise FloatingPointError("the answer is not finite, or its `error` is not")
     kinds: dict[str, Any] = {"success": bool, "error": float, "message": str, **problem.scores}
     for name in scores.keys() - kinds.keys():
         _warn_once(
