@@ -1,5 +1,6 @@
 """Every step that a config gives: its options, its code, and the files that it reads and writes."""
 
+import re
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
@@ -35,7 +36,7 @@ _FIGURES = (*_TABLES, "render/figures/*.*")
 
 
 class Steps:
-    """`results` is the output folder on disk."""
+    """`results` is the output folder on disk. `Outputs` explains an experiment's view."""
 
     def __init__(self, config: Config, results: Path) -> None:
         self.config, self.results, self.outputs = config, results, Outputs(config)
@@ -164,12 +165,13 @@ class Steps:
     def snapshot_files(self, figure: str) -> list[str]:
         """From a sweep's own snapshot, or the paper's, or else the one that came with ttcore."""
         sources = [TIMINGS] if figure == "benchmark" else self.outputs.snapshot_sources(figure)
-        for name in SNAPSHOTS[:1] if self.config.is_full_run else SNAPSHOTS[::-1]:
+        papers, sweeps = SNAPSHOTS
+        for name in [papers] if self.config.is_full_run else [sweeps, papers]:
             if all((self.results / name / source).exists() for source in sources):
                 return [f"{name}/{source}" for source in sources]
-        shipped = [ROOT / "results" / SNAPSHOTS[0] / source for source in sources]
+        shipped = [ROOT / "results" / papers / source for source in sources]
         is_own = self.figures[figure].get("experiment") in self.config.redefined
-        if is_own or (self.results / SNAPSHOTS[0]).exists() or not all(map(Path.exists, shipped)):
+        if is_own or (self.results / papers).exists() or not all(map(Path.exists, shipped)):
             return []
         return list(map(str, shipped))
 
@@ -191,4 +193,4 @@ def _is_ours(summary: Path) -> bool:
     """Whether it is an experiment's summary, and neither a view's nor some other program's."""
     with summary.open("rb") as stream:
         has_our_columns = b"method,trials,answered" in stream.readline()
-    return has_our_columns and summary.parent.name.replace("-", "_").replace("_", "").isalnum()
+    return has_our_columns and bool(re.fullmatch(r"[\w-]+", summary.parent.name))

@@ -79,7 +79,7 @@ class Wiring:
         is_outdated, on_disk = self._is_outdated(step), Path(self.prefix, trigger)
         if step.name not in self.triggered and (is_outdated or not on_disk.exists()):
             self.triggered.add(step.name)
-            _bring_to_the_present(self.results / name for name in (*step.inputs, *step.outputs))
+            _undo_future_times(self.results / name for name in (*step.inputs, *step.outputs))
             on_disk.parent.mkdir(parents=True, exist_ok=True)
             on_disk.write_text(self.scheduling.run)
         return files if is_outdated or self.scheduling.is_forced else list(map(ancient, files))
@@ -122,13 +122,17 @@ class Wiring:
         """Whether the store's trials, once this run's are done, are not those in trials.csv."""
         experiment = self.steps.experiments[name]
         progress = [self.plan.needs[series.key].progress for series in experiment.series()]
+        # `left` holds trial numbers, and another experiment may want more of them than this one.
         if any((each.left < experiment.trials).any() for each in progress):
             return True
         stored = rows_digest(each.checksums[: experiment.trials] for each in progress)
         return stored != tabled_rows(self.results / name / "provenance.json")
 
     def _job_marks(self, experiment: str) -> list[str]:
-        """Those of the jobs to run, and of all that ran before: the next run then sees the same."""
+        """The `.done` files of this run's jobs and of earlier ones.
+
+        With the earlier ones, the next run lists the same inputs, and Snakemake sees no change.
+        """
         marks = []
         for group in self.plan.groups_of(experiment):
             folder = f"{self.scheduling.state}/jobs/{group}"
@@ -141,7 +145,7 @@ def _experiment(aggregation: Step) -> str:
     return aggregation.outputs[0].partition("/")[0]
 
 
-def _bring_to_the_present(paths: Iterable[Path]) -> None:
+def _undo_future_times(paths: Iterable[Path]) -> None:
     """A file from an archive of another time zone may be newer than any trigger can be."""
     past = time.time() - 1
     for path in paths:

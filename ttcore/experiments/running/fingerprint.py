@@ -36,7 +36,7 @@ class Fingerprint:
 
     Attributes
     ----------
-    code : the hash of the next two, as it stands in trials.csv
+    code : the hash of `library` and `files`, as it stands in trials.csv
     library : the digest of what the trials reach of ttcore
     files : the digest of each of the user's files, by its path
     package : a hash of all of ttcore's bytes, which is much quicker to check than `library`
@@ -59,7 +59,7 @@ def extended(code: str, loaded: Mapping[str, str]) -> str:
 
 
 def extended_today(code: str, loaded: Iterable[str]) -> str:
-    """The same, with what those files hold now."""
+    """The same, with what those files hold, as first read by this process."""
     return extended(code, {path: _file_digest_once(path) for path in loaded})
 
 
@@ -136,6 +136,7 @@ def _imported_files(source: str) -> list[Path]:
     for path in found:  # the list grows as it is read
         with suppress(SyntaxError, ValueError):  # such as a compiled extension
             for level, name in Module(path, ("file",)).loads:
+                # A relative import starts in the file's folder, and one higher for each more dot.
                 beside = [str(path.parents[min(level, len(path.parents)) - 1])]
                 for each in _module_files(name, beside if level else places, own, bool(level)):
                     if each not in found:

@@ -18,10 +18,10 @@ TIME_MARGIN = 3
 
 TIMEOUT = "no answer within trial_seconds = {:g}"
 OUT_OF_MEMORY = "out of memory, in a job with mem_mb = {}"
-"""These messages are the record of the limit that a trial met, in the store and in trials.csv."""
+"""These messages are the record of the limit that a trial hit, in the store and in trials.csv."""
 
 
-def limit_met(record: Record, key: str) -> float | None:
+def limit_hit(record: Record, key: str) -> float | None:
     """The value of `trial_seconds` or `mem_mb` that ended a trial, if that is how it ended."""
     if record.status not in ("timeout", "crashed"):
         return None
@@ -52,7 +52,7 @@ class Demand:
         if record.status not in FAILURES:
             return not self.fits or record.status != "ok" or "_fit" in record.row()
         limits = {"trial_seconds": float(f"{self.limit:g}"), "mem_mb": self.memory_mb}
-        has_more = any(now > (limit_met(record, key) or now) for key, now in limits.items())
+        has_more = any(now > (limit_hit(record, key) or now) for key, now in limits.items())
         return not (self.retry or has_more)
 
 

@@ -25,7 +25,7 @@ import psutil
 from ttcore.experiments.locations import stage_command
 from ttcore.experiments.problem import Scores
 from ttcore.experiments.running.fingerprint import extended
-from ttcore.experiments.running.jobs import OUT_OF_MEMORY, TIMEOUT, Job, limit_met
+from ttcore.experiments.running.jobs import OUT_OF_MEMORY, TIMEOUT, Job, limit_hit
 from ttcore.experiments.running.store import Origin, Store
 from ttcore.experiments.running.watch import read_notes
 from ttcore.experiments.running.worker import Position
@@ -137,7 +137,7 @@ class _Parent:
 
     def _was_killed_for_memory(self) -> bool:
         return any(
-            record.job == self.job.name and limit_met(record, "mem_mb")
+            record.job == self.job.name and limit_hit(record, "mem_mb")
             for p in self.job.pieces
             for record in self.store.read(
                 p.series, p.trials, p.fingerprint.code, keep=False

@@ -87,11 +87,11 @@ class Store:
         """The newest record of each trial that `code` made, or with `keep` any other code."""
         files = []
         for path in self._files(series):
-            _, made_by, span, job, _ = path.name.split(".")
+            _, their_code, span, job, _ = path.name.split(".")
             start, stop = map(int, span.split("-"))
             if start < trials.stop and trials.start < stop:
-                origin = _origin(path) or Origin(made_by, series.cell.problem)
-                is_old = made_by != extended_today(code, origin.loaded)
+                origin = _origin(path) or Origin(their_code, series.cell.problem)
+                is_old = their_code != extended_today(code, origin.loaded)
                 if not is_old or (keep and origin.problem == series.cell.problem):
                     files.append((not is_old, job, path.suffix, path, origin))
 
@@ -104,7 +104,7 @@ class Store:
         return records
 
     def forget(self, series: Series) -> None:
-        """Delete the series' trials, of whatever code, but leave those of a twin problem."""
+        """Delete the series' trials, of whatever code, but not those of another file of one name."""
         for path in list(self._files(series)):
             origin = _origin(path)
             if origin is None or origin.problem == series.cell.problem:
@@ -150,9 +150,10 @@ class Writer:
 
 def _outranks(earlier: Record | None, later: Record) -> bool:
     """A result stands against a later failure of the same code, as of an overlapping job."""
-    if earlier is None or (earlier.origin.code != later.origin.code and earlier.is_old):
+    if earlier is None or earlier.status in FAILURES or later.status not in FAILURES:
         return False
-    return earlier.status not in FAILURES and later.status in FAILURES
+    both_current = not earlier.is_old and not later.is_old
+    return both_current or earlier.origin.code == later.origin.code
 
 
 def _origin(path: Path) -> Origin | None:

@@ -19,7 +19,7 @@ from ttcore.experiments.problem import get_problem
 from ttcore.experiments.running.fingerprint import extended, library_is_as_planned
 from ttcore.experiments.running.fits import fit_path, keep_fit
 from ttcore.experiments.running.instances import read_instances
-from ttcore.experiments.running.jobs import Job, Piece, limit_met
+from ttcore.experiments.running.jobs import Job, Piece, limit_hit
 from ttcore.experiments.running.setup import SOLVING, loaded_packages, setup
 from ttcore.experiments.running.store import Origin, Record, Store, Writer
 from ttcore.experiments.running.trials import Outcome, run_trial
@@ -129,7 +129,7 @@ class _Worker:
         def stands(record: Record) -> bool:
             if record.job != self.job.name:
                 return piece.demand.is_met(record)
-            lacking_mb = limit_met(record, "mem_mb")
+            lacking_mb = limit_hit(record, "mem_mb")
             return lacking_mb is None or lacking_mb >= self.memory_mb
 
         code, keep = piece.fingerprint.code, piece.demand.keep
