@@ -43,7 +43,7 @@ Finder: TypeAlias = Callable[[Row], Series | None]
 
 
 def refill(output: str, experiments: Mapping[str, Experiment]) -> None:
-    """Read each table once. Where two hold a trial, the first wins: those of this run come first."""
+    """Read each table once. Of two copies of a trial the first wins, and this run's come first."""
     store, tables = Store(output), sorted(Path(output).glob("*/trials.csv"))
     tables.sort(key=lambda table: table.parent.name not in experiments)
     for table in [*tables, *sorted(Path(output, MERGED).glob("**/trials.csv"))]:

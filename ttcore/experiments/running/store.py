@@ -104,7 +104,7 @@ class Store:
         return records
 
     def forget(self, series: Series) -> None:
-        """Delete the series' trials, of whatever code, but not those of another file of one name."""
+        """Delete the series' trials, of whatever code. A namesake problem keeps its own."""
         for path in list(self._files(series)):
             origin = _origin(path)
             if origin is None or origin.problem == series.cell.problem:
