@@ -10,7 +10,8 @@ from pipeline import ROOT, copy_project, snakemake
 from ttcore.experiments.config import load_config
 
 CENSUS = ROOT / "config/examples/rank_patterns.yaml"
-SWEEPS = sorted(set(ROOT.glob("config/examples/*.yaml")) - {CENSUS})
+VERDICTS = ROOT / "config/examples/verdicts.yaml"  # test_census.py runs its quick part
+SWEEPS = sorted(set(ROOT.glob("config/examples/*.yaml")) - {CENSUS, VERDICTS})
 
 
 def test_the_census_holds_every_pattern_of_length_three():

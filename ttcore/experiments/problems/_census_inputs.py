@@ -1,0 +1,167 @@
+"""The census's tensors: planted, sampled, and outside the model.
+
+Each source returns a clean tensor, and the estimate of it if it is sampled.
+"""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+import ttcore
+from ttcore._inputs.diagrams import Diagram, read_diagram
+from ttcore._linalg import Array, Generator, haar, unit_columns
+from ttcore._trains import free_modes
+from ttcore.experiments.locations import PACKAGE
+from ttcore.experiments.problem import Parameters
+from ttcore.experiments.problems._integrals import MOLECULES
+
+WEIGHTS = (1, 6)
+"""Their range. No component is then so weak that leaving it out would pass for a fit."""
+
+MEAN_LENGTH = 3
+"""Of each Gaussian's mean in a mixture, in standard deviations."""
+
+INDEPENDENT: tuple[tuple[Callable[[Generator, int], Array], float], ...] = (
+    (lambda rng, count: rng.laplace(0, 0.5**0.5, count), 3.0),
+    (lambda rng, count: rng.uniform(-(3**0.5), 3**0.5, count), -1.2),
+    (lambda rng, count: rng.exponential(1, count) - 1, 6.0),
+    (lambda rng, count: rng.choice([-1.0, 1.0], count), -2.0),
+    (lambda rng, count: rng.logistic(0, 3**0.5 / math.pi, count), 1.2),
+)
+"""Laws of mean 0 and variance 1, each with its fourth cumulant."""
+
+
+class Drawn(NamedTuple):
+    clean: Array
+    sampled: Array | None = None
+
+
+def diagram(p: Parameters) -> Diagram:
+    """A ring has one leg on each carriage. A tree is a star, with one at its centre."""
+    count = len(p["ranks"])
+    if p["model"] == "ring":
+        return read_diagram([(j, (j + 1) % count) for j in range(count)], 1)
+    return read_diagram([(0, j) for j in range(1, count)], [1] + [2] * (count - 1))
+
+
+def modes(p: Parameters) -> tuple[int, ...]:
+    """The number of free modes of each of the model's carriages."""
+    is_network = p["model"] in ("ring", "tree")
+    return diagram(p).legs if is_network else free_modes(len(p["ranks"]), (2, 2))
+
+
+def planted(p: Parameters, rng: Generator) -> Drawn:
+    """The model itself. With a rank above n, it is outside what the solvers fit."""
+    weights = tuple(rng.uniform(*WEIGHTS, rank) for rank in p["ranks"])
+    if p["model"] == "odeco":
+        sizes = p["n"], p["n"], max(p["ranks"])
+        left, right = (tuple(haar(n, rank, rng) for n in sizes) for rank in p["ranks"])
+        return Drawn(ttcore.OdecoTrain(weights, left, right).to_tensor())
+    vectors = tuple(_vectors(p, rank, rng) for rank in p["ranks"])
+    if p["model"] == "train":
+        return Drawn(ttcore.SymmetricTrain(weights, vectors).to_tensor())
+    links, legs = diagram(p).links, diagram(p).legs
+    return Drawn(ttcore.SymmetricNetwork(weights, vectors, links, legs).to_tensor())
+
+
+def counts(p: Parameters, rng: Generator) -> Drawn:
+    """Poisson counts, whose means are a train of positive vectors."""
+    weights = tuple(rng.uniform(*WEIGHTS, rank) for rank in p["ranks"])
+    vectors = tuple(unit_columns(rng.exponential(1, (p["n"], r)))[0] for r in p["ranks"])
+    law = ttcore.SymmetricTrain(weights, vectors).to_tensor()
+    means = p["samples"] * law / law.sum()
+    return Drawn(means, rng.poisson(means).astype(float))
+
+
+def mixture(p: Parameters, rng: Generator) -> Drawn:
+    """The third moment of a mixture of unit Gaussians, less the part that their variance adds."""
+    shares = rng.uniform(1, 2, p["ranks"][0])
+    shares, means = shares / shares.sum(), MEAN_LENGTH * _vectors(p, len(shares), rng)
+    x = means.T[rng.choice(len(shares), p["samples"], p=shares)]
+    x += rng.standard_normal(x.shape)
+    bias = np.multiply.outer(x.mean(axis=0), np.eye(p["n"]))
+    moment = (x.T @ _pairs(x)).reshape(bias.shape) / len(x)
+    estimate = moment - bias - bias.transpose(1, 0, 2) - bias.transpose(2, 1, 0)
+    return Drawn(_rank_one_terms([means] * 3, shares), estimate)
+
+
+def cumulant(p: Parameters, rng: Generator) -> Drawn:
+    """The fourth cumulant of n independent sources, turned: the tensor that ICA decomposes."""
+    n, mixing = p["n"], haar(p["n"], p["n"], rng)
+    laws = [INDEPENDENT[k % len(INDEPENDENT)] for k in range(n)]
+    x = np.stack([draw(rng, p["samples"]) for draw, _ in laws], axis=1) @ mixing.T
+    x -= x.mean(axis=0)
+    gaussian = np.multiply.outer(x.T @ x, x.T @ x) / len(x) ** 2
+    gaussian = gaussian + gaussian.transpose(0, 2, 1, 3) + gaussian.transpose(0, 3, 2, 1)
+    moment = (_pairs(x).T @ _pairs(x)).reshape(gaussian.shape) / len(x)
+    kurtoses = np.array([kurtosis for _, kurtosis in laws])
+    return Drawn(_rank_one_terms([mixing] * 4, kurtoses), moment - gaussian)
+
+
+def general_cp(p: Parameters, rng: Generator) -> Drawn:
+    """A sum of rank-1 terms with no symmetry."""
+    factors = rng.standard_normal((sum(modes(p)), p["n"], p["ranks"][0]))
+    return Drawn(_rank_one_terms(list(factors), np.ones(p["ranks"][0])))
+
+
+def symmetric_cp(p: Parameters, rng: Generator) -> Drawn:
+    """A sum of symmetric rank-1 terms. The census takes more than n of them."""
+    x = unit_columns(rng.standard_normal((p["n"], p["ranks"][0])))[0]
+    return Drawn(_rank_one_terms([x] * sum(modes(p)), rng.uniform(*WEIGHTS, len(x.T))))
+
+
+def other_diagram(p: Parameters, rng: Generator) -> Drawn:
+    """Of the same order: a train where the model is a ring, and otherwise a ring."""
+    order, rank = sum(modes(p)), p["ranks"][0]
+    if p["model"] == "ring":
+        return planted(p | {"model": "train", "ranks": [rank] * (order - 2)}, rng)
+    return planted(p | {"model": "ring", "ranks": [rank] * order}, rng)
+
+
+def molecule(p: Parameters, rng: Generator) -> Drawn:
+    """Its two-electron integrals."""
+    return Drawn(np.load(PACKAGE / "experiments" / "data" / f"{p['source']}.npz")["eri"])
+
+
+def typed_in(p: Parameters, rng: Generator) -> Drawn:
+    """The tensors that people try first. `identity` is the unit matrix of the middle unfolding."""
+    index = np.indices((p["n"],) * sum(modes(p)))
+    half = len(index) // 2
+    tensors = {
+        "w": index.sum(axis=0) == 1,
+        "dicke": index.sum(axis=0) == 2,
+        "hilbert": 1 / (1 + index.sum(axis=0)),
+        "identity": (index[:half] == index[half : 2 * half]).all(axis=0),
+    }
+    return Drawn(tensors[p["source"]].astype(float))
+
+
+SAMPLED = {"counts": counts, "mixture": mixture, "cumulant": cumulant}
+SOURCES = {
+    "planted": planted,
+    **SAMPLED,
+    "general_cp": general_cp,
+    "symmetric_cp": symmetric_cp,
+    "other_diagram": other_diagram,
+    **dict.fromkeys(MOLECULES, molecule),
+    **dict.fromkeys(("w", "dicke", "hilbert", "identity"), typed_in),
+}
+
+
+def _vectors(p: Parameters, rank: int, rng: Generator) -> Array:
+    if p["orthogonal"]:
+        return haar(p["n"], rank, rng)
+    return unit_columns(rng.standard_normal((p["n"], rank)))[0]
+
+
+def _rank_one_terms(factors: list[Array], weights: Array) -> Array:
+    terms = (reduce(np.multiply.outer, [x[:, i] for x in factors]) for i in range(len(weights)))
+    return np.asarray(sum(weight * term for weight, term in zip(weights, terms, strict=True)))
+
+
+def _pairs(x: Array) -> Array:
+    """Each sample's outer product with itself, as a row."""
+    return np.asarray((x[:, :, None] * x[:, None]).reshape(len(x), -1))
