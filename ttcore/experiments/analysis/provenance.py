@@ -7,6 +7,7 @@ It also holds a digest of the rows, and the time at which they were first tabled
 import hashlib
 import json
 import time
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -28,7 +29,7 @@ class Provenance:
     """Collects the file's content, from the rows of trials.csv in their order."""
 
     def __init__(self) -> None:
-        self.checksums: list[int] = []
+        self.checksums = array("I")
         self.setups = defaultdict[tuple[str, str], list[dict[str, str]]](list)
 
     def add(self, method: str, record: Record) -> None:
