@@ -146,6 +146,12 @@ def test_a_released_table_opens_whole_as_old_code(tmp_path, version):
     assert found == [(float(line[8]), line[10]) for line in lines]
 
 
+def test_a_flood_of_causes_is_cut_short(tmp_path):
+    rows = [OK | {"status": "error", "message": "x" * length} for length in range(1, 41)]
+    results_without_work(tmp_path, rows)
+    assert describe_failures(tmp_path / "mine")[-1] == "and 10 more causes, in failures.csv"
+
+
 def test_each_distinct_cause_is_named_once(tmp_path):
     messages = [f"ValueError: residual {k / 7}" for k in range(5)]
     messages += ["KeyError: 1", "KeyError: 2", "KeyError: 1", "OSError: full"]

@@ -143,7 +143,7 @@ def test_requests_follow_the_jobs_own_work(tmp_path):
     cases = [{"n": 4, "ranks": [2, 2]}, {"n": 80, "ranks": [2, 2]}]
     small, large = jobs(tmp_path, cases=cases, grid=None, trials=100, batch_size=200)
     assert large.request_mb(1) > 3 * 8 * 80**4 / 1e6 > small.request_mb(1)
-    assert large.request_mb(2) == 8000
+    assert (small.request_mb(2), large.request_mb(2)) == (3 * small.request_mb(1), 8000)
     assert large.request_minutes(1) > 10 * small.request_minutes(1)
     assert small.request_minutes(2) > 600 / 60 > small.request_minutes(1)
 

@@ -163,6 +163,40 @@ def test_an_edit_during_the_run_gives_no_table_and_the_next_run_one_version(tmp_
     assert errors(sweep(tmp_path, {}, methods, batch_size=2)[1]) == {"m": 0.5}
 
 
+LEFTOVERS = {
+    "thread.py": """
+import threading, time
+def solve(data, *, rng):
+    threading.Thread(target=time.sleep, args=(900,)).start()
+    return data
+""",
+    "temporary.py": """
+import pathlib, runpy, tempfile
+def solve(data, *, rng):
+    with tempfile.NamedTemporaryFile(suffix=".py") as module:
+        runpy.run_path(module.name)
+    return data
+""",
+    "user.py": """
+import sys
+sys.path.append("../site-packages")
+import compiler
+def solve(data, *, rng): return data
+""",
+    "../site-packages/compiler.py": """
+import atexit, os, runpy, tempfile
+name = tempfile.mkstemp(suffix=".py")[1]
+runpy.run_path(name)
+atexit.register(os.remove, name)
+""",
+}
+
+
+def test_a_thread_or_generated_code_that_a_method_leaves_does_not_hold_up_its_table(tmp_path):
+    methods = {name: f"{name}.py:solve" for name in ("thread", "temporary", "user")}
+    assert errors(sweep(tmp_path / "project", LEFTOVERS, methods)[1]) == dict.fromkeys(methods, 0)
+
+
 def test_a_traceback_and_a_segfaults_place_reach_the_log(tmp_path):
     text = (
         "import ctypes\ndef fails(data, *, rng): 1 / 0\ndef dies(data, *, rng): ctypes.string_at(0)"

@@ -41,8 +41,8 @@ BEAT_SECONDS = 1.0
 GRACE_SECONDS = 1.0
 """When a whole job is killed its worker may go first. That is no crash, so the parent waits."""
 
-BYSTANDERS_MB = 300
-"""The memory of a cluster job's other processes: two of Snakemake, and this parent."""
+BYSTANDERS_MB = 350
+"""A cluster job's other processes, two of Snakemake and this parent, were measured at 305 MB."""
 
 
 def solve(order: str, instances: str, done: Path, memory_mb: int) -> None:
