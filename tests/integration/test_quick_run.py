@@ -87,6 +87,13 @@ def test_the_report_is_written_for_people(project):
     assert not re.search(r"gmean|=True|=False|\\_[a-z]", tables)
 
 
+@pytest.mark.parametrize("order", range(3))
+def test_several_targets_are_planned_in_any_order(tmp_path, monkeypatch, order):
+    monkeypatch.setenv("PYTHONHASHSEED", str(order))  # Snakemake takes its targets from a set
+    targets = "snapshot", "paper", "benchmark", "integrals", "results/quick/numbers.tex"
+    assert "compute_integrals" in snakemake(copy_project(tmp_path), *targets, "--dry-run", *QUICK)
+
+
 def test_the_target_paper_runs_section_7_alone(tmp_path):
     listed = snakemake(copy_project(tmp_path), "paper", "--dry-run")
     made = set(re.findall(r"output: results/([\w.]+)/trials.csv", listed))

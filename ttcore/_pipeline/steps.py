@@ -12,6 +12,7 @@ from ttcore._pipeline.records import Step
 from ttcore.experiments.cells import stable_hash
 from ttcore.experiments.config import Config
 from ttcore.experiments.locations import ROOT, SNAPSHOTS, source_digest, table_names
+from ttcore.experiments.problems._integrals import MOLECULES
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.reach import Reach
 from ttcore.render.contents import Outputs
@@ -129,6 +130,17 @@ class Steps:
         if (self.results / TIMINGS).exists():
             inputs += [*table_files(["benchmark"]), *self.figure_files("figures", ["benchmark"])]
         return Step("snapshot", "snapshot", self.outputs.contents(), "", inputs)
+
+    def names(self) -> list[str]:
+        """The name of every step that a run could have."""
+        tables = [f"{prefix}table" for prefix in TABLE_PREFIXES.values()]
+        return [
+            *("comparison", "numbers", "REPORT", "PAPER", "snapshot", "benchmark"),
+            "benchmark.table",
+            *(f"{name}.{kind}" for name in self.experiments for kind in ("trials", *tables)),
+            *(f"{name}.{folder}" for name in self.figures for folder in ("figures", "redrawn")),
+            *(f"{molecule}.integrals" for molecule in MOLECULES),
+        ]
 
     @cached_property
     def makers(self) -> dict[str, Callable[[], Step]]:

@@ -43,6 +43,12 @@ class Wiring:
         self.aggregations: dict[str, Step] = {}
         self.outdated: dict[str, bool] = {}
         self.triggered: set[str] = set()
+        # Snakemake lists a folder once, and would not see a trigger that was made later.
+        self.triggers = {name: f"{scheduling.state}/triggers/{name}" for name in self.steps.names()}
+        for trigger in (Path(prefix, path) for path in self.triggers.values()):
+            if not trigger.exists():
+                trigger.parent.mkdir(parents=True, exist_ok=True)
+                trigger.touch()
         scheduling.planned = lambda group, name: self.plan.jobs[group][name]
 
     @cached_property
@@ -72,16 +78,15 @@ class Wiring:
         return [os.path.join(self.config.output, name) for name in names]  # noqa: PTH118  keeps ./
 
     def inputs(self, step: Step) -> list[str]:
-        trigger = f"{self.scheduling.state}/triggers/{step.name}"
+        trigger = self.triggers[step.name]
         files = [*self.files(step.inputs), trigger]
         if step.stage == "aggregate":
             files += self._job_marks(_experiment(step))
-        is_outdated, on_disk = self._is_outdated(step), Path(self.prefix, trigger)
-        if step.name not in self.triggered and (is_outdated or not on_disk.exists()):
+        is_outdated = self._is_outdated(step)
+        if is_outdated and step.name not in self.triggered:
             self.triggered.add(step.name)
             _undo_future_times(self.results / name for name in (*step.inputs, *step.outputs))
-            on_disk.parent.mkdir(parents=True, exist_ok=True)
-            on_disk.write_text(self.scheduling.run)
+            Path(self.prefix, trigger).write_text(self.scheduling.run)
         return files if is_outdated or self.scheduling.is_forced else list(map(ancient, files))
 
     def command(self, step: Step) -> str:
