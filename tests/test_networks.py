@@ -12,8 +12,8 @@ from truth import distance, match, noisy, plant, symmetric_tensor
 import ttcore
 from ttcore._cli import main
 from ttcore._inputs.diagrams import Diagram
-from ttcore.robust.networks.model import Frame, Point
-from ttcore.robust.networks.starts import draw_start
+from ttcore.robust.models.network_point import Frame, Point
+from ttcore.robust.starts.network import draw_start
 
 TRIANGLE, SQUARE = [(0, 1), (1, 2), (2, 0)], [(0, 1), (1, 2), (2, 3), (3, 0)]
 STAR = [(0, 1), (0, 2), (0, 3)]

@@ -5,10 +5,10 @@ import pytest
 from truth import distance, frame
 
 from ttcore._tt import difference, merge
-from ttcore.robust.trains import explicit
-from ttcore.robust.trains.blocks import solve
-from ttcore.robust.trains.chain import Carriage, chain_sites
-from ttcore.robust.trains.normal import normal_equations
+from ttcore.robust.engine.blocks import solve
+from ttcore.robust.models import explicit
+from ttcore.robust.models.chain import Carriage, chain_sites
+from ttcore.robust.models.normal import normal_equations
 
 
 def symmetric(rng, rigid, edges, legs, ranks):

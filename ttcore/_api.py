@@ -13,9 +13,9 @@ from ttcore._results import DODD, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore.paper import _fits as paper
 from ttcore.robust.dodd.solver import fit_dodd
-from ttcore.robust.networks.solver import fit_network, require_room
-from ttcore.robust.trains.odeco import fit_odeco
-from ttcore.robust.trains.symmetric import fit_symmetric
+from ttcore.robust.models.network import fit_network, require_room
+from ttcore.robust.models.odeco import fit_odeco
+from ttcore.robust.models.symmetric import fit_symmetric
 
 
 def decompose_symmetric(

@@ -9,7 +9,7 @@ from ttcore._linalg import Array, Generator, haar, khatri_rao, norm, polar, rela
 from ttcore._results import THC, paired_tensor
 from ttcore.robust.canonical import column_order, column_signs
 from ttcore.robust.measure.layout import Layout
-from ttcore.robust.trains.vectors import shared_eigenvectors
+from ttcore.robust.starts.vectors import shared_eigenvectors
 
 LOG = logging.getLogger("ttcore")
 

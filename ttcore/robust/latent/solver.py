@@ -11,7 +11,7 @@ from ttcore._results import LatentModel
 from ttcore.robust.latent import goodness, starts
 from ttcore.robust.latent.em import TINY, Laws, maximise_likelihood
 from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.ranks import Ranks, Spectra
+from ttcore.robust.measure.spectra import Ranks, Spectra
 from ttcore.robust.measure.target import Target
 
 COPIES = 15

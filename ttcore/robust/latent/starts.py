@@ -3,12 +3,12 @@
 import numpy as np
 
 from ttcore._linalg import EPS, Array, Generator, pinv, svd
+from ttcore.robust.engine.search import refine_within
 from ttcore.robust.latent.em import TINY, Laws
-from ttcore.robust.measure.ranks import Ranks, Spectra
-from ttcore.robust.trains.pair import free_pair, middle_matrix
-from ttcore.robust.trains.search import refine_within
-from ttcore.robust.trains.start import end_vectors
-from ttcore.robust.trains.vectors import pencil_vectors
+from ttcore.robust.measure.spectra import Ranks, Spectra
+from ttcore.robust.models.pair import free_pair, middle_matrix
+from ttcore.robust.starts.train import end_vectors
+from ttcore.robust.starts.vectors import pencil_vectors
 
 
 def least_squares(spectra: Spectra, roots: list[Array], states: Ranks, rng: Generator) -> Laws:

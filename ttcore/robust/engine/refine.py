@@ -13,9 +13,9 @@ import numpy as np
 
 from ttcore._linalg import EPS, Array, norm
 from ttcore._tt import Cores, difference
-from ttcore.robust.trains.blocks import Block, solve
-from ttcore.robust.trains.chain import Chain, chain_sites, moved
-from ttcore.robust.trains.normal import normal_equations
+from ttcore.robust.engine.blocks import Block, solve
+from ttcore.robust.models.chain import Chain, chain_sites, moved
+from ttcore.robust.models.normal import normal_equations
 
 LOG = logging.getLogger("ttcore")
 

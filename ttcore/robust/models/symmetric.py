@@ -10,20 +10,20 @@ from ttcore._linalg import Array, Generator, norm, qr
 from ttcore._results import TrainFit
 from ttcore._trains import SymmetricTrain, free_modes
 from ttcore.robust.canonical import symmetric_form
+from ttcore.robust.engine.blocks import count_flat_directions
+from ttcore.robust.engine.outliers import fit_and_inspect
+from ttcore.robust.engine.refine import Fitted
+from ttcore.robust.engine.search import FEW_ATTEMPTS, Search, refine_within
+from ttcore.robust.engine.verdict import Verdict, general_advice, judge
 from ttcore.robust.measure.compress import distance
 from ttcore.robust.measure.cores import Bases
 from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.ranks import Ranks, Spectra
+from ttcore.robust.measure.spectra import Ranks, Spectra
 from ttcore.robust.measure.target import Target
-from ttcore.robust.measure.verdict import Verdict, general_advice, judge
-from ttcore.robust.trains.blocks import count_flat_directions
-from ttcore.robust.trains.chain import Carriage, Chain, scale_to
-from ttcore.robust.trains.normal import normal_equations
-from ttcore.robust.trains.outliers import fit_and_inspect
-from ttcore.robust.trains.refine import Fitted
-from ttcore.robust.trains.search import FEW_ATTEMPTS, Search, refine_within
-from ttcore.robust.trains.single import settle_reference
-from ttcore.robust.trains.start import symmetric_start
+from ttcore.robust.models.carriage import settle_reference
+from ttcore.robust.models.chain import Carriage, Chain, scale_to
+from ttcore.robust.models.normal import normal_equations
+from ttcore.robust.starts.train import symmetric_start
 
 OBLIQUE = "a train with non-orthogonal vectors fits, so pass orthogonal=False"
 

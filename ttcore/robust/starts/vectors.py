@@ -16,8 +16,8 @@ from ttcore._linalg import (
     unit_columns,
 )
 from ttcore._tt import absorb_left
-from ttcore.robust.trains.chain import Carriage
-from ttcore.robust.trains.refine import refine
+from ttcore.robust.engine.refine import refine
+from ttcore.robust.models.chain import Carriage
 
 DRAWS = 8
 

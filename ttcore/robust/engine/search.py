@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from ttcore._tt import squared_distance
+from ttcore.robust.engine.refine import Fitted, refine
 from ttcore.robust.measure.cores import Bases, project
-from ttcore.robust.measure.ranks import Ranks, Spectra, changed
+from ttcore.robust.measure.spectra import Ranks, Spectra, changed
 from ttcore.robust.measure.target import Candidate
-from ttcore.robust.trains.chain import Chain, chain_sites, scale_to
-from ttcore.robust.trains.refine import Fitted, refine
+from ttcore.robust.models.chain import Chain, chain_sites, scale_to
 
 LOG = logging.getLogger("ttcore")
 

@@ -12,19 +12,19 @@ from ttcore._trains import OdecoTrain
 from ttcore.robust.canonical import column_order, column_signs, share_scale
 from ttcore.robust.dodd.scalings import surplus
 from ttcore.robust.dodd.solver import fit_dodd
+from ttcore.robust.engine.outliers import fit_and_inspect
+from ttcore.robust.engine.refine import Fitted
+from ttcore.robust.engine.search import Search, refine_within
+from ttcore.robust.engine.verdict import Verdict, general_advice, judge
 from ttcore.robust.measure.compress import distance
 from ttcore.robust.measure.cores import centres, project
 from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.noise import GROSS
-from ttcore.robust.measure.ranks import Ranks, Spectra
+from ttcore.robust.measure.spectra import Ranks, Spectra
 from ttcore.robust.measure.target import Candidate, Target
-from ttcore.robust.measure.verdict import Verdict, general_advice, judge
-from ttcore.robust.trains.chain import Chain, chain_sites
-from ttcore.robust.trains.outliers import fit_and_inspect
-from ttcore.robust.trains.pair import free_pair, middle_matrix
-from ttcore.robust.trains.refine import Fitted
-from ttcore.robust.trains.search import Search, refine_within
-from ttcore.robust.trains.vectors import shared_singular_vectors
+from ttcore.robust.models.chain import Chain, chain_sites
+from ttcore.robust.models.pair import free_pair, middle_matrix
+from ttcore.robust.starts.vectors import shared_singular_vectors
 
 
 def fit_odeco(

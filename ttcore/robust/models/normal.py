@@ -12,9 +12,9 @@ import numpy as np
 
 from ttcore._linalg import Array, khatri_rao, pairs_below
 from ttcore._tt import Cores, absorb_left
-from ttcore.robust.trains import explicit
-from ttcore.robust.trains.blocks import Block
-from ttcore.robust.trains.chain import Carriage, Chain
+from ttcore.robust.engine.blocks import Block
+from ttcore.robust.models import explicit
+from ttcore.robust.models.chain import Carriage, Chain
 
 
 class _Link(NamedTuple):

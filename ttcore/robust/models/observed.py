@@ -15,15 +15,15 @@ import numpy as np
 from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm
 from ttcore._tt import merge
+from ttcore.robust.engine.refine import refine
+from ttcore.robust.engine.verdict import Verdict
 from ttcore.robust.measure.compress import compress
 from ttcore.robust.measure.entries import Entries
 from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.noise import Level, is_noise
-from ttcore.robust.measure.ranks import Ranks, changed
+from ttcore.robust.measure.spectra import Ranks, changed
 from ttcore.robust.measure.target import FLOOR
-from ttcore.robust.measure.verdict import Verdict
-from ttcore.robust.trains.chain import Chain, chain_sites, scale_to
-from ttcore.robust.trains.refine import refine
+from ttcore.robust.models.chain import Chain, chain_sites, scale_to
 
 FILLINGS = 60
 """Each gains about half a digit where a fifth is missing."""

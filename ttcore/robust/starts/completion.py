@@ -16,8 +16,8 @@ from ttcore._linalg import (
     triangle,
     unit_columns,
 )
-from ttcore.robust.trains import multistart
-from ttcore.robust.trains.vectors import pencil_vectors, random_mixtures
+from ttcore.robust.starts import multistart
+from ttcore.robust.starts.vectors import pencil_vectors, random_mixtures
 
 UNSEEN = 1e-10
 """The neighbours show nothing of a direction that they shrink by this much."""

@@ -11,14 +11,14 @@ import numpy as np
 
 from ttcore._linalg import Array, Generator, norm, pinv, svd, triangle
 from ttcore._tt import Cores
+from ttcore.robust.engine.refine import refine
 from ttcore.robust.measure.cores import project
 from ttcore.robust.measure.entries import halves
 from ttcore.robust.measure.noise import GROSS, Level, edge, is_noise
-from ttcore.robust.measure.ranks import Spectra
+from ttcore.robust.measure.spectra import Spectra
 from ttcore.robust.measure.target import Candidate, Target
-from ttcore.robust.trains.chain import Chain, chain_sites
-from ttcore.robust.trains.refine import refine
-from ttcore.robust.trains.start import symmetric_start
+from ttcore.robust.models.chain import Chain, chain_sites
+from ttcore.robust.starts.train import symmetric_start
 
 QUICK_SIZE = 16
 """Up to this n, a fit of full rank is cheap enough to refine and to restart."""

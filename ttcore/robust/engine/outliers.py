@@ -10,11 +10,11 @@ from ttcore._inputs.masks import COPIES
 from ttcore._linalg import Array, norm
 from ttcore._memory import require_memory
 from ttcore._results import TrainFit
+from ttcore.robust.engine.verdict import OUTLIERS, Verdict
 from ttcore.robust.measure.noise import GROSS
-from ttcore.robust.measure.ranks import Ranks
+from ttcore.robust.measure.spectra import Ranks
 from ttcore.robust.measure.target import FLOOR
-from ttcore.robust.measure.verdict import OUTLIERS, Verdict
-from ttcore.robust.trains.missing import Solver, fit_observed
+from ttcore.robust.models.observed import Solver, fit_observed
 
 FAR = 15.0
 """An outlier, in median residuals: ten standard deviations of Gaussian noise."""

@@ -13,7 +13,7 @@ from ttcore._networks import multiply_modes
 from ttcore.robust.measure.entries import Entries
 from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.noise import Level, edge, is_noise, spectral_level
-from ttcore.robust.measure.ranks import Ranks
+from ttcore.robust.measure.spectra import Ranks
 from ttcore.robust.measure.target import FLOOR
 
 

@@ -8,7 +8,7 @@ from ttcore._linalg import norm
 from ttcore._results import TrainFit, TrainT
 from ttcore.robust.measure.entries import halves
 from ttcore.robust.measure.noise import Level, is_noise
-from ttcore.robust.measure.ranks import Ranks, Spectra
+from ttcore.robust.measure.spectra import Ranks, Spectra
 from ttcore.robust.measure.target import FLOOR, Candidate, Target
 
 SIGNAL = 12.0

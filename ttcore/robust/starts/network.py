@@ -3,9 +3,9 @@
 import numpy as np
 
 from ttcore._linalg import Array, Generator, haar, pinv
-from ttcore.robust.measure.ranks import Ranks
-from ttcore.robust.networks.model import Frame, Point
-from ttcore.robust.networks.pencils import hidden_overlaps, pencil
+from ttcore.robust.measure.spectra import Ranks
+from ttcore.robust.models.network_point import Frame, Point
+from ttcore.robust.starts.pencils import hidden_overlaps, pencil
 
 SWEEPS = 2
 """Of least squares on the weights, which is enough to find their signs."""

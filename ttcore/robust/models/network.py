@@ -13,13 +13,13 @@ from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
 from ttcore._trains import free_modes
 from ttcore.robust.canonical import symmetric_form
+from ttcore.robust.engine.verdict import GIVEN_ROUGHLY, GIVEN_ROUNDING, SIGNAL, Verdict
 from ttcore.robust.measure.noise import GROSS
-from ttcore.robust.measure.ranks import Ranks
-from ttcore.robust.measure.verdict import GIVEN_ROUGHLY, GIVEN_ROUNDING, SIGNAL, Verdict
-from ttcore.robust.networks.model import Frame, Point, descend
-from ttcore.robust.networks.reference import Observed, Reference
-from ttcore.robust.networks.starts import draw_start
-from ttcore.robust.trains.symmetric import LOOSE, count_parameters, fit_symmetric
+from ttcore.robust.measure.spans import Observed, Reference
+from ttcore.robust.measure.spectra import Ranks
+from ttcore.robust.models.network_point import Frame, Point, descend
+from ttcore.robust.models.symmetric import LOOSE, count_parameters, fit_symmetric
+from ttcore.robust.starts.network import draw_start
 
 ATTEMPTS, FEW_ATTEMPTS = 400, 4
 SEARCH_WORK = 5e7

@@ -12,8 +12,8 @@ import numpy as np
 
 from ttcore._linalg import Array, qr
 from ttcore._tt import Cores, absorb_left
-from ttcore.robust.trains.blocks import Block
-from ttcore.robust.trains.chain import Carriage, Chain
+from ttcore.robust.engine.blocks import Block
+from ttcore.robust.models.chain import Carriage, Chain
 
 MOST_NUMBERS, MOST_COLUMNS = 25_000, 200
 """In the columns at one core, and in the Jacobian: where `normal` starts to be quicker."""

@@ -1,0 +1,1 @@
+"""What every model shares: one Levenberg-Marquardt, one search and one judge."""

@@ -1,1 +1,0 @@
-"""Symmetric carriages on any connected diagram: trees, rings and the rest."""

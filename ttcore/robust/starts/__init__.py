@@ -1,0 +1,1 @@
+"""Starting points for refinement, by linear algebra wherever there is some."""
