@@ -12,7 +12,7 @@ from truth import distance, match, noisy, plant, symmetric_tensor
 import ttcore
 from ttcore._cli import main
 from ttcore._inputs.diagrams import Diagram
-from ttcore.robust.models.network_point import Frame, Point
+from ttcore.robust.models.network_point import Frame, NetworkPoint
 from ttcore.robust.starts.network import draw_start
 
 TRIANGLE, SQUARE = [(0, 1), (1, 2), (2, 0)], [(0, 1), (1, 2), (2, 3), (3, 0)]
@@ -121,7 +121,7 @@ def test_factors_that_are_not_unique_are_reported(rng):
 def test_the_jacobian_is_the_derivative(name, orthogonal, seed):
     (links, legs, ranks), rng = NETWORKS[name], np.random.default_rng(seed)
     frame = Frame(Diagram(tuple(links), legs), orthogonal, [np.eye(3)] * len(legs), np.zeros(1))
-    point = Point(frame, *plant(rng, 3, ranks, orthogonal=orthogonal))
+    point = NetworkPoint(frame, *plant(rng, 3, ranks, orthogonal=orthogonal))
     step = 1e-6 * rng.standard_normal(4 * sum(ranks))
     change = (point.moved(step).tensor - point.moved(-step).tensor) / 2
     assert distance(step @ point.jacobian(), change) < 1e-6

@@ -56,4 +56,5 @@ def test_a_misfit_names_the_cause_that_applies_and_no_other(rng):
     assert hilbert.message.endswith("too high a rank at a bond")
     assert "symmetric" not in hilbert.message
     general = np.einsum("ai,bi,ci,di->abcd", *rng.standard_normal((4, 6, 2)))
-    assert ttcore.decompose_symmetric(general, rng=0).message.endswith("in its end modes")
+    message = ttcore.decompose_symmetric(general, rng=0).message
+    assert ("not symmetric in its end modes" in message, "bond" in message) == (True, False)

@@ -13,9 +13,10 @@ from ttcore._results import DODD, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore.paper import _fits as paper
 from ttcore.robust.dodd.solver import fit_dodd
-from ttcore.robust.models.network import fit_network, require_room
-from ttcore.robust.models.odeco import fit_odeco
-from ttcore.robust.models.symmetric import fit_symmetric
+from ttcore.robust.fit import fit_network, fit_train
+from ttcore.robust.models.network import require_room
+from ttcore.robust.models.odeco import Odeco
+from ttcore.robust.models.symmetric import Symmetric
 
 
 def decompose_symmetric(
@@ -81,16 +82,8 @@ def decompose_symmetric(
         return paper.fit_symmetric(
             data.dense(), orthogonal=orthogonal, ranks=ranks, noise=noise, rng=rng, **options
         )
-    return fit_symmetric(
-        data,
-        orthogonal=orthogonal,
-        ranks=ranks,
-        noise=noise,
-        legs=legs,
-        edges=edges,
-        observed=observed,
-        rng=rng,
-    )
+    kind = Symmetric.of(data.shape, legs, edges, orthogonal, rng)
+    return fit_train(kind, data, mask=observed, ranks=ranks, noise=noise)
 
 
 def decompose_odeco(
@@ -147,9 +140,8 @@ def decompose_odeco(
         return paper.fit_odeco(
             data.dense(), ranks=ranks, bond=bond, noise=noise, rng=rng, **options
         )
-    return fit_odeco(
-        data, ranks=ranks, bond=bond, noise=noise, legs=legs, observed=observed, rng=rng
-    )
+    kind = Odeco.of(data.shape, legs, bond, rng)
+    return fit_train(kind, data, mask=observed, ranks=ranks, noise=noise)
 
 
 def decompose_network(

@@ -39,6 +39,13 @@ class Block:
         none = np.empty((len(gradient), 0))
         return cls(matrix, none, none, none[:0], gradient)
 
+    def scaled(self, factor: float) -> "Block":
+        """The block once both sides of the equations are multiplied by this factor."""
+        diagonal, outgoing, gradient = (
+            factor * x for x in (self.diagonal, self.outgoing, self.gradient)
+        )
+        return Block(diagonal, self.incoming, outgoing, self.transfer, gradient)
+
 
 def solve(blocks: list[Block], damping: float) -> Array:
     """The step of (JᵀJ + damping · √diag JᵀJ) x = Jᵀ(residual).

@@ -1,26 +1,25 @@
 """Finding the few entries that spoil a fit, so that the user can mask them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput, TTInput
+from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput
 from ttcore._inputs.masks import COPIES
 from ttcore._linalg import Array, norm
 from ttcore._memory import require_memory
-from ttcore._results import TrainFit
-from ttcore.robust.engine.verdict import OUTLIERS, Verdict
+from ttcore.robust.engine.causes import Cause, Finding
+from ttcore.robust.engine.verdict import Verdict
 from ttcore.robust.measure.noise import GROSS
-from ttcore.robust.measure.spectra import Ranks
-from ttcore.robust.measure.target import FLOOR
-from ttcore.robust.models.observed import Solver, fit_observed
+from ttcore.robust.measure.source import FLOOR
 
 FAR = 15.0
 """An outlier, in median residuals: ten standard deviations of Gaussian noise."""
 
 SUSPECT = 6.0
-"""Four of them. Outliers drag a fit along, which hides them until they are left out."""
+"""Six median residuals, which is about 4σ. Outliers drag a fit along, which hides their size."""
 
 FEW = 0.02
 """More than this share of the entries, and more than are listed, are no outliers but the noise."""
@@ -36,38 +35,21 @@ ROUNDS = 3
 """Leaving out the largest outliers can show smaller ones."""
 
 
-def fit_and_inspect(
-    solver: Solver,
-    data: DenseInput | TTInput,
-    observed: Array | None,
-    ranks: Ranks | None,
-    noise: float | None,
-) -> TrainFit[Any]:
-    """Every robust train is fitted here: to what is observed, and then with a look for outliers."""
-    if observed is None:
-        train, verdict = solver.solve(data, ranks, noise)
-    else:
-        assert isinstance(data, DenseInput)
-        train, verdict = fit_observed(solver, data, observed, ranks, noise)
-    if isinstance(data, DenseInput) and not verdict.is_exact:
-        size = data.array.size
-        # In a large array, an outlier that matters shows in the verdict, so a white one ends it.
-        if size < BLOCK_ENTRIES / 4 or (not verdict.is_white and size <= MOST_INSPECTED):
-            require_memory((COPIES, size), "the search for outliers")
-            seen = np.ones(data.shape, bool) if observed is None else observed
-            verdict = _inspect(solver, data, seen, ranks, train.to_tensor(), verdict)
-    return verdict.conclude(train)
-
-
-def _inspect(
-    solver: Solver,
+def inspect_outliers(
     data: DenseInput,
-    observed: Array,
-    ranks: Ranks | None,
-    fit: Array,
+    mask: Array | None,
+    train: Any,
     verdict: Verdict,
+    refit: Callable[[Array], tuple[Any, Verdict]],
 ) -> Verdict:
-    """Outliers are gross, and fail the fit, if one without them passes and is far better."""
+    """Outliers are gross, and fail the fit, if a `refit` without them passes and is far better."""
+    size = data.array.size
+    # In a large array, an outlier that matters shows in the verdict, so a white one ends it.
+    is_large = size >= BLOCK_ENTRIES / 4
+    if verdict.is_exact or (is_large and verdict.is_white) or size > MOST_INSPECTED:
+        return verdict
+    require_memory((COPIES, size), "the search for outliers")
+    observed, fit = np.ones(data.shape, bool) if mask is None else mask, train.to_tensor()
     values, left_out = data.dense(), np.zeros(data.shape, bool)
     most, whole = max(LISTED, int(FEW * observed.sum())), verdict.error * norm(values[observed])
     heights, rest = _heights(values, fit, observed), verdict
@@ -76,7 +58,9 @@ def _inspect(
         suspects = kept & (heights > SUSPECT)
         if suspects.sum() > most:
             suspects &= heights >= np.sort(heights[suspects])[-most]
-        if rest.cause:  # a fit that swallowed part of an outlier makes it look like relative noise
+        if (
+            rest.finding
+        ):  # a fit that swallowed part of an outlier makes it look like relative noise
             suspects.flat[np.abs(gaps * kept).argmax()] = True
         if rest.is_exact or norm(gaps[suspects]) <= norm(gaps[kept & ~suspects]):
             break
@@ -85,16 +69,16 @@ def _inspect(
         left_out = (left_out & (heights > SUSPECT)) | suspects
         if not values[observed & ~left_out].any():  # the suspects are all the signal there is
             return verdict
-        train, rest = fit_observed(solver, data, observed & ~left_out, ranks, None)
+        train, rest = refit(observed & ~left_out)
         heights = _heights(values, fit := train.to_tensor(), observed)
-    if rest.cause or not 0 < (heights > FAR).sum() <= ROUNDS * most:
+    if rest.finding or not 0 < (heights > FAR).sum() <= ROUNDS * most:
         return verdict
     if GROSS * rest.error * norm(values[observed & ~left_out]) < whole:
-        cause = (
-            f"{OUTLIERS} at {_places(heights)} hold nearly all of the error of "
+        detail = (
+            f"{_places(heights)} hold nearly all of the error of "
             f"{verdict.error:.1e}. Leave them out with mask=: the rest fits to {rest.error:.1e}"
         )
-        return replace(verdict, cause=cause, remark="")
+        return replace(verdict, finding=Finding(Cause.OUTLIERS, detail), remarks=())
     if (heights > FAR).sum() > most:  # then they are the noise
         return verdict
     return verdict.adding(f"possible outliers, which mask= leaves out: {_places(heights)}")

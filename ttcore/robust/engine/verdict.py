@@ -1,18 +1,25 @@
-"""Whether noise or rounding explains a fit's error, and if not, why."""
+"""The one judge: whether noise or rounding explains a fit's error, and if not, why."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Generic
 
-from ttcore._linalg import norm
+from ttcore._inputs.arrays import DenseInput
+from ttcore._linalg import Generator
 from ttcore._results import TrainFit, TrainT
+from ttcore.robust.engine.causes import Cause, Finding
+from ttcore.robust.engine.model import Answer, Model, PointT, candidate
+from ttcore.robust.engine.refine import refine
+from ttcore.robust.engine.residual import has_structure
+from ttcore.robust.engine.search import GOOD_ENOUGH, Found, is_overcomplete
 from ttcore.robust.measure.entries import halves
-from ttcore.robust.measure.noise import Level, is_noise
-from ttcore.robust.measure.spectra import Ranks, Spectra
-from ttcore.robust.measure.target import FLOOR, Candidate, Target
+from ttcore.robust.measure.noise import FALSE_ALARM, LOUD, is_noise
+from ttcore.robust.measure.source import FLOOR
+from ttcore.robust.measure.spectra import exceeds
+from ttcore.robust.measure.target import Candidate, Target
 
 SIGNAL = 12.0
-"""A train explains at least this much per parameter, in noise variances; pure noise, about 3."""
+"""A model explains at least this much per parameter, in noise variances; pure noise, about 3."""
 
 GIVEN_ROUNDING = 1.02
 """A given level is relative to the clean tensor or to the noisy one, which differ a little."""
@@ -20,116 +27,201 @@ GIVEN_ROUNDING = 1.02
 GIVEN_ROUGHLY = 1.3
 """A given level may be this much too low, if the residual also passes for noise."""
 
+MOST_SYMMETRIC_NOISE = 1 / 3
+"""Any small symmetric tensor is a few components and a rest that no test tells from such noise.
+So a larger share of the input than this is not taken for it."""
+
+UNCONFIRMED = "that level is inferred from the residual alone"
+
 
 @dataclass(frozen=True)
 class Verdict:
-    """The message is worded last, since a mask changes the scale of the numbers in it.
+    """A fit's error, its noise, and why the one does not explain the other.
 
     Attributes
     ----------
     measured : the estimate of the noise, whether or not one is `given`
-    cause : why the fit fails, or None
+    finding : why the fit fails, or None
     is_white : whether white noise alone would explain the residual
+    remarks : warnings that follow the verdict in its message
     """
 
     error: float
     measured: float
     given: float | None
-    cause: str | None = None
+    finding: Finding | None = None
     is_exact: bool = False
     is_white: bool = False
-    remark: str = ""
+    remarks: tuple[str, ...] = ()
 
     def adding(self, remark: str) -> "Verdict":
-        return replace(self, remark=f"{self.remark}; {remark}") if remark else self
+        return replace(self, remarks=(*self.remarks, remark)) if remark else self
 
     def conclude(self, train: TrainT) -> TrainFit[TrainT]:
         noise = self.measured if self.given is None else self.given
         if self.is_exact or noise < FLOOR:
             source = "rounding"
+        elif self.given is None:
+            source = f"noise of about {noise:.1e}"
         else:
-            source = (
-                f"noise of about {noise:.1e}" if self.given is None else f"noise of {noise:.1e}"
-            )
-        if self.cause is None:
+            source = f"noise of {noise:.1e}"
+        if self.finding is None:
             message = f"the error of {self.error:.1e} is explained by {source}"
-        elif self.cause.startswith((NO_SIGNAL, OUTLIERS)):
-            message = self.cause
+        elif self.finding.cause in (Cause.NO_SIGNAL, Cause.OUTLIERS):
+            message = str(self.finding)
+        elif self.finding.cause in _REFUTATIONS and self.given is None:
+            message = f"the error of {self.error:.1e} is not noise: {self.finding}"
         else:
-            cause = self.cause.replace("{measured}", f"{self.measured:.1e}")
-            message = f"the error of {self.error:.1e} is more than {source} explains: {cause}"
-        return TrainFit(train, self.error, noise, self.cause is None, message + self.remark)
+            message = (
+                f"the error of {self.error:.1e} is more than {source} explains: {self.finding}"
+            )
+        message = "; ".join([message, *self.remarks])
+        return TrainFit(train, self.error, noise, self.finding is None, message)
 
 
-NO_SIGNAL = "no train stands out: the input looks like pure noise or a general tensor"
-OUTLIERS = "gross outliers"
+_REFUTATIONS = Cause.STRUCTURE, Cause.RANK_ABOVE_N, Cause.TOO_LOUD
+"""These causes refute the measured level itself, so their messages quote none."""
 
 
-def judge(
-    target: Target,
-    model: Candidate,
-    error: float,
-    advise: Callable[[], str],
-    flaw: str | None = None,
-) -> Verdict:
-    """`error` is against the input. `advise` is asked why the reference fits and this does not,
-    unless the solver already knows of a `flaw`."""
-    entries, given = target.compressed.entries, target.given_noise
-    level, is_close = target.level_of(model), target.is_close(model)
-    if is_close:  # what it leaves is noise, and so is what its parameters took in
-        energy = error**2 + level.variance * model.parameters
+def judge(model: Model[PointT], found: Found[PointT], answer: Answer, rng: Generator) -> Verdict:
+    trial = _Trial(model, found, answer, rng)
+    target, fit, error = trial.target, answer.candidate, answer.error
+    verdict = Verdict(error, trial.measured, target.source.given_noise)
+    if error <= target.source.rounding:
+        verdict = replace(verdict, is_exact=True, is_white=True)
+    elif finding := trial.finding():
+        return replace(verdict, finding=finding)
     else:
-        level, energy = target.level, target.variance * target.distinct
-    verdict = Verdict(error, math.sqrt(energy), given)
-    if error <= target.rounding:
-        return replace(verdict, is_exact=True, is_white=True)
-    if 1 - error**2 < SIGNAL * model.parameters * max(
-        level.variance, is_close * error**2 / entries
-    ):
-        return replace(verdict, cause=NO_SIGNAL)
-    if error <= GIVEN_ROUNDING * (given or 0):
-        return verdict
+        is_white = target.level == target.white and target.excess(fit, FALSE_ALARM) <= 1
+        verdict = replace(verdict, is_white=is_white)
+        if verdict.given is None and not target.confirms(fit):
+            verdict = verdict.adding(UNCONFIRMED)
+    return verdict.adding(model.uniqueness(answer.train, target.level_of(fit).variance))
 
-    if flaw:
-        return replace(verdict, cause=flaw)
-    dropped = error**2 - max(model.cost - target.slack, 0)  # what the better of the two lacks
-    if is_close and _is_noise_too(target, model, dropped, max(level, target.white)):
+
+class _Trial(Generic[PointT]):
+    """The tests of one fit that is not exact."""
+
+    def __init__(
+        self, model: Model[PointT], found: Found[PointT], answer: Answer, rng: Generator
+    ) -> None:
+        self.model, self.found, self.answer, self.rng = model, found, answer, rng
+        self.target = target = model.target(found.best.ranks)
+        fit = answer.candidate
+        self.is_close = not target.is_measured or target.is_close(fit)
+        if self.is_close:  # what it leaves is noise, and so is what its parameters took in
+            self.level = target.level_of(fit)
+            self.measured = math.sqrt(answer.error**2 + self.level.variance * fit.parameters)
+        else:
+            self.level = target.level
+            self.measured = math.sqrt(target.variance * target.source.size)
+
+    def finding(self) -> Finding | None:
+        """The first cause that applies, from the plainest to the subtlest."""
+        model, target, error = self.model, self.target, self.answer.error
+        given = target.source.given_noise
+        if not self._has_signal():
+            return Finding(Cause.NO_SIGNAL)
+        if error <= GIVEN_ROUNDING * (given or 0):
+            return None
+        if target.is_hopeless:
+            return _outside_the_model(model, target)
+        if self.answer.flaw:
+            return self.answer.flaw
+        if finding := self._too_few_components():
+            return finding
+        if self._is_oblique():
+            return _hinted(model, Cause.OBLIQUE)
+        if not self.is_close:
+            return _hinted(model, Cause.MISSED)
+        if not self._rest_is_noise():
+            return _outside_the_model(model, target)
+        if self._has_structure():
+            return Finding(Cause.STRUCTURE)
+        if given is None and error > MOST_SYMMETRIC_NOISE and self._is_symmetric_noise():
+            return Finding(Cause.TOO_LOUD)
         if given is not None and error > GIVEN_ROUGHLY * given:
-            return replace(verdict, cause="the input holds noise of about {measured}")
-        count = target.reference.parameters - model.parameters
-        is_white = target.level is target.white and model.cost - target.slack <= target.threshold(
-            count
-        )
-        return replace(verdict, is_white=is_white)
-    if is_close or target.is_hopeless:
-        return replace(verdict, cause=_outside_the_model(target))
-    return replace(verdict, cause=advise())
+            return Finding(Cause.ABOVE_GIVEN_NOISE, f"{self.measured:.1e}")
+        return None
+
+    def _too_few_components(self) -> Finding | None:
+        """Higher ranks than the answer may have, if a rival or the spectra show them."""
+        model, ranks = self.model, self.found.refuted_at
+        if not ranks and not self.is_close and exceeds(model.least_ranks, self.found.best.ranks):
+            ranks = model.least_ranks
+        if not ranks:
+            return None
+        if is_overcomplete(ranks, self.target):
+            return Finding(Cause.RANK_ABOVE_N, max(ranks))
+        is_capped = exceeds(ranks, model.largest_ranks)
+        return Finding(Cause.BOND_TOO_LOW if is_capped else Cause.RANKS_TOO_LOW, ranks)
+
+    def _is_symmetric_noise(self) -> bool:
+        """Whether the residual, if it is noise, has some of the model's symmetry."""
+        source = self.target.source
+        return bool(source.asymmetry.freedom) and not source.independent_noise.freedom
+
+    def _has_signal(self) -> bool:
+        error, variance = self.answer.error, self.level.variance
+        if self.is_close:
+            variance = max(variance, error**2 / self.target.source.size)
+        return 1 - error**2 >= SIGNAL * self.answer.candidate.parameters * variance
+
+    def _is_oblique(self) -> bool:
+        """Whether letting go of orthogonality is an improvement.
+
+        That takes few parameters, so this sees a misfit that the reference's many would hide.
+        """
+        best, target = self.found.best, self.target
+        tight = candidate(self.model, best)
+        if not best.constraints or target.excess(tight, GOOD_ENOUGH) <= 1:
+            return False
+        loose = refine(best.loosened(), variance=target.variance, slack=target.slack).point
+        if not self.is_close and (fresh := self.model.oblique_fit(best)):
+            loose = min(loose, fresh, key=lambda point: point.cost)
+        # No optimum is picked from many here, so undo the doubling that `improves` applies.
+        freed = Candidate(loose.cores, loose.cost, tight.parameters + best.constraints / 2)
+        is_better = target.refutes if self._is_symmetric_noise() else target.improves
+        return is_better(freed, tight) and target.is_close(freed)
+
+    def _rest_is_noise(self) -> bool:
+        """Whether what both the fit and the reference lack is noise too.
+
+        Noise is no larger in its asymmetric part than in its symmetric one.
+        """
+        target, fit = self.target, self.answer.candidate
+        source, entries = target.source, target.source.entries
+
+        def concentration() -> float:
+            return entries.asymmetric_concentration(halves(fit.cores)) if entries else 1.0
+
+        lacking = self.answer.error**2 - max(fit.cost - target.slack, 0) - source.rounding**2
+        better = min(fit, target.reference, key=lambda each: each.cost)
+        count = max(source.size - better.parameters if entries else source.size, 1)
+        level = max(self.level, target.white)
+        return is_noise(lacking, count, level, source.distinct, concentration)
+
+    def _has_structure(self) -> bool:
+        """A reference has tested a whole input enough, if its noise is quiet and confirmed."""
+        source, fit = self.target.source, self.answer.candidate
+        if not source.entries or not isinstance(source.data, DenseInput):
+            return False
+        is_whole = source.entries.observed is None
+        if is_whole and self.answer.error < LOUD and self.target.confirms(fit):
+            return False
+        return has_structure(source.entries, fit.cores, source.floor, self.rng)
 
 
-def _outside_the_model(target: Target) -> str:
-    """Why no train of any ranks fits: the input's asymmetry, or else its bonds."""
-    variance, count = target.compressed.asymmetry
-    asymmetry = variance * count if target.entries else 1 - norm(target.cores[0]) ** 2
-    usual = target.level.bound(count or target.compressed.entries) + target.floor
-    if target.layout.symmetric and asymmetry > usual:
-        return "like a general tensor train, the input is not symmetric in its end modes"
-    return "like a general tensor train, the input has too high a rank at a bond"
+def _hinted(model: Model[PointT], cause: Cause) -> Finding:
+    return Finding(cause, model.hints.get(cause, ""))
 
 
-def _is_noise_too(target: Target, model: Candidate, dropped: float, level: Level) -> bool:
-    """Noise is no larger in its asymmetric part than in its symmetric one."""
-    entries = target.entries
-
-    def concentration() -> float:
-        return entries.asymmetric_concentration(halves(model.cores)) if entries else 1.0
-
-    better = min(model, target.reference, key=lambda fit: fit.cost)
-    count = max(target.compressed.entries - better.parameters * bool(entries), 1)
-    return is_noise(dropped - target.rounding**2, count, level, target.distinct, concentration)
-
-
-def general_advice(spectra: Spectra, ranks: Ranks | None) -> str:
-    seen = spectra.sure_ranks()
-    if ranks and any(r < found for r, found in zip(ranks, seen, strict=True)):
-        return f"the input shows ranks {seen}, above those fitted"
-    return "it may be a general tensor train. If not, the search missed it: try another rng"
+def _outside_the_model(model: Model[PointT], target: Target) -> Finding:
+    """Why no ranks fit: the input's asymmetry, or else its bonds."""
+    source = target.source
+    variance, count = source.asymmetry
+    asymmetry = variance * count if source.entries else target.unfitted
+    usual = target.level.bound(count or source.size) + source.floor
+    if source.layout.symmetric and asymmetry > usual:
+        return _hinted(model, Cause.ASYMMETRIC)
+    return Finding(Cause.WIDE_BOND)

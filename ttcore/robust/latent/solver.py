@@ -10,9 +10,9 @@ from ttcore._linalg import Array, Generator, norm, relative_error, svd
 from ttcore._results import LatentModel
 from ttcore.robust.latent import goodness, starts
 from ttcore.robust.latent.em import TINY, Laws, maximise_likelihood
+from ttcore.robust.measure.bonds import Bonds
 from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.spectra import Ranks, Spectra
-from ttcore.robust.measure.target import Target
+from ttcore.robust.measure.spectra import Ranks
 
 COPIES = 15
 """The arrays of the table's size that a fit holds at once, as measured at n = 24."""
@@ -41,7 +41,7 @@ def fit_latent(counts: Array, *, states: Ranks | None, tied: bool, rng: Generato
         price = max(math.log(problem.samples), LEAST_PRICE) * problem.parameters(ranks)
         return 2 * problem.samples * fit(ranks)[1] + price
 
-    best = states or problem.spectra.possible_ranks()
+    best = states or problem.measure.possible_ranks
     while states is None:
         steps = [(0, 0), (-1, 0), (0, -1), (-1, -1)]
         steps += [(1, 0), (0, 1), (1, 1)] if problem.looks_off(fit(best)[0]) else []
@@ -67,12 +67,12 @@ class _Problem:
         # Dividing by the roots of the marginals makes the sampling noise nearly white.
         self.roots = [np.sqrt(marginal.clip(min=TINY**0.5)) for marginal in self.marginals]
         data = read_array(self.frequencies / reduce(np.multiply.outer, self.roots), "table")
-        self.spectra = Spectra(Target(data, self.layout, None, rng))
+        self.measure = Bonds(data, self.layout, None, rng)
         self.samples, self.taken_as = total, ""
         if (counts % 1).any():
             self.taken_as = f"the weights were taken as {total:.0f} independent answers"
             if total < 2 or math.isclose(total, 100, rel_tol=1e-2):  # shares, or percentages
-                variance = self.spectra.target.white.variance * data.norm**2
+                variance = self.measure.target((1, 1)).white.variance * data.norm**2
                 self.samples = 1 / min(max(variance, 1 / MOST_SAMPLES), 1)
                 self.taken_as = (
                     "shares state no sample size, so the test used what their noise implies"
@@ -89,7 +89,7 @@ class _Problem:
     def fit(self, states: Ranks) -> tuple[Laws, float]:
         """The best laws from several starts, and their divergence from the frequencies."""
         is_small = self.table.size <= SMALL_TABLE
-        best = self.climb(starts.least_squares(self.spectra, self.roots, states, self.rng), *ROUGH)
+        best = self.climb(starts.least_squares(self.measure, self.roots, states, self.rng), *ROUGH)
         for _ in range(1, SMALL_STARTS if is_small else STARTS):
             if not is_small and not self.looks_off(best[0]):
                 break

@@ -3,32 +3,36 @@
 import numpy as np
 
 from ttcore._linalg import EPS, Array, Generator, pinv, svd
-from ttcore.robust.engine.search import refine_within
 from ttcore.robust.latent.em import TINY, Laws
-from ttcore.robust.measure.spectra import Ranks, Spectra
+from ttcore.robust.measure.bonds import Bonds
+from ttcore.robust.measure.spectra import Ranks
 from ttcore.robust.models.pair import free_pair, middle_matrix
+from ttcore.robust.models.train import refine_within
 from ttcore.robust.starts.train import end_vectors
 from ttcore.robust.starts.vectors import pencil_vectors
 
 
-def least_squares(spectra: Spectra, roots: list[Array], states: Ranks, rng: Generator) -> Laws:
+def least_squares(measure: Bonds, roots: list[Array], states: Ranks, rng: Generator) -> Laws:
     """Two non-orthogonal carriages with a free matrix between them. `roots` undo the whitening."""
-    target = spectra.target
-    if target.layout.symmetric:
+    spectra = measure.spectra
+    if spectra.layout.symmetric:
         factors: list[tuple[Array, ...]] = [(x,) for x in end_vectors(spectra, states, rng)]
     else:
-        sites = target.cores[0][0], target.cores[1][:, :, 0].T
+        sites = spectra.cores[0][0], spectra.cores[1][:, :, 0].T
         spans = spectra.subspaces(states)
         factors = [_pair_of_factors(*each, rng) for each in zip(sites, spans, strict=True)]
     legs = [(0, len(own) - 1) for own in factors]
     chain = refine_within(
-        spectra, free_pair(target.cores, factors, list(legs), rigid=False), None
+        spectra,
+        measure.target(states),
+        free_pair(spectra.cores, factors, list(legs), rigid=False),
+        None,
     ).chain
     found = [c.factors[k] for c in chain for k in c.legs]
     four = [root[:, None] * x for root, x in zip(roots, found, strict=True)]
     a, b, c, d = (x.sum(axis=0) for x in four)
     parts = [
-        *(four[::2] if target.layout.symmetric else four),
+        *(four[::2] if spectra.layout.symmetric else four),
         middle_matrix(chain) * np.outer(a * b, c * d),
     ]
     # EM cannot revive a zero, so an invalid entry becomes as positive as it was negative.

@@ -58,17 +58,10 @@ class Compressed:
 
 
 def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Compressed:
-    if isinstance(data, TTInput):
-        if len(layout.sites) > 1 and math.prod(data.shape) > sum(core.size for core in data.cores):
-            return _compress_cores(data.cores, layout)
-        # A single carriage, or cores that hold more numbers than the tensor has entries.
-        data = DenseInput(merge(data.cores).reshape(data.shape), 1, data.precision)
-    if len(layout.sites) == 1:
-        raw = data.dense().reshape(1, -1, 1) / data.norm
-        core = layout.symmetrise(0, raw)
-        asymmetry = Level.of(norm(raw - core) ** 2, raw.size - layout.dimensions[0])
-        return Compressed([core], asymmetry, asymmetry, raw.size, [], data)
-
+    """For two carriages or more. Cores stay cores unless the tensor has fewer entries than they."""
+    if isinstance(data, TTInput) and math.prod(data.shape) > sum(core.size for core in data.cores):
+        return _compress_cores(data.cores, layout)
+    data = multiplied_out(data)
     rows, *rest = layout.dimensions
     keep, sketched = min(layout.largest_ranks) + 2 * SPARE, None
     if min(rows, math.prod(rest)) > SMALL_BOND:
@@ -91,6 +84,12 @@ def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Comp
     columns = [float(math.prod(rest[j:])) for j in range(len(rest))]
     cores = right_orthogonalise(cores)
     return Compressed(cores, level, asymmetry, data.array.size, columns, data, sketched)
+
+
+def multiplied_out(data: DenseInput | TTInput) -> DenseInput:
+    if isinstance(data, DenseInput):
+        return data
+    return DenseInput(merge(data.cores).reshape(data.shape), 1, data.precision)
 
 
 def distance(data: DenseInput | TTInput, cores: Cores, sketched: Sketch | None) -> float:

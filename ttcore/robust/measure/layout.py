@@ -36,6 +36,13 @@ class Layout:
     def largest_ranks(self) -> list[int]:
         return [min(site) for site in self.sites]
 
+    def orbits(self, j: int) -> Array:
+        """For each entry of site j, the position of the first entry that symmetry ties to it."""
+        site = self.sites[j]
+        index = np.indices(site).reshape(len(site), -1)
+        index = np.sort(index, axis=0) if self.symmetric else index
+        return np.asarray(np.ravel_multi_index(tuple(index), site))
+
     def symmetrise(self, j: int, core: Array) -> Array:
         """Project the middle axis of a (left, site j, right) array on that space."""
         site = self.sites[j]

@@ -26,6 +26,9 @@ GROSS = 5.0
 """What is this many times the size of all the noise together is never noise, however few entries
 it sits in. This keeps sparse signals, and spares most fits a pass over the entries."""
 
+LOUD = 0.03
+"""What looks like more noise than this, as a share of the input, may well be missing components."""
+
 
 class Level(NamedTuple):
     """The mean variance of one entry's noise, and the degrees of freedom behind it."""

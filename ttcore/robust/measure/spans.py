@@ -1,123 +1,166 @@
-"""What any network must match: the input, with each carriage's modes projected on their span."""
+"""Noise and ranks of a single carriage or a network, from the spectra of its modes.
+
+The reference is a Tucker model: the input, with each carriage's modes projected on their leading
+directions. What lies beyond them is noise, or else the weaker components of a carriage of full
+rank. At full rank nothing lies beyond, and only the asymmetry can measure the noise.
+"""
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from ttcore._inputs.arrays import DenseInput
-from ttcore._inputs.diagrams import Diagram
-from ttcore._linalg import Array, norm, svd, triangle
+from ttcore._inputs.arrays import DenseInput, TTInput
+from ttcore._linalg import Array, norm
 from ttcore._networks import multiply_modes
+from ttcore.robust.measure.compress import multiplied_out
 from ttcore.robust.measure.entries import Entries
 from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import Level, edge, is_noise, spectral_level
-from ttcore.robust.measure.spectra import Ranks
-from ttcore.robust.measure.target import FLOOR
+from ttcore.robust.measure.noise import Level, is_noise
+from ttcore.robust.measure.source import Source
+from ttcore.robust.measure.spectra import Mode, Ranks, Spectra, changed, exceeds
+from ttcore.robust.measure.target import Candidate, Target
 
 
-class Observed:
-    """The input over its norm, split into its symmetric part and its asymmetry."""
+class Spans:
+    """The symmetrised input, its spectra, and a target for a fit of any ranks.
 
-    def __init__(self, data: DenseInput, diagram: Diagram) -> None:
-        self.diagram, self.n, self.size = diagram, data.shape[0], data.array.size
-        layout = Layout.of(data.shape, tuple(k for k in diagram.legs if k), symmetric=True)
-        self.entries, self.distinct = Entries(data, layout), math.prod(layout.dimensions)
-        self.whole = data.dense() / data.norm
-        self.tensor = layout.symmetrise_all(self.whole)
-        self.asymmetry = Level.of(norm(self.whole - self.tensor) ** 2, self.size - self.distinct)
-        self.rounding = max(FLOOR, data.precision)
+    Ranks here have one entry for each site: a network's carriage with no free leg has none.
+    """
 
-    def seen_ranks(self) -> dict[int, int]:
-        """Of the carriages with a leg. Projecting the other modes first leaves less noise."""
-        modes = {j: self.diagram.modes(j)[0] for j, legs in enumerate(self.diagram.legs) if legs}
-        spectra = {j: _spectrum(self.tensor, mode) for j, mode in modes.items()}
-        columns = self.distinct // self.n  # symmetry repeats the others
-        levels = [
-            spectral_level(values, self.n, columns, self.n, self.asymmetry)[0]
-            for _, values in spectra.values()
-        ]
-        level = min(levels, key=lambda each: each.bound(columns))
-        ranks = {j: self._rank(values, columns, level) for j, (_, values) in spectra.items()}
-        spans = {j: spectra[j][0][:, : ranks[j]] for j in modes}
-        for j, mode in modes.items():
-            part = self.project(spans, but=j)
-            sizes = [self.n if k == j else ranks.get(k, 1) for k in range(len(self.diagram.legs))]
-            columns = _distinct(sizes, self.diagram.legs) // self.n
-            seen = self._rank(_spectrum(part, mode)[1], columns, level)
-            ranks[j] = max(ranks[j], seen)
-        return ranks
+    sketch = None
 
-    def spans(self, ranks: Ranks) -> dict[int, Array]:
-        """Two sweeps of orthogonal iteration."""
-        spans: dict[int, Array] = {}
-        for j in 2 * [j for j, legs in enumerate(self.diagram.legs) if legs]:
-            part = self.project(spans, but=j)
-            spans[j] = _spectrum(part, self.diagram.modes(j)[0])[0][:, : ranks[j]]
-        return spans
+    def __init__(self, data: DenseInput | TTInput, layout: Layout, noise: float | None) -> None:
+        dense = multiplied_out(data)
+        whole, distinct = dense.dense() / dense.norm, math.prod(layout.dimensions)
+        self.n, self.tensor = len(whole), layout.symmetrise_all(whole)
+        self.legs, self.full = [len(site) for site in layout.sites], tuple(layout.largest_ranks)
+        asymmetry = Level.of(norm(whole - self.tensor) ** 2, whole.size - distinct)
+        entries = Entries(dense, layout)
+        self.source = Source(data, layout, entries, whole.size, distinct, asymmetry, noise)
+        modes = [[self._mode({}, j)] * legs for j, legs in enumerate(self.legs)]
+        self.spectra = Spectra(layout, [self.tensor.reshape(1, -1, 1)], modes)
+        self.spans, self._tucker = cache(self._spans), cache(self._new_tucker)
 
-    def project(self, spans: dict[int, Array], but: int | None = None) -> Array:
-        owners = [j for j, legs in enumerate(self.diagram.legs) for _ in range(legs)]
-        matrices = [spans[j].T if j in spans and j != but else None for j in owners]
-        return multiply_modes(self.tensor, matrices)
-
-    def _rank(self, values: Array, columns: int, level: Level) -> int:
-        stands_out = [
-            value > self.rounding / 10 and value**2 > level.bound(edge(self.n - k, columns - k))
-            for k, value in enumerate(values[:columns])
-        ]
-        return max([*stands_out, False].index(False), 1)
-
-
-class Reference:
-    """A Tucker model, which holds every network of these ranks. What it leaves is the noise."""
-
-    def __init__(self, observed: Observed, ranks: Ranks) -> None:
-        self.observed, self.spans = observed, observed.spans(ranks)
-        self.core = observed.project(self.spans)
-        legs, n = observed.diagram.legs, observed.n
-        self.parameters = _distinct(ranks, legs)
-        self.parameters += sum(ranks[j] * (n - ranks[j]) for j in self.spans)
-        self.cost = norm(observed.tensor - self.tensor) ** 2
-        tail = Level.of(self.cost, observed.distinct - self.parameters)
-        self.level = tail.pooled(observed.asymmetry)
+    def target(self, ranks: Ranks) -> Target:
+        """The reference holds these ranks, and all that are sure."""
+        if exceeds(self.possible_ranks, ranks):
+            ranks = tuple(map(max, ranks, self.sure_ranks))
+        return self._tucker(tuple(map(min, ranks, self.full)))
 
     @cached_property
-    def tensor(self) -> Array:
-        legs = self.observed.diagram.legs
-        return multiply_modes(self.core, [x for j, x in self.spans.items() for _ in range(legs[j])])
+    def possible_ranks(self) -> Ranks:
+        """The ranks that stand out of white noise. Projecting the other sites leaves less of it."""
+        ranks = tuple(self._standing_out(site[0]) for site in self.spectra.modes)
+        if len(ranks) == 1:
+            return ranks
+        spans = {j: site[0] for j, site in enumerate(self.spectra.subspaces(ranks))}
+        return tuple(max(r, self._standing_out(self._mode(spans, j))) for j, r in enumerate(ranks))
 
-    def is_close(self, tensor: Array, parameters: int) -> bool:
-        """Does this network fit as well as the reference, but for noise?"""
-        observed = self.observed
-        gain = norm(observed.tensor.ravel() - tensor) ** 2 - self.cost - observed.rounding**2
-        return is_noise(
-            gain,
-            max(self.parameters - parameters, 1),
-            self.level,
-            observed.distinct,
-            lambda: observed.entries.leveraged_concentration(self.tensor, tensor),
-        )
+    @cached_property
+    def sure_ranks(self) -> Ranks:
+        """The ranks that stand out even where the noise is loudest."""
+        ranks = self.possible_ranks
+        for j in range(len(ranks)):
+            while ranks[j] > 1 and self._last_is_noise(ranks, j):
+                ranks = changed(ranks, j, -1)
+        return ranks
 
-    def is_symmetric(self) -> bool:
-        """Is the input's asymmetry no more than noise?"""
-        observed, (variance, count) = self.observed, self.observed.asymmetry
-        return not count or is_noise(
-            variance * count - observed.rounding**2,
-            count,
-            self.level,
-            observed.distinct,
-            lambda: observed.entries.asymmetric_concentration(self.tensor),
-        )
+    def project(self, spans: dict[int, Array]) -> Array:
+        """The tensor in the coordinates of these sites' spans."""
+        sites = np.repeat(range(len(self.legs)), self.legs)
+        return multiply_modes(self.tensor, [spans[j].T if j in spans else None for j in sites])
+
+    def _spans(self, ranks: Ranks) -> dict[int, Array]:
+        """Each site's leading directions, after a sweep of orthogonal iteration."""
+        spans = {j: site[0] for j, site in enumerate(self.spectra.subspaces(ranks))}
+        if len(ranks) > 1:
+            for j, rank in enumerate(ranks):
+                spans[j] = self._mode(spans, j).vectors[:, :rank]
+        return spans
+
+    def _mode(self, spans: dict[int, Array], j: int) -> Mode:
+        """Site j's spectrum, with the other sites projected on their spans."""
+        others = {k: span for k, span in spans.items() if k != j}
+        sizes = [others[k].shape[1] if k in others else self.n for k in range(len(self.legs))]
+        tensor = self.project(others) if others else self.tensor
+        return Mode.of(tensor, sum(self.legs[:j]), _distinct(sizes, self.legs))
+
+    def _new_tucker(self, ranks: Ranks) -> Target:
+        source, tensor = self.source, self.tensor
+        if ranks != self.full:
+            spans = self.spans(ranks)
+            bases = [spans[j] for j, legs in enumerate(self.legs) for _ in range(legs)]
+            tensor = multiply_modes(self.project(spans), bases)
+        cost, parameters = norm(self.tensor - tensor) ** 2, self._parameters(ranks)
+        level = self._believed(Level.of(cost, source.distinct - parameters), ranks)
+        reference = Candidate([tensor.reshape(1, -1, 1)], cost, parameters)
+        if level == source.asymmetry:  # then all that lies beyond the spans is to be explained
+            reference = Candidate(self.spectra.cores, 0, source.distinct)
+        given = source.at_least_given(level)
+        white = given if level.freedom else level
+        return Target(source, reference, given, white, math.prod(source.asymmetry))
+
+    def _believed(self, tail: Level, ranks: Ranks) -> Level:
+        """The level of a tail, unless it is a short one and louder than independent noise."""
+        source = self.source
+        if not tail.freedom:
+            return source.independent_noise
+        is_doubtful = 2 * min(ranks) > self.n and not source.asymmetry.admits(tail)
+        if is_doubtful and source.independent_noise.freedom:
+            return source.independent_noise
+        return tail.pooled(source.asymmetry)
+
+    @cached_property
+    def _white(self) -> Level:
+        """The quietest of the sites' tails."""
+        levels = [self._tail_level(j) for j in range(len(self.legs))]
+        return self.source.at_least_given(min(levels, key=lambda x: x.bound(self.source.distinct)))
+
+    def _tail_level(self, j: int) -> Level:
+        """The level behind the last of site j's directions that stands out of it."""
+        source, mode = self.source, self.spectra.modes[j][0]
+        turned = self.project({j: mode.vectors}) ** 2
+        sizes = source.layout.sizes
+        squares = turned.reshape(math.prod(sizes[:j]), sizes[j], -1).sum(axis=(0, 2))
+        last_direction = np.indices(source.layout.sites[j]).max(axis=0).ravel()
+        tails = np.append(np.bincount(last_direction, squares)[::-1].cumsum()[::-1], 0)
+        for rank in range(max(self.n - 1, 1), 0, -1):
+            ranks = changed(self.full, j, rank - self.n)
+            tail = Level.of(tails[rank], source.distinct - self._parameters(ranks))
+            if self._stands_out(mode, rank, tail.pooled(source.asymmetry)):
+                break
+        return self._believed(tail, ranks)
+
+    def _standing_out(self, mode: Mode) -> int:
+        ranks = range(2, self.n + 1)
+        return max((r for r in ranks if self._stands_out(mode, r, self._white)), default=1)
+
+    def _stands_out(self, mode: Mode, rank: int, level: Level) -> bool:
+        least = max(level.bound(mode.edge(rank)), self.source.floor**2)
+        return bool(mode.squares[rank - 1] > least)
+
+    def _last_is_noise(self, ranks: Ranks, j: int) -> bool:
+        target = self._tucker(ranks)
+        mode = self._mode(self.spans(ranks), j) if ranks[1:] else self.spectra.modes[j][0]
+
+        def within(rank: int) -> Array:
+            projector = mode.vectors[:, :rank] @ mode.vectors[:, :rank].T
+            spans = {k: span @ span.T for k, span in self.spans(ranks).items()}
+            return self.project(spans | {j: projector})
+
+        def concentration() -> float:
+            return target.concentration(within(ranks[j] - 1), within(ranks[j]))
+
+        gain, count = mode.squares[ranks[j] - 1], mode.edge(ranks[j])
+        level = target.level if target.is_measured else self._white
+        return is_noise(gain, count, level, self.source.distinct, concentration)
+
+    def _parameters(self, ranks: Ranks) -> int:
+        return _distinct(ranks, self.legs) + sum(rank * (self.n - rank) for rank in ranks)
 
 
 def _distinct(sizes: Sequence[int], legs: Sequence[int]) -> int:
     """The dimension of the tensors that are symmetric in each carriage's legs."""
     return math.prod(math.comb(size + k - 1, k) for size, k in zip(sizes, legs, strict=True))
-
-
-def _spectrum(tensor: Array, mode: int) -> tuple[Array, Array]:
-    """A mode's left singular vectors, all of them, and its singular values."""
-    rows = np.moveaxis(tensor, mode, 0).reshape(tensor.shape[mode], -1)
-    return svd(triangle(rows.T).T, full=True)[:2]

@@ -1,57 +1,52 @@
-"""What a chain is fitted to, and the reference that its fit is held against."""
+"""The reference that a fit is held against, and the tests that compare two models by it."""
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore._linalg import Array, Generator, norm, svd
-from ttcore._tt import Cores, squared_distance
-from ttcore.robust.measure.compress import compress
-from ttcore.robust.measure.cores import truncate
+from ttcore._tt import Cores
 from ttcore.robust.measure.entries import Entries, Halves, halves
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import GROSS, Level, edge, is_noise
+from ttcore.robust.measure.noise import GROSS, Level, is_noise
+from ttcore.robust.measure.source import Source
 
-FLOOR = 1e-12
-CORES_FLOOR = 1e-11
-"""A direction this small may be rounding in the compression, which for cores has more steps."""
+MATERIAL = 2.0
+"""Two variances differ materially at this ratio, which is one of about 1.4 between errors."""
 
-ROUNDING = 1e-10
-"""An error this small needs no noise to explain it."""
+FEWEST_TO_CONFIRM = 20
+"""An asymmetry of fewer degrees of freedom does not know its own variance to that ratio."""
 
 
 class Candidate(NamedTuple):
-    """A model of the input: its cores, its squared distance from the target, and its dimension."""
+    """A model of the input: its cores, its squared distance from what is fitted, and its dimension.
+
+    There is a core for each site, or else a single one that holds the dense tensor.
+    """
 
     cores: Cores
     cost: float
     parameters: float
 
 
+@dataclass(frozen=True)
 class Target:
-    """The compressed input, its noise, and a reference: a general model that contains ours.
+    """A general model that contains ours, and the noise that it leaves.
 
-    `generous` is the general tensor train of the bonds that stand out of white noise. Uneven noise
-    stands out of that too, and leaves too quiet a tail. So unless the asymmetry vouches for that
-    tail, the `reference` keeps only the directions that pass the test. `level` is that of its tail.
+    Attributes
+    ----------
+    reference : a general tensor train, a Tucker model, or the symmetrised input itself
+    level : the noise in one entry. It has no degrees of freedom if only a fit can measure it.
+    white : the same if the noise is white, and otherwise lower: that of its quietest directions
+    unfitted : the squared norm of what was dropped before any fit, such as the asymmetry
+    has_wide_bond : whether the reference has a bond that no train's ranks allow
     """
 
-    def __init__(
-        self, data: DenseInput | TTInput, layout: Layout, noise: float | None, rng: Generator
-    ) -> None:
-        self.layout, self.given_noise = layout, noise
-        self.compressed = compressed = compress(data, layout, rng)
-        self.cores = compressed.cores
-        self.entries = Entries(compressed.dense, layout) if compressed.dense else None
-        self.floor = max(CORES_FLOOR if isinstance(data, TTInput) else FLOOR, data.precision)
-        self.rounding = max(ROUNDING, 2 * data.precision * math.sqrt(len(layout.sites)))
-        self.level = self.white = self._at_least_given(compressed.level)
-        self.reference = self._general_train(math.inf)
-        self.generous = self.reference.cores
-        if self.entries and self.cores[1:] and not self.is_vouched(self.level):
-            self._shed_noise()
+    source: Source
+    reference: Candidate
+    level: Level
+    white: Level
+    unfitted: float
+    has_wide_bond: bool = False
 
     @property
     def variance(self) -> float:
@@ -59,45 +54,81 @@ class Target:
 
     @property
     def slack(self) -> float:
-        """The part of a fit's cost that no chain is expected to remove."""
+        """The part of a fit's cost that no model is expected to remove."""
         return self.reference.cost
 
-    @cached_property
-    def distinct(self) -> float:
-        """How many numbers the symmetric part of the noise is spread over."""
-        return math.prod(self.layout.dimensions) if self.entries else self.compressed.entries
+    @property
+    def is_measured(self) -> bool:
+        """Whether the input shows its noise apart from a fit's residual."""
+        return self.white.freedom > 0
 
     @property
     def is_hopeless(self) -> bool:
-        """Whether the input is grossly asymmetric, or has a bond that no train's ranks allow."""
-        noise = self.level.bound(self.compressed.entries)
-        if 1 - norm(self.cores[0]) ** 2 > GROSS**2 * noise + self.floor:
-            return True
-        bonds, largest = (core.shape[2] for core in self.reference.cores), self.layout.largest_ranks
-        return any(bond > min(largest[j : j + 2]) for j, bond in enumerate(bonds))
-
-    def set_reference(self, reference: Candidate, level: Level) -> None:
-        self.reference = reference
-        self.level = self.white = self._at_least_given(level)
-
-    def is_vouched(self, level: Level) -> bool:
-        """Whether the caller, or the asymmetry, confirms that this is all the noise."""
-        return level.freedom == math.inf or level.agrees(self.compressed.asymmetry)
+        """Whether no ranks can fit, since the input is grossly asymmetric or has a wide bond."""
+        noise = GROSS**2 * self.level.bound(self.source.size) + self.source.floor
+        return self.has_wide_bond or (self.is_measured and self.unfitted > noise)
 
     def threshold(self, count: float) -> float:
         """The squared size above which so many directions stand out of white noise."""
-        return max(self.white.bound(count), self.floor**2)
+        return max(self.white.bound(count), self.source.floor**2)
 
     def level_of(self, model: Candidate) -> Level:
         """The noise, if this model is right. Cores have no entries to measure that on."""
         freedom, spare = self.level.freedom, self.reference.parameters - model.parameters
-        if not self.entries or freedom == math.inf:
+        if not self.is_measured:
+            return self.source.at_least_given(Level.of(model.cost, max(spare, 1)))
+        if not self.source.entries or freedom == math.inf:
             return self.level
         # A model beats the reference by a weak direction, which the white level never counted.
         energy = max(
             self.variance * freedom + model.cost - self.slack, self.white.variance * freedom
         )
         return Level.of(energy, max(freedom + spare, 1))
+
+    def confirms(self, model: Candidate) -> bool:
+        """Whether the caller, or the input's asymmetry, shows as much noise as the model leaves."""
+        source, level = self.source, self.level_of(model)
+        if level.freedom == math.inf or not source.entries:
+            return True
+        variance, freedom = source.asymmetry
+        return freedom >= FEWEST_TO_CONFIRM and level.variance <= MATERIAL * variance
+
+    def excess(self, model: Candidate, alarm: float) -> float:
+        """The cost beyond the reference's, over what white noise exceeds with chance `alarm`."""
+        usual = self.level.bound(self.reference.parameters - model.parameters, alarm)
+        return (model.cost - self.slack) / (usual + self._rounding)
+
+    def is_close(self, model: Candidate) -> bool:
+        """Does it fit as well as the reference, but for noise? With no level, nothing says not.
+
+        The reference can absorb the loudest noise whole, so the model's residual shows where it is.
+        """
+
+        def concentration() -> float:
+            return self.concentration(halves(model.cores), halves(self.reference.cores))
+
+        gain, count = model.cost - self.slack, max(self.reference.parameters - model.parameters, 1)
+        return not self.level.freedom or self._is_noise(gain, count, self.level, concentration)
+
+    def improves(self, larger: Candidate, smaller: Candidate) -> bool:
+        """Is the larger model better by more than the noise that it leaves itself?
+
+        A new component is the best of many optima, and so gains up to twice its parameters' due.
+        """
+
+        def concentration() -> float:
+            pair = halves(larger.cores), halves(smaller.cores)
+            return uneven.leveraged_concentration(*pair) if (uneven := self._uneven) else 1
+
+        gain, count = smaller.cost - larger.cost, 2 * (larger.parameters - smaller.parameters)
+        return not self._is_noise(gain, max(count, 1), self.level_of(larger), concentration)
+
+    def refutes(self, larger: Candidate, smaller: Candidate) -> bool:
+        """Whether the larger model improves on the smaller, and materially.
+
+        Correlated noise, as in sample moments, can make an improvement but seldom halves the cost.
+        """
+        return smaller.cost > MATERIAL * larger.cost and self.improves(larger, smaller)
 
     def concentration(self, first: Halves, second: Halves) -> float:
         return uneven.concentration(first, second) if (uneven := self._uneven) else 1.0
@@ -108,79 +139,15 @@ class Target:
 
         A signal that a model lacks is concentrated too, so the allowance costs some power.
         """
-        is_white = (
-            self.entries and self.level.agrees(self.compressed.asymmetry) and self.entries.is_even
-        )
-        return None if is_white else self.entries
+        entries = self.source.entries
+        is_white = entries and self.level.agrees(self.source.asymmetry) and entries.is_even
+        return None if is_white else entries
 
-    def is_close(self, model: Candidate) -> bool:
-        """Does it fit as well as the reference, but for noise?
-
-        The reference can absorb the loudest noise whole, so the model's residual shows where it is.
-        """
-        reference = self.reference
-
-        def concentration() -> float:
-            return self.concentration(halves(model.cores), halves(reference.cores))
-
-        count = max(reference.parameters - model.parameters, 1)
-        return self._is_noise(model.cost - reference.cost, count, self.level, concentration)
-
-    def improves(self, larger: Candidate, smaller: Candidate, level: Level | None = None) -> bool:
-        """Is it better by more than noise, of `level` or by default of its own residual's?
-
-        A new component is the best of many optima, and so gains up to twice its parameters' due.
-        """
-
-        def concentration() -> float:
-            pair = halves(larger.cores), halves(smaller.cores)
-            return uneven.leveraged_concentration(*pair) if (uneven := self._uneven) else 1
-
-        gain, count = (
-            smaller.cost - larger.cost,
-            max(2 * (larger.parameters - smaller.parameters), 1),
-        )
-        return not self._is_noise(gain, count, level or self.level_of(larger), concentration)
+    @property
+    def _rounding(self) -> float:
+        return self.source.floor**2 * len(self.source.layout.sites)
 
     def _is_noise(
         self, gain: float, count: float, level: Level, concentration: Callable[[], float]
     ) -> bool:
-        rounding = self.floor**2 * len(self.cores)
-        return is_noise(gain - rounding, count, level, self.distinct, concentration)
-
-    def _at_least_given(self, measured: Level) -> Level:
-        given = (self.given_noise or 0) ** 2 / self.compressed.entries
-        return Level(given, math.inf) if given > measured.variance else measured
-
-    def _shed_noise(self) -> None:
-        """Drop the first bond's weakest directions until one passes the test."""
-        rows, columns = self.layout.dimensions[0], self.compressed.columns[0]
-        u, values, vt = svd(self.cores[0][0])
-        rank = self.generous[0].shape[2]
-        rest = cache(lambda: vt @ halves(self.cores)[1])
-
-        def concentration() -> float:
-            smaller, larger = ((u[:, :r] * values[:r], rest()[:r]) for r in (rank - 1, rank))
-            return self.concentration(smaller, larger)
-
-        while rank > 1:
-            gain, count = values[rank - 1] ** 2, edge(rows - rank + 1, columns - rank + 1)
-            if not is_noise(gain, count, self.level, self.distinct, concentration):
-                break
-            energy = self.variance * (rows - rank) * (columns - rank) + gain
-            rank -= 1
-            self.level = Level.of(energy, (rows - rank) * (columns - rank))
-        if self.level is not self.white:
-            self.reference = self._general_train(rank)
-
-    def _general_train(self, first_bond: float) -> Candidate:
-        def stands_out(j: int, values: Array, rows: int) -> int:
-            rows = rows * self.layout.dimensions[j] // self.layout.sizes[j]
-            least = max(self.level.bound(edge(rows, self.compressed.columns[j])), self.floor**2)
-            return int(min((values**2 > least).sum(), math.inf if j else first_bond))
-
-        cores = truncate(self.cores, stands_out)
-        bonds = [1, *(core.shape[2] for core in cores)]
-        sites = (bonds[j] * size * bonds[j + 1] for j, size in enumerate(self.layout.dimensions))
-        parameters = sum(sites) - sum(bond**2 for bond in bonds[1:-1])
-        return Candidate(cores, squared_distance(self.cores, cores), parameters)
+        return is_noise(gain - self._rounding, count, level, self.source.distinct, concentration)

@@ -29,7 +29,7 @@ def whole_block(chain: Chain, residual: Cores) -> Block:
     """All of JᵀJ, and Jᵀ(residual)."""
     slopes, cores, bond = [], [], 1
     for j, (carriage, data) in enumerate(zip(chain, residual, strict=True)):
-        slope = _derivatives(carriage, _slots(chain, j))
+        slope = derivatives(carriage, _slots(chain, j))
         cores.append((carriage.weights @ slope[-carriage.rank :]).reshape(bond, data.shape[1], -1))
         slopes.append(slope.reshape(len(slope), bond, -1))
         bond = cores[-1].shape[2]
@@ -66,7 +66,7 @@ def _slots(chain: Chain, j: int) -> tuple[int, ...]:
     return edges * (j > 0) + chain[j].legs + edges * (j < len(chain) - 1)
 
 
-def _derivatives(carriage: Carriage, slots: tuple[int, ...]) -> Array:
+def derivatives(carriage: Carriage, slots: tuple[int, ...]) -> Array:
     """Row p is the flattened core's derivative in tangent coordinate p, by the product rule."""
     r, height = carriage.rank, carriage.height
     stack = np.zeros((r, height, 1))

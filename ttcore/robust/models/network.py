@@ -1,168 +1,161 @@
-"""Networks: search inside the carriages' spans, polish in the whole space, and judge."""
+"""A network of symmetric carriages: searched inside their spans, then polished beyond them."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
 
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput
 from ttcore._inputs.diagrams import Diagram
-from ttcore._linalg import Array, Generator, norm
+from ttcore._linalg import Generator, norm
 from ttcore._memory import TooLargeError, require_memory
 from ttcore._networks import SymmetricNetwork
-from ttcore._results import TrainFit
 from ttcore._trains import free_modes
 from ttcore.robust.canonical import symmetric_form
-from ttcore.robust.engine.verdict import GIVEN_ROUGHLY, GIVEN_ROUNDING, SIGNAL, Verdict
-from ttcore.robust.measure.noise import GROSS
-from ttcore.robust.measure.spans import Observed, Reference
-from ttcore.robust.measure.spectra import Ranks
-from ttcore.robust.models.network_point import Frame, Point, descend
-from ttcore.robust.models.symmetric import LOOSE, count_parameters, fit_symmetric
+from ttcore.robust.engine.causes import Cause, Finding
+from ttcore.robust.engine.model import Answer, Effort, candidate
+from ttcore.robust.engine.refine import refine
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.noise import GROSS, LOUD
+from ttcore.robust.measure.spans import Spans
+from ttcore.robust.measure.spectra import Ranks, leaps_up, steps_up
+from ttcore.robust.measure.target import MATERIAL, Candidate, Target
+from ttcore.robust.models.network_point import Frame, NetworkPoint
+from ttcore.robust.models.symmetric import LOOSE, count_parameters
+from ttcore.robust.models.train import SLOW, USUAL
 from ttcore.robust.starts.network import draw_start
 
-ATTEMPTS, FEW_ATTEMPTS = 400, 4
+ATTEMPTS = 200
 SEARCH_WORK = 5e7
 """The attempts times the entries of the search's Jacobian: a failure takes tens of seconds."""
 
+LEAP_ATTEMPTS = 8
+"""A ring's start is partly random, and a rival needs only to get near the noise."""
+
 LARGEST_JACOBIAN = 5 * 10**8
 """In entries. One step on it takes about ten seconds."""
-
-STALL = 0.01
-"""A start that gains less than this share of its cost in a step is at a local minimum."""
-
-LOUD = 0.03
-"""What looks like more noise than this may be the weakest components of carriages of full rank."""
 
 FLAT = 1e-13
 """The rounding in an eigenvalue of the normal matrix."""
 
 
-def fit_network(
-    data: DenseInput,
-    diagram: Diagram,
-    *,
-    ranks: Ranks | None,
-    orthogonal: bool,
-    noise: float | None,
-    rng: Generator,
-) -> TrainFit[SymmetricNetwork]:
-    if order := _train_order(diagram):
-        return _fit_path(data, diagram, order, ranks, orthogonal, noise, rng)
-    solver = _Solver(Observed(data, diagram), orthogonal, noise, rng)
-    if ranks:
-        point, verdict = solver.fit(ranks, ATTEMPTS)
-    else:
-        point, verdict = solver.fit_any_ranks()
-    if not verdict.cause and not _is_unique(point, verdict.measured**2 / data.array.size):
-        verdict = verdict.adding("the factors are not unique, as other ones fit equally well")
-    return verdict.conclude(_network(point, data.log_norm))
+class NetworkModel:
+    """A `Model` on any diagram. No spectrum shows the rank of a hidden carriage, with no leg."""
 
+    def __init__(
+        self,
+        data: DenseInput,
+        diagram: Diagram,
+        orthogonal: bool,
+        noise: float | None,
+        rng: Generator,
+    ) -> None:
+        self.data, self.diagram, self.orthogonal, self.rng = data, diagram, orthogonal, rng
+        self.n, self.seen = data.shape[0], [j for j, legs in enumerate(diagram.legs) if legs]
+        layout = Layout.of(data.shape, self._of_seen(diagram.legs), symmetric=True)
+        self.measure = Spans(data, layout, noise)
+        self.largest_ranks = (self.n,) * len(diagram.legs)
+        self.first_ranks = self.least_ranks = self._with_hidden(self.measure.sure_ranks)
+        bases = [np.eye(self.n)] * len(diagram.legs)
+        self.whole = Frame(diagram, orthogonal, bases, self.measure.tensor.ravel())
 
-@dataclass(frozen=True)
-class _Solver:
-    observed: Observed
-    orthogonal: bool
-    given: float | None
-    rng: Generator
+    @property
+    def hints(self) -> Mapping[Cause, str]:
+        otherwise = ", or need orthogonal=False" if self.orthogonal else ""
+        return {
+            Cause.OBLIQUE: ", so pass orthogonal=False",
+            Cause.ASYMMETRIC: "the legs of one carriage, so check links and legs",
+            Cause.MISSED: f"the diagram or the ranks may be wrong{otherwise}",
+        }
 
-    def fit_any_ranks(self) -> tuple[Point, Verdict]:
-        """The spectra show the rank of a carriage with a leg. Hidden ones share one, by trial."""
-        n, legs, seen = self.observed.n, self.observed.diagram.legs, self.observed.seen_ranks()
-        guesses = [1] if all(legs) else range(1, n + 1)
-        fits = []
-        for hidden in guesses:
-            ranks = tuple(seen.get(j, hidden) for j in range(len(legs)))
-            fits.append(self.fit(ranks, ATTEMPTS // len(guesses)))
-            if not fits[-1][1].cause:
-                break
-        point, verdict = min(fits, key=lambda fit: (bool(fit[1].cause), fit[1].error))
-        full = (n,) * len(legs)
-        is_doubtful = verdict.error > LOUD and verdict.measured > LOUD and ranks != full
-        if is_doubtful and _jacobian_size(n, legs, full) * FEW_ATTEMPTS < SEARCH_WORK:
-            other = self.fit(full, ATTEMPTS // 8)
-            if GROSS * other[1].error < verdict.error or (verdict.cause and not other[1].cause):
-                return other
-        return point, verdict
+    def parameters(self, ranks: Ranks) -> int:
+        return count_parameters(self.n, ranks, self.orthogonal)
 
-    def fit(self, ranks: Ranks, attempts: int) -> tuple[Point, Verdict]:
-        observed, diagram = self.observed, self.observed.diagram
-        require_room(observed.n, diagram, ranks)
-        reference, eye = Reference(observed, ranks), np.eye(observed.n)
-        bases = [reference.spans.get(j, eye) for j in range(len(ranks))]
-        frame = Frame(diagram, self.orthogonal, bases, reference.core.ravel())
-        size = reference.core.size * sum(r * (r + 1) for r in ranks)
-        near = GROSS**2 * reference.level.variance * observed.distinct + observed.rounding**2
-        near = max(near, (self.given or 0) ** 2)
-        best = self._attempt(frame, ranks, None, 0)
-        fits, polished = [], math.inf
-        for attempt in range(1, max(min(attempts, int(SEARCH_WORK / size)), FEW_ATTEMPTS)):
-            if best.cost < min(near, (1 - STALL) * polished):
-                polished = best.cost
-                fits.append(self._finish(best, reference))
-                if not fits[-1][1].cause or fits[-1][1].cause == _ASYMMETRIC:
-                    return fits[-1]
-            best = min(best, self._attempt(frame, ranks, best, attempt), key=lambda p: p.cost)
-        return min([*fits, self._finish(best, reference)], key=lambda fit: fit[1].error)
+    def target(self, ranks: Ranks) -> Target:
+        return self.measure.target(self._of_seen(ranks))
 
-    def _attempt(self, frame: Frame, ranks: Ranks, best: Point | None, attempt: int) -> Point:
-        """Every other one keeps a random half of the best carriages so far."""
-        kept = {}
-        if best and attempt % 2:
-            kept = {j: best.factors[j] for j in self.rng.permutation(len(ranks))[: len(ranks) // 2]}
+    def effort(self, ranks: Ranks) -> Effort:
+        size = math.prod(r**k for r, k in zip(ranks, self.diagram.legs, strict=True))
+        attempts = int(SEARCH_WORK / size / sum(r * (r + 1) for r in ranks))
+        attempts = min(max(attempts, SLOW.failing), ATTEMPTS)
+        return Effort(attempts, USUAL.passing if self.target(ranks).is_measured else attempts)
+
+    def fit(self, ranks: Ranks, best: NetworkPoint | None, attempt: int) -> NetworkPoint:
+        """The first attempt at new ranks keeps the best carriages so far; every other one, half."""
+        require_room(self.n, self.diagram, ranks)
+        target, frame, kept = self.target(ranks), self._frame(ranks), {}
+        if best and (attempt == 0 or attempt % 2):
+            some = self.rng.permutation(len(ranks))[: len(ranks) // 2 if attempt else None]
+            kept = {j: frame.bases[j].T @ best.vectors[j] for j in some}
         start = draw_start(frame, ranks, kept, attempt % 8 < 7, self.rng)
-        return descend(start, STALL, damping=1e-2 * start.cost + FLAT)
+        inside = refine(start, variance=target.variance).point
+        point = NetworkPoint(self.whole, inside.weights, inside.vectors).balanced()
+        noise = GROSS**2 * target.variance * target.source.distinct + target.source.floor**2
+        is_promising = inside.cost < noise and (not best or point.cost < MATERIAL * best.cost)
+        if is_promising and not target.is_close(candidate(self, point)):
+            return self._polished(point)
+        return point
 
-    def _finish(self, point: Point, reference: Reference) -> tuple[Point, Verdict]:
-        observed = self.observed
-        bases = [np.eye(observed.n)] * len(point.weights)
-        frame = replace(point.frame, bases=bases, target=observed.tensor.ravel())
-        start = Point(frame, point.weights, point.vectors).balanced()
-        stall = max(1 / observed.distinct, STALL * (point.cost > GROSS**2 * reference.cost))
-        point = descend(start, stall, damping=1e-2 * point.cost + FLAT)
-        return point, self._judge(point, reference)
+    def larger(self, ranks: Ranks) -> list[Ranks]:
+        hidden = [j for j, legs in enumerate(self.diagram.legs) if not legs and ranks[j] < self.n]
+        return [tuple(r + (j in hidden) for j, r in enumerate(ranks))] if hidden else []
 
-    def _judge(self, point: Point, reference: Reference) -> Verdict:
-        observed, level, parameters = self.observed, reference.level, _parameters(point)
-        error = norm(observed.whole.ravel() - point.tensor)
-        is_close = reference.is_close(point.tensor, parameters)
-        energy = level.variance * observed.size
-        measured = math.sqrt(error**2 + level.variance * parameters if is_close else energy)
-        verdict = Verdict(error, measured, self.given)
-        if error <= observed.rounding:
-            return replace(verdict, is_exact=True)
-        if 1 - error**2 < SIGNAL * parameters * level.variance:
-            return replace(verdict, cause="no network stands out of the noise")
-        if error <= GIVEN_ROUNDING * (self.given or 0):
-            return verdict
-        if not level.freedom:
-            cause = "at full ranks the noise cannot be measured, so pass noise= if there is any"
-        elif not is_close:
-            cause = "the diagram or the ranks may be wrong, or the search missed: try another rng"
-            cause += ", or orthogonal=False" * self.orthogonal
-        elif not reference.is_symmetric():
-            cause = _ASYMMETRIC
-        elif self.given is not None and error > GIVEN_ROUGHLY * self.given:
-            cause = "the input holds noise of about {measured}"
-        else:
-            return verdict
-        return replace(verdict, cause=cause)
+    def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+        """The ranks that may be there. Unless the level is confirmed, also one more component in
+        each carriage and in all, and if the noise is loud, leaps up to full rank."""
+        target, full = self.target(ranks), self.largest_ranks
+        rivals = [tuple(map(max, ranks, self._with_hidden(self.measure.possible_ranks)))]
+        if not target.confirms(best):
+            rivals += steps_up(ranks, full)
+            size = _jacobian_size(self.n, self.diagram.legs, full)
+            if best.cost > LOUD**2 and size * SLOW.failing < SEARCH_WORK:
+                rivals += leaps_up(ranks, full) * LEAP_ATTEMPTS
+        return [each for each in rivals if each != ranks]
 
+    def may_drop(self, best: NetworkPoint, j: int) -> bool:
+        return best.ranks[j] > self.least_ranks[j]
 
-_ASYMMETRIC = "the input is not symmetric in the legs of one carriage, so check links and legs"
+    def oblique_fit(self, best: NetworkPoint) -> None:
+        return None
 
+    def answer(self, best: NetworkPoint) -> Answer:
+        diagram, target, best = self.diagram, self.target(best.ranks), self._polished(best)
+        degrees = [legs + len(diagram.neighbours(j)) for j, legs in enumerate(diagram.legs)]
+        weights, vectors = symmetric_form(best.weights, best.vectors, degrees, self.data.log_norm)
+        network = SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
+        error = norm(self.data.dense().ravel() / self.data.norm - best.tensor)
+        flaw = None if target.level.freedom else Finding(Cause.UNMEASURED)
+        return Answer(network, candidate(self, best), error, flaw)
 
-def _parameters(point: Point) -> int:
-    ranks = [len(weights) for weights in point.weights]
-    return count_parameters(len(point.vectors[0]), ranks, point.frame.orthogonal)
+    def uniqueness(self, train: SymmetricNetwork, variance: float) -> str:
+        """Unique factors have as many directions that the data fix as there are parameters."""
+        size = math.exp(self.data.log_norm / len(train.weights))
+        point = NetworkPoint(self.whole, [w / size for w in train.weights], list(train.vectors))
+        scales = np.concatenate([[*w, *np.ones(w.size * self.n)] for w in point.weights])
+        values = np.linalg.eigvalsh(point.equations[0].diagonal * np.outer(scales, scales))
+        if (values > variance / LOOSE**2 + FLAT).sum() >= self.parameters(train.ranks):
+            return ""
+        return "the factors are not unique, as other ones fit equally well"
 
+    def _polished(self, point: NetworkPoint) -> NetworkPoint:
+        target = self.target(point.ranks)
+        return refine(point, variance=target.variance, slack=target.slack).point
 
-def _is_unique(point: Point, variance: float) -> bool:
-    """Whether the data fix as many directions as the model has parameters."""
-    scales = np.concatenate([[*w, *np.ones(w.size * len(point.vectors[0]))] for w in point.weights])
-    jacobian = point.jacobian()
-    values = np.linalg.eigvalsh(jacobian @ jacobian.T * np.outer(scales, scales))
-    return bool((values > variance / LOOSE**2 + FLAT).sum() >= _parameters(point))
+    def _frame(self, ranks: Ranks) -> Frame:
+        spans = self.measure.spans(self._of_seen(ranks))
+        bases = dict(zip(self.seen, spans.values(), strict=True))
+        bases_of_all = [bases.get(j, np.eye(self.n)) for j in range(len(ranks))]
+        return Frame(
+            self.diagram, self.orthogonal, bases_of_all, self.measure.project(spans).ravel()
+        )
+
+    def _of_seen(self, values: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(values[j] for j in self.seen)
+
+    def _with_hidden(self, ranks: Ranks) -> Ranks:
+        """These ranks for the carriages that are seen, and 1 for the hidden ones."""
+        known = dict(zip(self.seen, ranks, strict=True))
+        return tuple(known.get(j, 1) for j in range(len(self.diagram.legs)))
 
 
 def _jacobian_size(n: int, legs: tuple[int, ...], ranks: Ranks) -> int:
@@ -172,7 +165,7 @@ def _jacobian_size(n: int, legs: tuple[int, ...], ranks: Ranks) -> int:
 
 def require_room(n: int, diagram: Diagram, ranks: Ranks | None) -> None:
     """Refuse a network that is too large at these ranks, or without them even at ranks of 1."""
-    if _train_order(diagram):  # a train's solver forms no Jacobian
+    if train_order(diagram):  # a train's solver forms no Jacobian
         return
     ranks = ranks or (1,) * len(diagram.legs)
     if (size := _jacobian_size(n, diagram.legs, ranks)) > LARGEST_JACOBIAN:
@@ -183,14 +176,7 @@ def require_room(n: int, diagram: Diagram, ranks: Ranks | None) -> None:
     require_memory((3, size), "the Jacobian of this network")
 
 
-def _network(point: Point, log_scale: float) -> SymmetricNetwork:
-    diagram = point.frame.diagram
-    degrees = [legs + len(diagram.neighbours(j)) for j, legs in enumerate(diagram.legs)]
-    weights, vectors = symmetric_form(point.weights, point.vectors, degrees, log_scale)
-    return SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
-
-
-def _train_order(diagram: Diagram) -> list[int]:
+def train_order(diagram: Diagram) -> list[int]:
     """The carriages from one end to the other, if the diagram is a train's. Otherwise none."""
     count = len(diagram.legs)
     degrees = [len(diagram.neighbours(j)) for j in range(count)]
@@ -200,32 +186,3 @@ def _train_order(diagram: Diagram) -> list[int]:
         return order if min(legs) >= 2 else []
     is_path = len(diagram.links) == count - 1 and max(degrees) <= 2
     return order if is_path and legs == free_modes(count, (2, 2)) else []
-
-
-def _fit_path(
-    data: DenseInput,
-    diagram: Diagram,
-    order: list[int],
-    ranks: Ranks | None,
-    orthogonal: bool,
-    noise: float | None,
-    rng: Generator,
-) -> TrainFit[SymmetricNetwork]:
-    is_pair = len(order) == 2
-    array: Array = data.array.transpose([mode for j in order for mode in diagram.modes(j)])
-    fit = fit_symmetric(
-        replace(data, array=array),
-        orthogonal=orthogonal,
-        ranks=ranks and tuple(ranks[j] for j in order),
-        noise=noise,
-        legs=(diagram.legs[0], diagram.legs[1]) if is_pair else (2, 2),
-        edges=len(diagram.links) if is_pair else 1,
-        observed=None,
-        rng=rng,
-    )
-    places = np.argsort(order)
-    weights, vectors = (
-        tuple(each[j] for j in places) for each in (fit.train.weights, fit.train.vectors)
-    )
-    network = SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
-    return TrainFit(network, fit.error, fit.noise, fit.success, fit.message)

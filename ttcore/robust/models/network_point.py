@@ -1,4 +1,4 @@
-"""A network as a point to move: its tensor, its Jacobian, and Levenberg-Marquardt."""
+"""A network as a point to move: its tensor and its Jacobian."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,13 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from ttcore._inputs.diagrams import Diagram
-from ttcore._linalg import EPS, Array, norm, polar, unit_columns
+from ttcore._linalg import Array, norm, polar, unit_columns
 from ttcore._networks import multiply_modes, powers, spread
-
-ROUNDING = (4 * EPS) ** 2
-ITERATIONS = 150
-DAMPINGS = (1e-15, 1e4)
-"""Below the first a gauge direction is singular, and above the second no step is left to take."""
+from ttcore._tt import Cores
+from ttcore.robust.engine.blocks import Block
+from ttcore.robust.measure.spectra import Ranks
 
 
 @dataclass(frozen=True)
@@ -31,10 +29,27 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Point:
+class NetworkPoint:
     frame: Frame
     weights: list[Array]
     factors: list[Array]
+
+    @property
+    def ranks(self) -> Ranks:
+        return tuple(map(len, self.weights))
+
+    @property
+    def cores(self) -> Cores:
+        return [self.tensor.reshape(1, -1, 1)]
+
+    @property
+    def constraints(self) -> int:
+        return sum(math.comb(rank, 2) for rank in self.ranks) if self.frame.orthogonal else 0
+
+    @cached_property
+    def equations(self) -> list[Block]:
+        jacobian = self.jacobian()
+        return [Block.whole(jacobian @ jacobian.T, jacobian @ (self.frame.target - self.tensor))]
 
     @cached_property
     def vectors(self) -> list[Array]:
@@ -55,20 +70,28 @@ class Point:
             [rows for j in range(len(self.factors)) for rows in self._derivatives(j)],
         )
 
-    def moved(self, step: Array) -> "Point":
+    def moved(self, step: Array) -> "NetworkPoint":
         ends = np.cumsum([len(q.T) + q.size for q in self.factors])
         weights, factors = [], []
         for w, q, part in zip(self.weights, self.factors, np.split(step, ends), strict=False):
             weights.append(w + part[: len(w)])
             factors.append(self.frame.normalise(q + part[len(w) :].reshape(q.shape)))
-        return Point(self.frame, weights, factors)
+        return NetworkPoint(self.frame, weights, factors)
 
-    def with_best_weights(self, j: int) -> "Point":
+    def without(self, j: int, i: int) -> "NetworkPoint":
+        weights, factors = list(self.weights), list(self.factors)
+        weights[j], factors[j] = np.delete(weights[j], i), np.delete(factors[j], i, axis=1)
+        return NetworkPoint(self.frame, weights, factors)
+
+    def loosened(self) -> "NetworkPoint":
+        return replace(self, frame=replace(self.frame, orthogonal=False))
+
+    def with_best_weights(self, j: int) -> "NetworkPoint":
         rows = self._outer(j, self._rest(j), self._features[j]).reshape(len(self.weights[j]), -1)
         best = np.linalg.lstsq(rows @ rows.T, rows @ self.frame.target)[0]
         return replace(self, weights=[best if k == j else w for k, w in enumerate(self.weights)])
 
-    def balanced(self) -> "Point":
+    def balanced(self) -> "NetworkPoint":
         sizes = [norm(w) or 1.0 for w in self.weights]
         common = math.prod(sizes) ** (1 / len(sizes))
         return replace(
@@ -133,23 +156,3 @@ class Point:
         tied *= 0.5 if self.frame.orthogonal else np.eye(len(q.T))[..., None] / 2
         rows -= (q @ tied.reshape(len(q.T), -1)).reshape(rows.shape)
         return self._outer(j, rest, self._features[j])[0], rows.reshape(q.size, -1)
-
-
-def descend(point: Point, stall: float, damping: float) -> Point:
-    """Stop after two steps in a row that each gain under this share of the cost."""
-    stalled = 0
-    for _ in range(ITERATIONS):
-        if point.cost < ROUNDING or stalled == 2:
-            break
-        jacobian = point.jacobian()
-        values, axes = np.linalg.eigh(jacobian @ jacobian.T)
-        gradient = axes.T @ (jacobian @ (point.frame.target - point.tensor))
-        while (
-            trial := point.moved(axes @ (gradient / (abs(values) + damping)))
-        ).cost >= point.cost:
-            damping *= 5
-            if damping > DAMPINGS[1]:
-                return point
-        stalled = stalled + 1 if trial.cost > (1 - stall) * point.cost else 0
-        point, damping = trial, max(damping / 5, DAMPINGS[0])
-    return point

@@ -17,7 +17,7 @@ from ttcore.robust.models import explicit
 from ttcore.robust.models.chain import Carriage, Chain
 
 
-class _Link(NamedTuple):
+class Link(NamedTuple):
     """A carriage's overlaps with one neighbour: `value[i, l]`, and `slope[i, parameter, l]`."""
 
     value: Array
@@ -30,8 +30,8 @@ def normal_equations(chain: Chain, residual: Cores) -> list[Block]:
         return [_lone_block(chain[0], residual[0])]
     if explicit.is_small(chain):
         return [explicit.whole_block(chain, residual)]
-    lefts = [_link(c, other) for c, other in zip(chain, [None, *chain[:-1]], strict=True)]
-    rights = [_link(c, other) for c, other in zip(chain, [*chain[1:], None], strict=True)]
+    lefts = [link(c, other) for c, other in zip(chain, [None, *chain[:-1]], strict=True)]
+    rights = [link(c, other) for c, other in zip(chain, [*chain[1:], None], strict=True)]
 
     # What lies to the right of each carriage, against a copy of itself and against the residual.
     grams, crosses = [np.ones((1, 1))], [np.ones((1, 1))]
@@ -55,14 +55,14 @@ def normal_equations(chain: Chain, residual: Cores) -> list[Block]:
     return blocks
 
 
-def _link(carriage: Carriage, other: Carriage | None) -> _Link:
+def link(carriage: Carriage, other: Carriage | None) -> Link:
     if other is None:
-        return _Link(np.ones((carriage.rank, 1)), np.zeros((carriage.rank, carriage.height, 1)))
+        return Link(np.ones((carriage.rank, 1)), np.zeros((carriage.rank, carriage.height, 1)))
     theirs, p = other.factors[other.link], carriage.edges
     inner = carriage.factors[carriage.link].T @ theirs
     slope = np.zeros((carriage.rank, carriage.height, other.rank))
     slope[:, carriage.rows[carriage.link]] = p * inner[:, None] ** (p - 1) * theirs
-    return _Link(inner**p, slope)
+    return Link(inner**p, slope)
 
 
 def _free_gradient(carriage: Carriage, pulled: Array) -> Array:
@@ -78,16 +78,16 @@ def _free_gradient(carriage: Carriage, pulled: Array) -> Array:
 
 
 def _block(
-    carriage: Carriage, links: tuple[_Link, _Link], grams: tuple[Array, Array], gradient: Array
+    carriage: Carriage, links: tuple[Link, Link], grams: tuple[Array, Array], gradient: Array
 ) -> Block:
     """A component is a product of slots: two links, then the free legs. Use the product rule."""
     r, height = carriage.rank, carriage.height
     count = 2 + len(carriage.free)
     values = np.empty((r, r, count))  # ⟨slot of component i, slot of component k⟩
     slopes = np.zeros((r, r, height, count))  # the same, with the first one differentiated
-    for s, (link, gram) in enumerate(zip(links, grams, strict=True)):
-        reach = gram @ link.value.T
-        values[..., s], slopes[..., s] = link.value @ reach, (link.slope @ reach).mT
+    for s, (side, gram) in enumerate(zip(links, grams, strict=True)):
+        reach = gram @ side.value.T
+        values[..., s], slopes[..., s] = side.value @ reach, (side.slope @ reach).mT
     for s, (rows, value) in enumerate(carriage.free, start=2):
         values[..., s], slopes[:, :, rows, s] = value.T @ value, value.T
     rest = np.where(_others(count), values[:, :, None, None], 1).prod(axis=-1)  # all but s and t
@@ -96,9 +96,9 @@ def _block(
 
     # Two derivatives fall on different slots, or on the same link, or on the same leg.
     first, second = [apart], [slopes.swapaxes(0, 1)]
-    for s, (link, gram) in enumerate(zip(links, grams, strict=True)):
-        first.append(alone[:, :, s, None, None] * (link.slope @ gram)[:, None])
-        second.append(np.broadcast_to(link.slope, first[-1].shape))
+    for s, (side, gram) in enumerate(zip(links, grams, strict=True)):
+        first.append(alone[:, :, s, None, None] * (side.slope @ gram)[:, None])
+        second.append(np.broadcast_to(side.slope, first[-1].shape))
     hessian = np.concatenate(first, axis=3) @ np.concatenate(second, axis=3).mT
     on_diagonal = hessian.reshape(r, r, -1)[:, :, :: height + 1]
     for s, (rows, _) in enumerate(carriage.free, start=2):
@@ -106,9 +106,9 @@ def _block(
     half = carriage.tangent(hessian.swapaxes(1, 2).reshape(r, height, -1))
 
     incoming, outgoing = (
-        apart[..., s].mT[..., None] * link.value[:, None, None]
-        + alone[:, None, :, s, None] * link.slope[:, :, None]
-        for s, link in enumerate(links)
+        apart[..., s].mT[..., None] * side.value[:, None, None]
+        + alone[:, None, :, s, None] * side.slope[:, :, None]
+        for s, side in enumerate(links)
     )
     left, right = links[0].value, links[1].value
     transfer = left.T[:, None] * carriage.free_gram[:, None, None] * right[:, None, :, None]

@@ -1,141 +1,103 @@
 """Odeco trains: fit with a free matrix on the bond, then factor that matrix by a DODD."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, complement, khatri_rao, polar, qr, signs, svd
-from ttcore._results import DODD, TrainFit
+from ttcore._results import DODD
 from ttcore._trains import OdecoTrain
 from ttcore.robust.canonical import column_order, column_signs, share_scale
 from ttcore.robust.dodd.scalings import surplus
 from ttcore.robust.dodd.solver import fit_dodd
-from ttcore.robust.engine.outliers import fit_and_inspect
-from ttcore.robust.engine.refine import Fitted
-from ttcore.robust.engine.search import Search, refine_within
-from ttcore.robust.engine.verdict import Verdict, general_advice, judge
-from ttcore.robust.measure.compress import distance
-from ttcore.robust.measure.cores import centres, project
+from ttcore.robust.engine.causes import Cause, Finding
+from ttcore.robust.measure.cores import Bases, centres, project
 from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.noise import GROSS
 from ttcore.robust.measure.spectra import Ranks, Spectra
 from ttcore.robust.measure.target import Candidate, Target
-from ttcore.robust.models.chain import Chain, chain_sites
+from ttcore.robust.models.chain import Chain
+from ttcore.robust.models.chain_points import OnCores, OnEntries
 from ttcore.robust.models.pair import free_pair, middle_matrix
+from ttcore.robust.models.train import Finished, Refit
 from ttcore.robust.starts.vectors import shared_singular_vectors
 
 
-def fit_odeco(
-    data: DenseInput | TTInput,
-    *,
-    ranks: Ranks | None,
-    bond: int | None,
-    noise: float | None,
-    legs: tuple[int, int],
-    observed: Array | None,
-    rng: Generator,
-) -> TrainFit[OdecoTrain]:
-    solver = _Solver(Layout.of(data.shape, legs, symmetric=False), bond, rng)
-    return fit_and_inspect(solver, data, observed, ranks, noise)
-
-
 @dataclass(frozen=True)
-class _Solver:
+class Odeco:
+    """The `Kind` of an odeco train. Without a `bond`, the smallest that fits is taken."""
+
     layout: Layout
     bond: int | None
     rng: Generator
+    orthogonal: bool = True
 
-    def parameters(self, ranks: Ranks) -> int:
-        return _parameters(self.layout, ranks)
-
-    def rough(self, data: DenseInput, ranks: Ranks | None) -> Chain:
-        return self._model(data, None).search().run(ranks, attempts=0).chain
-
-    def solve(
-        self, data: DenseInput | TTInput, ranks: Ranks | None, noise: float | None
-    ) -> tuple[OdecoTrain, Verdict]:
-        model = self._model(data, noise)
-        search = model.search()
-        free = search.run(ranks)
-        best = model.constrain(free, self.bond) if self.bond else model.smallest_bond(free)
-        train = _train(best.chain, data.log_norm)
-        error = distance(data, train._cores(), model.target.compressed.sketch)
-        found = model.candidate(best, train.bond)
-        flaw = "a train with non-orthogonal vectors fits" if search.is_oblique(free) else None
-        advise = partial(model.advice, free, train.bond, ranks)
-        verdict = judge(model.target, found, error, advise, flaw)
-        if verdict.cause or _constraints(train.ranks, train.bond) > 0 or train.ranks == (1, 1):
-            return train, verdict
-        remark = "C, F and the weights are not unique at this bond, but their product is"
-        return train, verdict.adding(remark)
-
-    def _model(self, data: DenseInput | TTInput, noise: float | None) -> "_Model":
-        return _Model(Spectra(Target(data, self.layout, noise, self.rng)), self.bond, self.rng)
-
-
-@dataclass(frozen=True)
-class _Model:
-    spectra: Spectra
-    bond: int | None
-    rng: Generator
+    @classmethod
+    def of(
+        cls, shape: tuple[int, ...], legs: tuple[int, int], bond: int | None, rng: Generator
+    ) -> "Odeco":
+        return cls(Layout.of(shape, legs, symmetric=False), bond, rng)
 
     @property
-    def target(self) -> Target:
-        return self.spectra.target
+    def largest_ranks(self) -> Ranks:
+        return tuple(min(rank, self.bond or rank) for rank in self.layout.largest_ranks)
 
-    def candidate(self, fitted: Fitted, bond: int | None = None) -> Candidate:
-        constraints = max(_constraints(fitted.ranks, bond), 0) if bond else 0
-        parameters = _parameters(self.target.layout, fitted.ranks) - constraints
-        return Candidate(chain_sites(fitted.chain), fitted.cost, parameters)
+    @property
+    def hints(self) -> Mapping[Cause, str]:
+        return {Cause.MISSED: "it may be a general tensor train"}
 
-    def advice(self, free: Fitted, bond: int, ranks: Ranks | None) -> str:
-        if self.bond and max(seen := self.spectra.sure_ranks()) > self.bond:
-            return f"the input shows ranks {seen}, above the given bond"
-        if self.target.is_close(self.candidate(free)):
-            return f"no factors were found for a bond of {bond}, but a larger bond fits"
-        return f"{general_advice(self.spectra, ranks)}; or its vectors are not orthogonal"
-
-    def search(self) -> Search:
-        return Search(self.spectra, self.fit, partial(_parameters, self.target.layout))
-
-    def fit(self, ranks: Ranks, restart: bool) -> Fitted:
-        bases = self.spectra.subspaces([min(r, self.bond or r) for r in ranks])
-        inside = project(centres(self.target.cores), bases)
-        factors = [self._frames(centre, site) for centre, site in zip(inside, bases, strict=True)]
-        legs = [tuple(range(len(site))) for site in bases]
-        chain = free_pair(self.target.cores, factors, legs, rigid=True)
-        return refine_within(self.spectra, chain, bases)
-
-    def constrain(self, free: Fitted, bond: int) -> Fitted:
-        return self._refine(
-            free, fit_dodd(middle_matrix(free.chain), d=bond, rng=self.rng, explain=False)
+    def parameters(self, ranks: Ranks) -> int:
+        """With a free matrix between the carriages."""
+        sites = zip(ranks, self.layout.sites, strict=True)
+        return ranks[0] * ranks[1] + sum(
+            n * r - r * (r + 1) // 2 for r, site in sites for n in site
         )
 
-    def smallest_bond(self, free: Fitted) -> Fitted:
-        """Take the first bond whose constraints cost no more than noise would."""
-        middle, loose = middle_matrix(free.chain), self.candidate(free)
-        level = self.target.level_of(loose)
-        for bond in range(max(free.ranks), sum(free.ranks) - 1):
+    def oblique(self) -> None:
+        return None
+
+    def start(self, spectra: Spectra, ranks: Ranks, restart: bool) -> tuple[Chain, Bases | None]:
+        bases = spectra.subspaces(ranks)
+        inside = project(centres(spectra.cores), bases)
+        factors = [self._frames(centre, site) for centre, site in zip(inside, bases, strict=True)]
+        legs = [tuple(range(len(site))) for site in bases]
+        return free_pair(spectra.cores, factors, legs, rigid=True), bases
+
+    def finish(self, best: OnCores | OnEntries, target: Target, refit: Refit) -> Finished:
+        free = self._candidate(best, None)
+        point = self._at_smallest_bond(best, target, refit)
+        train = _train(point.chain, target.source.data.log_norm)
+        fit, flaw = self._candidate(point, train.bond), None
+        if target.is_close(free) and (not target.is_close(fit) or target.refutes(free, fit)):
+            flaw = Finding(Cause.NO_FACTORS, train.bond)
+        return Finished(train, point, int(fit.parameters), flaw)
+
+    def uniqueness(self, train: OdecoTrain, variance: float) -> str:
+        if _constraints(train.ranks, train.bond) > 0 or train.ranks == (1, 1):
+            return ""
+        return "C, F and the weights are not unique at this bond, but their product is"
+
+    def _candidate(self, point: OnCores | OnEntries, bond: int | None) -> Candidate:
+        constraints = max(_constraints(point.ranks, bond), 0) if bond else 0
+        return Candidate(point.cores, point.cost, self.parameters(point.ranks) - constraints)
+
+    def _at_smallest_bond(
+        self, free: OnCores | OnEntries, target: Target, refit: Refit
+    ) -> OnCores | OnEntries:
+        """At the given bond, or else the first whose constraints cost no more than noise would."""
+        middle, loose = middle_matrix(free.chain), self._candidate(free, None)
+        bonds = [self.bond] if self.bond else range(max(free.ranks), sum(free.ranks))
+        noise = target.level_of(loose).bound(target.source.distinct) + target.source.floor**2
+        for bond in bonds:
             dodd = fit_dodd(middle, d=bond, rng=self.rng, explain=False)
             # The DODD is not a least-squares fit, so only a gross error rules a bond out.
-            if dodd.error**2 < GROSS**2 * (
-                level.bound(self.target.distinct) + self.target.floor**2
-            ):
-                fitted = self._refine(free, dodd)
-                if not self.target.improves(loose, self.candidate(fitted, bond)):
-                    return fitted
-        return self.constrain(free, sum(free.ranks) - 1)
-
-    def _refine(self, free: Fitted, dodd: DODD) -> Fitted:
-        links = polar(dodd.q[: free.ranks[0]].T), np.eye(dodd.d, free.ranks[1])
-        chain = [
-            replace(c, weights=w, factors=(*c.factors[:-1], link), rigid=(True,) * len(c.factors))
-            for c, w, link in zip(free.chain, (dodd.left, dodd.right), links, strict=True)
-        ]
-        spans = [list(carriage.factors[:-1]) for carriage in chain]
-        return refine_within(self.spectra, chain, spans)
+            if bond == bonds[-1] or dodd.error**2 < GROSS**2 * noise:
+                chain = _factored(free.chain, dodd)
+                point = refit(chain, [list(carriage.factors[:-1]) for carriage in chain])
+                if not target.improves(loose, self._candidate(point, bond)):
+                    break
+        return point
 
     def _frames(self, centre: Array, bases: list[Array]) -> tuple[Array, ...]:
         """Two legs come from a joint SVD; contracting them leaves a rank-1 tensor for the rest."""
@@ -149,10 +111,13 @@ class _Model:
         return tuple(basis @ frame for basis, frame in zip(bases, frames, strict=True))
 
 
-def _parameters(layout: Layout, ranks: Ranks) -> int:
-    """With a free matrix between the carriages."""
-    sites = zip(ranks, layout.sites, strict=True)
-    return ranks[0] * ranks[1] + sum(n * r - r * (r + 1) // 2 for r, site in sites for n in site)
+def _factored(free: Chain, dodd: DODD) -> Chain:
+    """The chain with this DODD in place of its free matrix."""
+    links = polar(dodd.q[: free[0].rank].T), np.eye(dodd.d, free[1].rank)
+    return [
+        replace(c, weights=w, factors=(*c.factors[:-1], link), rigid=(True,) * len(c.factors))
+        for c, w, link in zip(free, (dodd.left, dodd.right), links, strict=True)
+    ]
 
 
 def _constraints(ranks: Ranks, bond: int) -> int:

@@ -1,31 +1,24 @@
-"""Symmetric trains: compress, start from linear algebra, refine, and judge."""
+"""Symmetric trains: their start, their dimension, and whether their factors are unique."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore._linalg import Array, Generator, norm, qr
-from ttcore._results import TrainFit
+from ttcore._linalg import Generator, norm, qr
 from ttcore._trains import SymmetricTrain, free_modes
 from ttcore.robust.canonical import symmetric_form
 from ttcore.robust.engine.blocks import count_flat_directions
-from ttcore.robust.engine.outliers import fit_and_inspect
-from ttcore.robust.engine.refine import Fitted
-from ttcore.robust.engine.search import FEW_ATTEMPTS, Search, refine_within
-from ttcore.robust.engine.verdict import Verdict, general_advice, judge
-from ttcore.robust.measure.compress import distance
+from ttcore.robust.engine.causes import Cause
 from ttcore.robust.measure.cores import Bases
 from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.spectra import Ranks, Spectra
 from ttcore.robust.measure.target import Target
-from ttcore.robust.models.carriage import settle_reference
 from ttcore.robust.models.chain import Carriage, Chain, scale_to
+from ttcore.robust.models.chain_points import OnCores, OnEntries
 from ttcore.robust.models.normal import normal_equations
+from ttcore.robust.models.train import Finished, Refit
 from ttcore.robust.starts.train import symmetric_start
-
-OBLIQUE = "a train with non-orthogonal vectors fits, so pass orthogonal=False"
 
 WORTH_PROJECTING = 0.75
 """A joint span saves time only if it is at most this share of the whole space."""
@@ -35,109 +28,84 @@ LOOSE = 0.2
 
 
 @dataclass(frozen=True)
-class _Model:
-    spectra: Spectra
-    orthogonal: bool
+class Symmetric:
+    """The `Kind` of a symmetric train."""
+
+    layout: Layout
+    legs: tuple[int, int]
     edges: int
+    orthogonal: bool
     rng: Generator
-    known: Chain | None = None
+
+    @classmethod
+    def of(
+        cls,
+        shape: tuple[int, ...],
+        legs: tuple[int, int],
+        edges: int,
+        orthogonal: bool,
+        rng: Generator,
+    ) -> "Symmetric":
+        modes = free_modes(len(shape) + 2 - sum(legs), legs)
+        return cls(Layout.of(shape, modes, symmetric=True), legs, edges, orthogonal, rng)
 
     @property
-    def n(self) -> int:
-        return self.spectra.target.layout.sites[0][0]
+    def largest_ranks(self) -> Ranks:
+        return tuple(self.layout.largest_ranks)
 
-    def search(self) -> Search:
-        return Search(self.spectra, self.fit, self.parameters)
+    @property
+    def hints(self) -> Mapping[Cause, str]:
+        otherwise = ", or need orthogonal=False" if self.orthogonal else ""
+        return {
+            Cause.OBLIQUE: ", so pass orthogonal=False",
+            Cause.ASYMMETRIC: "its end modes, like a general tensor train",
+            Cause.MISSED: f"it may be a general tensor train{otherwise}",
+        }
 
-    def fit(self, ranks: Ranks, restart: bool) -> Fitted:
-        if self.known and ranks == (self.n,) and not restart:
-            return refine_within(self.spectra, self.known, None)
-        start = symmetric_start(
-            self.spectra,
+    def parameters(self, ranks: Ranks) -> int:
+        """A neighbour of rank 1 can leave a carriage a matrix, which orthogonal vectors fit too."""
+        sites, wide = self.layout.sites, [False, *(rank > 1 for rank in ranks), False]
+        orders = (len(site) + wide[j] + wide[j + 2] for j, site in enumerate(sites))
+        spare = sum(r * (r - 1) // 2 for r, order in zip(ranks, orders, strict=True) if order < 3)
+        count = count_parameters(sites[0][0], ranks, self.orthogonal)
+        return count if self.orthogonal else count - spare
+
+    def oblique(self) -> "Symmetric":
+        return replace(self, orthogonal=False)
+
+    def start(self, spectra: Spectra, ranks: Ranks, restart: bool) -> tuple[Chain, Bases | None]:
+        """All carriages share one basis, since the overlaps tie each to its neighbours' span."""
+        chain = symmetric_start(
+            spectra,
             ranks,
             orthogonal=self.orthogonal,
             edges=self.edges,
             restart=restart,
             rng=self.rng,
         )
-        return refine_within(self.spectra, start, self.joint_span(ranks))
-
-    def parameters(self, ranks: Ranks) -> int:
-        return _parameters(self.spectra.target.layout, ranks, self.orthogonal)
-
-    def joint_span(self, ranks: Ranks) -> Bases | None:
-        """All carriages share one basis, since the overlaps tie each to its neighbours' span."""
-        if sum(ranks) > WORTH_PROJECTING * self.n:
-            return None
-        spans = self.spectra.subspaces(ranks)
+        if sum(ranks) > WORTH_PROJECTING * self.layout.sites[0][0]:
+            return chain, None
+        spans = spectra.subspaces(ranks)
         basis = qr(np.hstack([site[0] for site in spans]))[0]
-        return [[basis] * len(site) for site in spans]
+        return chain, [[basis] * len(site) for site in spans]
 
+    def finish(self, best: OnCores | OnEntries, target: Target, refit: Refit) -> Finished:
+        train = _train(best.chain, target.source.data.log_norm, self.legs)
+        return Finished(train, best, self.parameters(best.ranks))
 
-@dataclass(frozen=True)
-class _Solver:
-    layout: Layout
-    orthogonal: bool
-    legs: tuple[int, int]
-    edges: int
-    rng: Generator
-
-    def parameters(self, ranks: Ranks) -> int:
-        return _parameters(self.layout, ranks, self.orthogonal)
-
-    def rough(self, data: DenseInput, ranks: Ranks | None) -> Chain:
-        return self._model(data, None, settle=not ranks).search().run(ranks, attempts=0).chain
-
-    def solve(
-        self, data: DenseInput | TTInput, ranks: Ranks | None, noise: float | None
-    ) -> tuple[SymmetricTrain, Verdict]:
-        model = self._model(data, noise)
-        search, target = model.search(), model.spectra.target
-        best = search.run(ranks)
-        train = _train(best.chain, data.log_norm, self.legs)
-        error = distance(data, train._cores(), target.compressed.sketch)
-        flaw = OBLIQUE if search.is_oblique(best) else None
-        verdict = judge(target, search.candidate(best), error, lambda: _advice(model, ranks), flaw)
-        remark = "" if verdict.cause else _uniqueness(train, self.orthogonal, target.variance)
-        return train, verdict.adding(remark)
-
-    def _model(
-        self, data: DenseInput | TTInput, noise: float | None, settle: bool = True
-    ) -> _Model:
-        spectra = Spectra(Target(data, self.layout, noise, self.rng))
-        is_lone = len(self.layout.sites) == 1
-        known = settle_reference(spectra, self.orthogonal, self.rng) if is_lone and settle else None
-        return _Model(spectra, self.orthogonal, self.edges, self.rng, known)
-
-
-def fit_symmetric(
-    data: DenseInput | TTInput,
-    *,
-    orthogonal: bool,
-    ranks: Ranks | None,
-    noise: float | None,
-    legs: tuple[int, int],
-    edges: int,
-    observed: Array | None,
-    rng: Generator,
-) -> TrainFit[SymmetricTrain]:
-    modes = free_modes(len(data.shape) + 2 - sum(legs), legs)
-    solver = _Solver(Layout.of(data.shape, modes, symmetric=True), orthogonal, legs, edges, rng)
-    return fit_and_inspect(solver, data, observed, ranks, noise)
+    def uniqueness(self, train: SymmetricTrain, variance: float) -> str:
+        if len(train.ranks) == 1 or not _has_flat_directions(train, self.orthogonal, variance):
+            return ""
+        return (
+            "the factors are not unique, as other ones fit equally well (the usual causes are "
+            "a rank-1 bond, orthogonal neighbours and a component near the noise)"
+        )
 
 
 def count_parameters(n: int, ranks: Sequence[int], orthogonal: bool) -> int:
     """The dimension of a train or network of symmetric carriages, which share one scale."""
     tied = sum(r * (r - 1) // 2 for r in ranks) if orthogonal else 0
     return n * sum(ranks) - tied - (len(ranks) - 1)
-
-
-def _parameters(layout: Layout, ranks: Ranks, orthogonal: bool) -> int:
-    """A neighbour of rank 1 can leave a carriage a matrix, which orthogonal vectors fit too."""
-    wide = [False, *(rank > 1 for rank in ranks), False]
-    orders = (len(site) + wide[j] + wide[j + 2] for j, site in enumerate(layout.sites))
-    spare = sum(r * (r - 1) // 2 for r, order in zip(ranks, orders, strict=True) if order < 3)
-    return count_parameters(layout.sites[0][0], ranks, orthogonal) - (0 if orthogonal else spare)
 
 
 def _train(chain: Chain, log_scale: float, legs: tuple[int, int]) -> SymmetricTrain:
@@ -147,10 +115,8 @@ def _train(chain: Chain, log_scale: float, legs: tuple[int, int]) -> SymmetricTr
     return SymmetricTrain(*symmetric_form(weights, vectors, degrees, log_scale), legs, edges)
 
 
-def _uniqueness(train: SymmetricTrain, orthogonal: bool, variance: float) -> str:
-    """Warn of directions in which the factors can move within the noise."""
-    if len(train.ranks) == 1:
-        return ""
+def _has_flat_directions(train: SymmetricTrain, orthogonal: bool, variance: float) -> bool:
+    """Whether the factors can move within the noise, in more ways than by trading scales."""
     vectors = train.vectors
     if sum(train.ranks) < len(vectors[0]):
         basis = qr(np.hstack(vectors))[0]
@@ -165,21 +131,6 @@ def _uniqueness(train: SymmetricTrain, orthogonal: bool, variance: float) -> str
     ridge = variance / LOOSE**2 / np.concatenate(sizes).clip(min=1e-200)
     scales = len(chain) - 1 + (0 if orthogonal else sum(train.ranks))
     try:
-        if count_flat_directions(blocks, ridge) <= scales:
-            return ""
+        return count_flat_directions(blocks, ridge) > scales
     except np.linalg.LinAlgError:  # a pivot that is exactly singular is a flat direction too
-        pass
-    return (
-        "the factors are not unique, as other ones fit equally well (the usual causes are "
-        "a rank-1 bond, orthogonal neighbours and a component near the noise)"
-    )
-
-
-def _advice(model: _Model, ranks: Ranks | None) -> str:
-    advice = general_advice(model.spectra, ranks)
-    if not model.orthogonal:
-        return advice
-    search = replace(model, orthogonal=False, known=None).search()
-    if model.spectra.target.is_close(search.candidate(search.run(ranks, FEW_ATTEMPTS))):
-        return OBLIQUE
-    return f"{advice}; or try orthogonal=False"
+        return True

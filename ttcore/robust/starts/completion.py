@@ -16,7 +16,7 @@ from ttcore._linalg import (
     triangle,
     unit_columns,
 )
-from ttcore.robust.starts import multistart
+from ttcore.robust.starts.measured import fit_carriage
 from ttcore.robust.starts.vectors import pencil_vectors, random_mixtures
 
 UNSEEN = 1e-10
@@ -61,7 +61,7 @@ def enclosed_vectors(
     if orthogonal or common < 2 or restart:
         # Weighing each by how well it is seen suits noise; equal weights suit thin neighbours.
         scales = values[seen] ** (not restart)
-        return multistart.fit_carriage(scales[:, None] * probes, scales * readings, orthogonal, rng)
+        return fit_carriage(scales[:, None] * probes, scales * readings, orthogonal, rng)
     carriage = (readings @ probes).reshape(rank, rank, rank)
     spans = [svd(neighbour)[0] for neighbour in (left, right)]
     shared = spans[1] @ svd(spans[0].T @ spans[1])[2][:common].T

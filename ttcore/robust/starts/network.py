@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ttcore._linalg import Array, Generator, haar, pinv
+from ttcore._linalg import Array, Generator, complement, haar, pinv
 from ttcore.robust.measure.spectra import Ranks
-from ttcore.robust.models.network_point import Frame, Point
+from ttcore.robust.models.network_point import Frame, NetworkPoint
 from ttcore.robust.starts.pencils import hidden_overlaps, pencil
 
 SWEEPS = 2
@@ -16,11 +16,11 @@ HIDDEN_STARTS, HIDDEN_STEPS = 64, 60
 
 def draw_start(
     frame: Frame, ranks: Ranks, kept: dict[int, Array], algebraic: bool, rng: Generator
-) -> Point:
+) -> NetworkPoint:
     """`kept` holds the factors that are not to be drawn again."""
     factors = []
     for j, rank in enumerate(ranks):
-        factor = kept.get(j)
+        factor = _resized(kept[j], rank) if j in kept else None
         if factor is None and algebraic:
             factor = pencil(frame, ranks, j, rng)
         if factor is None:
@@ -29,10 +29,15 @@ def draw_start(
     for j in range(len(ranks)):
         if algebraic and j not in kept and (overlaps := hidden_overlaps(frame, factors, j, rng)):
             factors[j] = _match_overlaps(frame, factors, overlaps, rng)
-    point = Point(frame, [np.ones(rank) for rank in ranks], factors)
+    point = NetworkPoint(frame, [np.ones(rank) for rank in ranks], factors)
     for j in SWEEPS * rng.permutation(len(ranks)).tolist():
         point = point.with_best_weights(j)
     return point.balanced()
+
+
+def _resized(factor: Array, rank: int) -> Array:
+    """Its first columns, or all of them and then orthogonal ones."""
+    return np.hstack([factor, complement(factor)])[:, :rank]
 
 
 def _match_overlaps(

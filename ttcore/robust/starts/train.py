@@ -94,7 +94,7 @@ def symmetric_start(
 
     vectors = [site.span @ site.known for site in sites]
     if len(sites) == 1:
-        weights = [_lone_weights(sites[0])]
+        weights = [lone_weights(sites[0].centre, sites[0].known)]
     else:
         weights = _weights([s.core for s in sites], [s.split() for s in sites], vectors, edges)
     parts = zip(weights, vectors, sites, strict=True)
@@ -109,16 +109,15 @@ def end_vectors(spectra: Spectra, ranks: Sequence[int], rng: Generator) -> list[
     return [site.span @ site.known for site in sites]
 
 
-def _lone_weights(site: _Site) -> Array:
-    """Least squares, with no array larger than the core."""
-    x = site.known
-    values = (x * (site.centre.reshape(len(x), -1) @ khatri_rao([x, x]))).sum(axis=0)
+def lone_weights(core: Array, x: Array) -> Array:
+    """A single carriage's weights by least squares, with no array larger than its core."""
+    values = (x * (core.reshape(len(x), -1) @ khatri_rao([x, x]))).sum(axis=0)
     return np.asarray(pinv((x.T @ x) ** 3) @ values)
 
 
 def _sites(spectra: Spectra, ranks: Sequence[int]) -> list[_Site]:
     bases = spectra.subspaces(ranks)
-    inside = right_orthogonalise(project(spectra.target.cores, bases))
+    inside = right_orthogonalise(project(spectra.cores, bases))
     cores = truncate(inside, lambda j, values, _: min(*ranks[j : j + 2], (values > NO_BOND).sum()))
     parts = zip(cores, centres(cores), bases, strict=True)
     return [_Site(core, centre, site[0], len(site)) for core, centre, site in parts]

@@ -18,6 +18,7 @@ from ttcore._linalg import (
 from ttcore._tt import absorb_left
 from ttcore.robust.engine.refine import refine
 from ttcore.robust.models.chain import Carriage
+from ttcore.robust.models.chain_points import OnCores
 
 DRAWS = 8
 
@@ -80,7 +81,7 @@ def whitened_vectors(slices: Array, rng: Generator) -> Array:
     x = unit_columns(x)[0]
     mixing = (pinv(khatri_rao([x, x])) @ flat).T
     carriage = Carriage(np.ones(rank), (x, mixing), (0, 0, 1), 1, (False, False))
-    fitted = refine([carriage], [flat.reshape(1, -1, 1)], variance=0, iterations=30)
+    fitted = refine(OnCores([carriage], [flat.reshape(1, -1, 1)]), variance=0, steps=30).point
     return unit_columns(u * roots @ fitted.chain[0].factors[0])[0]
 
 

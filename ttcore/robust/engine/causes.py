@@ -1,0 +1,31 @@
+"""Why a fit can fail."""
+
+from enum import Enum
+from typing import NamedTuple
+
+
+class Cause(Enum):
+    """Each value is the cause in the user's words, with a place for a finding's detail."""
+
+    NO_SIGNAL = "nothing stands out: the input looks like pure noise or a general tensor"
+    OUTLIERS = "gross outliers at {}"
+    ABOVE_GIVEN_NOISE = "the input holds noise of about {}"
+    OBLIQUE = "non-orthogonal vectors fit{}"
+    RANKS_TOO_LOW = "the input shows ranks {}, above those fitted"
+    BOND_TOO_LOW = "the input shows ranks {}, above the given bond"
+    RANK_ABOVE_N = "the input has more components than dimensions: {} of them fit far better"
+    ASYMMETRIC = "the input is not symmetric in {}"
+    WIDE_BOND = "like a general tensor train, the input has too high a rank at a bond"
+    NO_FACTORS = "no factors were found for a bond of {}, but a larger bond fits"
+    STRUCTURE = "the residual has a structure that independent noise has not"
+    TOO_LOUD = "nothing confirms that so much is symmetric noise. If it is, pass noise="
+    UNMEASURED = "at full ranks the noise cannot be measured, so pass noise= if there is any"
+    MISSED = "{}. If not, the search missed it: try another rng"
+
+
+class Finding(NamedTuple):
+    cause: Cause
+    detail: object = ""
+
+    def __str__(self) -> str:
+        return self.cause.value.format(self.detail)

@@ -1,0 +1,121 @@
+"""What the engine asks of a model, and of a point in it."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
+
+from ttcore._linalg import Array
+from ttcore._tt import Cores
+from ttcore.robust.engine.blocks import Block
+from ttcore.robust.engine.causes import Cause, Finding
+from ttcore.robust.measure.spectra import Ranks
+from ttcore.robust.measure.target import Candidate, Target
+
+
+class Point(Protocol):
+    """Values for all of a model's weights and vectors, together with the data that they fit."""
+
+    @property
+    def ranks(self) -> Ranks: ...
+
+    @property
+    def cores(self) -> Cores:
+        """Its tensor, as a `Candidate` holds it."""
+
+    @property
+    def cost(self) -> float:
+        """The squared residual."""
+
+    @property
+    def equations(self) -> list[Block]:
+        """The Gauss-Newton equations JᵀJ x = Jᵀ(residual)."""
+
+    @property
+    def constraints(self) -> int:
+        """How many pairs of vectors are held orthogonal."""
+
+    def moved(self, step: Array) -> Self:
+        """The retraction: the point after a step, back on its constraints."""
+
+    def without(self, j: int, i: int) -> Self:
+        """The point without component i of carriage j."""
+
+    def loosened(self) -> Self:
+        """The same point, with vectors that need not stay orthogonal."""
+
+
+PointT = TypeVar("PointT", bound=Point)
+
+
+class Effort(NamedTuple):
+    """How many attempts in a row may gain nothing: while a fit fails, and once it passes."""
+
+    failing: int
+    passing: int
+
+
+class Answer(NamedTuple):
+    """A fit in the form that the caller gets.
+
+    Attributes
+    ----------
+    train : the public train or network
+    candidate : the same, for the judge
+    error : its relative distance from the input, on the observed entries
+    flaw : a cause of failure that only this model knows of
+    """
+
+    train: Any
+    candidate: Candidate
+    error: float
+    flaw: Finding | None = None
+
+
+class Model(Protocol[PointT]):
+    """A kind of train or network, together with the measurements of one input."""
+
+    @property
+    def largest_ranks(self) -> Ranks:
+        """The highest that an answer may have."""
+
+    @property
+    def first_ranks(self) -> Ranks:
+        """Where the search begins."""
+
+    @property
+    def least_ranks(self) -> Ranks:
+        """What the input shows for sure."""
+
+    @property
+    def hints(self) -> Mapping[Cause, str]:
+        """The details that word some causes for this kind of model."""
+
+    def parameters(self, ranks: Ranks) -> int: ...
+
+    def target(self, ranks: Ranks) -> Target:
+        """What a fit of these ranks is held against."""
+
+    def effort(self, ranks: Ranks) -> Effort: ...
+
+    def fit(self, ranks: Ranks, best: PointT | None, attempt: int) -> PointT:
+        """Start and refine. `attempt` counts the earlier ones at these ranks."""
+
+    def larger(self, ranks: Ranks) -> list[Ranks]:
+        """Ranks to try while a fit of these fails, the most promising first."""
+
+    def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+        """Ranks to try even if the fit passes, each as often as it is listed."""
+
+    def may_drop(self, best: PointT, j: int) -> bool:
+        """Whether the input leaves it open that carriage j needs fewer components."""
+
+    def oblique_fit(self, best: PointT) -> PointT | None:
+        """A fresh fit with no orthogonality, if there is a quick one."""
+
+    def answer(self, best: PointT) -> Answer: ...
+
+    def uniqueness(self, train: Any, variance: float) -> str:
+        """A warning if other factors fit as well under noise of this variance, or else ""."""
+
+
+def candidate(model: Model[PointT], point: PointT) -> Candidate:
+    return Candidate(point.cores, point.cost, model.parameters(point.ranks))

@@ -1,0 +1,114 @@
+"""Does a residual look like noise? Compare it with copies of itself under random signs.
+
+Noise of any size and shape is as likely with its signs flipped, so the copies need no model of it.
+Entries that a symmetry ties share one sign.
+
+Noise fills every direction, and a missing signal few. The squared singular values of an unfolding
+have the same sum in every copy, so either a peak or an empty tail lowers their plain sum: the
+nuclear norm.
+"""
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from ttcore._linalg import Array, Generator
+from ttcore._tt import Cores, merge
+from ttcore.robust.measure.entries import Entries
+from ttcore.robust.measure.layout import Layout
+
+CORNER = 10**4
+"""Only a corner of the input is read, with so many observed entries, which bounds the time."""
+
+COPIES, UNUSUAL = 30, 8.0
+"""A structure is this many standard deviations from the mean of so many copies."""
+
+HOLLOW = 0.975
+"""It also has at most this share of their nuclear norm, so that mild correlations pass."""
+
+TIED = 0.5
+"""Two modes are symmetric in a residual that has this correlation with its transpose in them."""
+
+
+def has_structure(entries: Entries, cores: Cores, floor: float, rng: Generator) -> bool:
+    """Whether the residual of these cores is unlike noise that is independent but for symmetry."""
+    layout, values, observed = _corner(entries)
+    residual = observed * (values - _corner_of_cores(cores, entries.layout, layout))
+    ties = _tie_transposes(_tie_equals(layout, values, observed, floor), residual)
+
+    def copy() -> Array:
+        return np.asarray(residual * rng.choice([-1.0, 1.0], ties.max() + 1)[ties])
+
+    for axes in _unfoldings(values.ndim):
+        own, copies = _nuclear_norm(residual, axes), [_nuclear_norm(copy(), axes)]
+        while own < HOLLOW * np.mean(copies):
+            if len(copies) == COPIES:
+                if own < np.mean(copies) - UNUSUAL * np.std(copies):
+                    return True
+                break
+            copies.append(_nuclear_norm(copy(), axes))
+    return False
+
+
+def _corner(entries: Entries) -> tuple[Layout, Array, Array]:
+    """The layout, values and mask of the entries whose indices are all small."""
+    data, share = entries.data, 1.0 if entries.observed is None else entries.observed.mean()
+    side = max(data.shape)
+    while side > 2 and share * math.prod(min(n, side) for n in data.shape) > CORNER:
+        side -= 1
+    corner = (slice(side),) * len(data.shape)
+    values = data.array[corner].astype(float) / data.norm
+    observed = np.ones(values.shape, bool) if entries.observed is None else entries.observed[corner]
+    modes = tuple(map(len, entries.layout.sites))
+    return (
+        Layout.of(values.shape, modes, symmetric=entries.layout.symmetric),
+        values * observed,
+        observed,
+    )
+
+
+def _corner_of_cores(cores: Cores, whole: Layout, corner: Layout) -> Array:
+    shape = sum(corner.sites, ())
+    if len(cores) == 1:
+        return cores[0].reshape(sum(whole.sites, ()))[tuple(map(slice, shape))]
+    parts = []
+    for core, site, sizes in zip(cores, whole.sites, corner.sites, strict=True):
+        part = core.reshape(len(core), *site, -1)[:, *map(slice, sizes)]
+        parts.append(part.reshape(len(core), -1, core.shape[2]))
+    return merge(parts).reshape(shape)
+
+
+def _tie_equals(layout: Layout, values: Array, observed: Array, floor: float) -> Array:
+    """A label for each entry, shared by those whose orbits have the same mean but for rounding."""
+    shares = layout.symmetrise_all(observed * 1.0)
+    means = layout.symmetrise_all(values) / np.where(shares, shares, 1)
+    order = np.argsort(means, axis=None)
+    is_new = np.diff(means.flat[order]) > floor * np.abs(means).max()
+    labels = np.zeros(means.size, int)
+    labels[order[1:]] = np.cumsum(is_new)
+    return labels.reshape(means.shape)
+
+
+def _tie_transposes(labels: Array, residual: Array) -> Array:
+    """Join the labels across each pair of modes in which the noise is symmetric."""
+    labels = labels.copy()
+    for a, b in combinations(range(residual.ndim), 2):
+        common = min(residual.shape[a], residual.shape[b])
+        square = tuple(slice(common if k in (a, b) else None) for k in range(residual.ndim))
+        part = residual[square]
+        if np.vdot(part, part.swapaxes(a, b)) > TIED * np.vdot(part, part):
+            labels[square] = np.minimum(labels[square], labels[square].swapaxes(a, b))
+    return labels
+
+
+def _unfoldings(order: int) -> list[tuple[int, ...]]:
+    """The modes along the rows: each end mode, and from order 4 three pairs with the first."""
+    pairs = [(0, 1), (0, order - 2), (0, order - 1)] if order > 3 else []
+    return [(0,), (order - 1,), *pairs]
+
+
+def _nuclear_norm(tensor: Array, axes: tuple[int, ...]) -> float:
+    rows = math.prod(tensor.shape[axis] for axis in axes)
+    matrix = np.moveaxis(tensor, axes, range(len(axes))).reshape(rows, -1)
+    return float(np.sqrt(np.linalg.eigvalsh(matrix @ matrix.T).clip(min=0)).sum())

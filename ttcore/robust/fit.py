@@ -1,0 +1,88 @@
+"""Every robust train and network is fitted here: measure, search, judge."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ttcore._inputs.arrays import DenseInput, TTInput
+from ttcore._inputs.diagrams import Diagram
+from ttcore._linalg import Array, Generator, norm
+from ttcore._networks import SymmetricNetwork
+from ttcore._results import TrainFit
+from ttcore.robust.engine.model import Model
+from ttcore.robust.engine.outliers import inspect_outliers
+from ttcore.robust.engine.search import search
+from ttcore.robust.engine.verdict import Verdict, judge
+from ttcore.robust.measure.bonds import Bonds
+from ttcore.robust.measure.observed import Observed
+from ttcore.robust.measure.spans import Spans
+from ttcore.robust.measure.spectra import Ranks
+from ttcore.robust.models.carriage import CarriageModel
+from ttcore.robust.models.network import NetworkModel, train_order
+from ttcore.robust.models.observed import ObservedModel
+from ttcore.robust.models.symmetric import Symmetric
+from ttcore.robust.models.train import Kind, TrainModel
+
+
+def fit_train(
+    kind: Kind,
+    data: DenseInput | TTInput,
+    *,
+    mask: Array | None,
+    ranks: Ranks | None,
+    noise: float | None,
+) -> TrainFit[Any]:
+    """A symmetric or odeco train, and then a look for outliers. `mask` is true where observed."""
+    train, verdict = _solve(_measure(kind, data, mask, noise), ranks, kind.rng)
+    if isinstance(data, DenseInput):
+
+        def refit(kept: Array) -> tuple[Any, Verdict]:
+            values = np.where(kept, data.dense(), 0)
+            rest = DenseInput(values, norm(values), data.precision)
+            return _solve(_measure(kind, rest, kept, None), ranks, kind.rng)
+
+        verdict = inspect_outliers(data, mask, train, verdict, refit)
+    return verdict.conclude(train)
+
+
+def fit_network(
+    data: DenseInput,
+    diagram: Diagram,
+    *,
+    ranks: Ranks | None,
+    orthogonal: bool,
+    noise: float | None,
+    rng: Generator,
+) -> TrainFit[SymmetricNetwork]:
+    """A network on any diagram. A path is fitted as the train that it is."""
+    order = train_order(diagram)
+    if not order:
+        network, verdict = _solve(NetworkModel(data, diagram, orthogonal, noise, rng), ranks, rng)
+        return verdict.conclude(network)
+    is_pair = len(order) == 2
+    legs = (diagram.legs[0], diagram.legs[1]) if is_pair else (2, 2)
+    kind = Symmetric.of(data.shape, legs, len(diagram.links) if is_pair else 1, orthogonal, rng)
+    array = data.array.transpose([mode for j in order for mode in diagram.modes(j)])
+    ranks = ranks and tuple(ranks[j] for j in order)
+    fit = fit_train(kind, replace(data, array=array), mask=None, ranks=ranks, noise=noise)
+    weights = tuple(fit.train.weights[j] for j in np.argsort(order))
+    vectors = tuple(fit.train.vectors[j] for j in np.argsort(order))
+    return replace(fit, train=SymmetricNetwork(weights, vectors, diagram.links, diagram.legs))
+
+
+def _measure(
+    kind: Kind, data: DenseInput | TTInput, mask: Array | None, noise: float | None
+) -> Model[Any]:
+    if mask is not None:
+        assert isinstance(data, DenseInput)
+        return ObservedModel(kind, Observed(data, mask, kind.layout, noise))
+    if len(kind.layout.sites) == 1:
+        return CarriageModel(kind, Spans(data, kind.layout, noise))
+    return TrainModel(kind, Bonds(data, kind.layout, noise, kind.rng))
+
+
+def _solve(model: Model[Any], ranks: Ranks | None, rng: Generator) -> tuple[Any, Verdict]:
+    found = search(model, ranks)
+    answer = model.answer(found.best)
+    return answer.train, judge(model, found, answer, rng)

@@ -1,0 +1,134 @@
+"""Noise and ranks of a train of two carriages or more, from the spectra of its bonds.
+
+A bond's rank is at most n, and its unfolding is far larger. So the tail of its spectrum measures
+the noise, and the general tensor train of the directions that stand out is the reference.
+"""
+
+import math
+from functools import cache, cached_property
+
+from ttcore._inputs.arrays import DenseInput, TTInput
+from ttcore._linalg import Array, Generator, norm, svd
+from ttcore._tt import Cores, squared_distance
+from ttcore.robust.measure.compress import compress
+from ttcore.robust.measure.cores import project, truncate
+from ttcore.robust.measure.entries import Entries, halves
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.noise import Level, edge, is_noise
+from ttcore.robust.measure.source import Source
+from ttcore.robust.measure.spectra import Ranks, Spectra, changed
+from ttcore.robust.measure.target import Candidate, Target
+
+
+class Bonds:
+    """The compressed input, its spectra, and a target for a fit of any ranks.
+
+    Uneven noise stands out of white noise too, and leaves too quiet a tail. So the first bond's
+    weakest directions count as noise where the test allows it, unless a fit needs them.
+    """
+
+    def __init__(
+        self, data: DenseInput | TTInput, layout: Layout, noise: float | None, rng: Generator
+    ) -> None:
+        self._compressed = compressed = compress(data, layout, rng)
+        self.sketch = compressed.sketch
+        entries = Entries(compressed.dense, layout) if compressed.dense else None
+        distinct = math.prod(layout.dimensions) if entries else compressed.entries
+        self.source = Source(
+            data, layout, entries, compressed.entries, distinct, compressed.asymmetry, noise
+        )
+        self._white = self.source.at_least_given(compressed.level)
+        self._widest = self._general_train(self._white, math.inf)
+        self.spectra = Spectra.of(layout, compressed.cores, self._widest.reference.cores)
+        self._targets = {self._widest.reference.cores[0].shape[2]: self._widest}
+
+    def target(self, ranks: Ranks) -> Target:
+        """The reference has as wide a first bond as these ranks, if that stands out at all."""
+        bond = min(max(min(ranks[:2]), min(self._levels)), max(self._levels))
+        if bond not in self._targets:
+            self._targets[bond] = self._general_train(self._levels[bond], bond)
+        return self._targets[bond]
+
+    @cached_property
+    def possible_ranks(self) -> Ranks:
+        """The ranks that stand out of white noise."""
+        return self._standing_out(self.spectra, self._widest)
+
+    @cached_property
+    def sure_ranks(self) -> Ranks:
+        """The ranks that stand out even where the noise is loudest."""
+        layout, target = self.source.layout, self.target((1,))
+        spectra, ranks = self.spectra, self.possible_ranks
+        if target is not self._widest:
+            spectra = Spectra.of(layout, spectra.cores, target.reference.cores)
+            ranks = self._standing_out(spectra, target)
+        if self.source.entries:
+            for j in range(len(ranks)):
+                while ranks[j] > 1 and _last_is_noise(spectra, target, ranks, j):
+                    ranks = changed(ranks, j, -1)
+        return ranks
+
+    def _standing_out(self, spectra: Spectra, target: Target) -> Ranks:
+        """A rank is at least that of its modes and of its two bonds."""
+        bonds, ranks = [1, *(core.shape[2] for core in target.reference.cores)], []
+        for j, largest in enumerate(self.source.layout.largest_ranks):
+            seen = (int((m.squares > target.threshold(m.edge())).sum()) for m in spectra.modes[j])
+            ranks.append(min(max(*seen, *bonds[j : j + 2]), largest))
+        return tuple(ranks)
+
+    @cached_property
+    def _levels(self) -> dict[int, Level]:
+        """The noise at each rank of the first bond, from the widest until a direction is sure."""
+        source, cores, widest = self.source, self._compressed.cores, self._widest
+        rank, level = widest.reference.cores[0].shape[2], self._white
+        levels = {rank: level}
+        if not source.entries or level.freedom == math.inf or level.agrees(source.asymmetry):
+            return levels
+        rows, columns = source.layout.dimensions[0], self._compressed.columns[0]
+        u, values, vt = svd(cores[0][0])
+        rest = cache(lambda: vt @ halves(cores)[1])
+
+        def concentration() -> float:
+            smaller, larger = ((u[:, :r] * values[:r], rest()[:r]) for r in (rank - 1, rank))
+            return widest.concentration(smaller, larger)
+
+        while rank > 1:
+            gain, count = values[rank - 1] ** 2, edge(rows - rank + 1, columns - rank + 1)
+            if not is_noise(gain, count, level, source.distinct, concentration):
+                break
+            energy = level.variance * (rows - rank) * (columns - rank) + gain
+            rank -= 1
+            levels[rank] = level = Level.of(energy, (rows - rank) * (columns - rank))
+        return levels
+
+    def _general_train(self, level: Level, first_bond: float) -> Target:
+        source, layout, whole = self.source, self.source.layout, self._compressed.cores
+
+        def stands_out(j: int, values: Array, rows: int) -> int:
+            rows = rows * layout.dimensions[j] // layout.sizes[j]
+            least = max(level.bound(edge(rows, self._compressed.columns[j])), source.floor**2)
+            return int(min((values**2 > least).sum(), math.inf if j else first_bond))
+
+        cores = truncate(whole, stands_out)
+        bonds = [1, *(core.shape[2] for core in cores)]
+        sites = (bonds[j] * size * bonds[j + 1] for j, size in enumerate(layout.dimensions))
+        parameters = sum(sites) - sum(bond**2 for bond in bonds[1:-1])
+        reference = Candidate(cores, squared_distance(whole, cores), parameters)
+        is_wide = any(b > min(layout.largest_ranks[j : j + 2]) for j, b in enumerate(bonds[1:]))
+        return Target(source, reference, level, self._white, 1 - norm(whole[0]) ** 2, is_wide)
+
+
+def _last_is_noise(spectra: Spectra, target: Target, ranks: Ranks, j: int) -> bool:
+    """Test carriage j's last direction, in the mode where it is highest."""
+    last = ranks[j] - 1
+    mode = max(spectra.modes[j], key=lambda each: each.squares[last] / each.edge())
+
+    def within(ranks: Ranks) -> Cores:
+        projectors = [[u @ u.T for u in site] for site in spectra.subspaces(ranks)]
+        return project(target.reference.cores, projectors)
+
+    def concentration() -> float:
+        return target.concentration(halves(within(changed(ranks, j, -1))), halves(within(ranks)))
+
+    distinct = target.source.distinct
+    return is_noise(mode.squares[last], mode.edge(), target.level, distinct, concentration)

@@ -1,0 +1,49 @@
+"""An input with missing entries, which has no spectrum to show its noise or its ranks."""
+
+import math
+from functools import cached_property, reduce
+
+import numpy as np
+
+from ttcore._inputs.arrays import DenseInput
+from ttcore._linalg import Array, norm
+from ttcore.robust.measure.entries import Entries
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.noise import Level
+from ttcore.robust.measure.source import Source
+from ttcore.robust.measure.target import Candidate, Target
+
+
+class Observed:
+    """The observed entries, over their norm. Entries that the symmetry ties form an orbit.
+
+    Attributes
+    ----------
+    shares : for each entry, the share of its orbit that is observed
+    means : the mean of that part, or 0 if there is none
+    target : its reference is those means, and its level is the asymmetry's, if there is any
+    """
+
+    def __init__(self, data: DenseInput, mask: Array, layout: Layout, noise: float | None) -> None:
+        self.mask, self.values = mask, np.where(mask, data.dense() / data.norm, 0)
+        self.shares = layout.symmetrise_all(mask.astype(float))
+        self.means = layout.symmetrise_all(self.values) / np.where(self.shares, self.shares, 1)
+        self._orbits = [layout.orbits(j) for j in range(len(layout.sites))]
+        is_first = reduce(np.logical_and.outer, [x == np.arange(len(x)) for x in self._orbits])
+        self._is_taken = is_first.reshape(mask.shape) & (self.shares > 0)
+        size, distinct = int(mask.sum()), int(self._is_taken.sum())
+        asymmetry = Level.of(norm(mask * (self.values - self.means)) ** 2, size - distinct)
+        entries = Entries(data, layout, mask)
+        self.source = source = Source(data, layout, entries, size, distinct, asymmetry, noise)
+        measured = source.independent_noise
+        level = source.at_least_given(measured)
+        reference = Candidate([self.means.reshape(1, -1, 1)], 0, distinct)
+        white = level if measured.freedom else measured
+        self.target = Target(source, reference, level, white, math.prod(asymmetry))
+
+    @cached_property
+    def orbits(self) -> tuple[tuple[Array, ...], Array]:
+        """The indices of one entry in each observed orbit, and how many of its entries are seen."""
+        sizes = reduce(np.multiply.outer, [np.bincount(x)[x] for x in self._orbits])
+        places = np.nonzero(self._is_taken)
+        return places, self.shares[places] * sizes.reshape(self.mask.shape)[places]

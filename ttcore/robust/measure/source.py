@@ -1,0 +1,72 @@
+"""The input of a fit, and what is known of its noise before any model is chosen."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, combinations, pairwise
+
+import numpy as np
+
+from ttcore._inputs.arrays import DenseInput, TTInput
+from ttcore.robust.measure.entries import Entries
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.noise import GROSS, Level
+
+FLOOR, CORES_FLOOR = 1e-12, 1e-11
+"""A direction this small may be rounding in the compression, which for cores has more steps."""
+
+ROUNDING = 1e-10
+"""An error this small needs no noise to explain it."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """The input, with all sizes relative to its norm.
+
+    Attributes
+    ----------
+    entries : the input entry by entry, or None for cores that are too long to multiply out
+    size : how many numbers its noise is spread over
+    distinct : how many of those differ in a tensor that has the layout's symmetry
+    asymmetry : the noise in one entry, as the departure from that symmetry shows it
+    given_noise : the caller's `noise`
+    """
+
+    data: DenseInput | TTInput
+    layout: Layout
+    entries: Entries | None
+    size: float
+    distinct: float
+    asymmetry: Level
+    given_noise: float | None
+
+    @cached_property
+    def floor(self) -> float:
+        return max(CORES_FLOOR if isinstance(self.data, TTInput) else FLOOR, self.data.precision)
+
+    @cached_property
+    def rounding(self) -> float:
+        return max(ROUNDING, 2 * self.data.precision * math.sqrt(len(self.layout.sites)))
+
+    def at_least_given(self, measured: Level) -> Level:
+        given = (self.given_noise or 0) ** 2 / self.size
+        return Level(given, math.inf) if given > measured.variance else measured
+
+    @cached_property
+    def independent_noise(self) -> Level:
+        """The asymmetry's level if it can be all the noise, and otherwise no level at all.
+
+        Noise that is independent between entries breaks the symmetry of every pair of modes.
+        """
+        variance, freedom = self.asymmetry
+        if not self.entries or variance * freedom <= self.floor**2:
+            return Level(0, 0)
+        values, observed = self.entries.data.dense() / self.entries.data.norm, self.entries.observed
+        for start, stop in pairwise(accumulate([0, *map(len, self.layout.sites)])):
+            for a, b in combinations(range(start, stop), 2):
+                gaps = values - values.swapaxes(a, b)
+                if observed is not None:
+                    gaps = gaps[observed & observed.swapaxes(a, b)]
+                if GROSS**2 * np.vdot(gaps, gaps) <= variance * gaps.size:
+                    return Level(0, 0)
+        return self.asymmetry

@@ -1,0 +1,119 @@
+"""A chain as a point that the engine moves: fitted to cores, or to observed entries."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
+from operator import mul
+from typing import Self
+
+import numpy as np
+
+from ttcore._linalg import Array, norm
+from ttcore._tt import Cores, difference, merge
+from ttcore.robust.engine.blocks import Block
+from ttcore.robust.measure.observed import Observed
+from ttcore.robust.measure.spectra import Ranks
+from ttcore.robust.models.chain import Chain, chain_sites, moved
+from ttcore.robust.models.entrywise import jacobian_at
+from ttcore.robust.models.normal import normal_equations
+
+PLENTY = 100
+"""With so many observed entries a parameter, JᵀJ on them is near their share of the whole."""
+
+
+@dataclass(frozen=True, eq=False)
+class ChainPoint:
+    """What every chain does as a `Point`. A subclass holds the data."""
+
+    chain: Chain
+
+    @property
+    def ranks(self) -> Ranks:
+        return tuple(carriage.rank for carriage in self.chain)
+
+    @cached_property
+    def cores(self) -> Cores:
+        return chain_sites(self.chain)
+
+    @property
+    def constraints(self) -> int:
+        return sum(sum(c.rigid) * math.comb(c.rank, 2) for c in self.chain)
+
+    def moved(self, step: Array) -> Self:
+        return replace(self, chain=moved(self.chain, step))
+
+    def without(self, j: int, i: int) -> Self:
+        chain = [c.without(i) if k == j else c for k, c in enumerate(self.chain)]
+        return replace(self, chain=chain)
+
+    def loosened(self) -> Self:
+        return replace(self, chain=[replace(c, rigid=(False,) * len(c.rigid)) for c in self.chain])
+
+
+@dataclass(frozen=True, eq=False)
+class OnCores(ChainPoint):
+    """A chain that is fitted to a tensor train with one core for each carriage."""
+
+    data: Cores
+
+    @cached_property
+    def cost(self) -> float:
+        return float(np.square(norm(self._residual[-1])))
+
+    @cached_property
+    def equations(self) -> list[Block]:
+        return normal_equations(self.chain, self._residual)
+
+    @cached_property
+    def _residual(self) -> Cores:
+        return difference(self.data, self.cores)
+
+
+@dataclass(frozen=True, eq=False)
+class OnEntries(ChainPoint):
+    """A chain that is fitted to the observed entries alone."""
+
+    data: Observed
+
+    @cached_property
+    def tensor(self) -> Array:
+        return merge(self.cores).reshape(self.data.mask.shape)
+
+    @cached_property
+    def cost(self) -> float:
+        return float(np.vdot(self.data.shares * self._residual, self._residual))
+
+    @cached_property
+    def equations(self) -> list[Block]:
+        """The gradient is exact. So is JᵀJ, unless the observed entries are plenty."""
+        data, columns = self.data, sum(carriage.dimension for carriage in self.chain)
+        if data.source.distinct > PLENTY * columns:
+            share = float(data.mask.mean())
+            residual = _as_cores(data.shares * self._residual / share, data.source.layout.sizes)
+            return [block.scaled(share) for block in normal_equations(self.chain, residual)]
+        places, counts = data.orbits
+        matrix, gradient = np.zeros((columns, columns)), np.zeros(columns)
+        step = max(data.mask.size // columns, PLENTY * PLENTY)  # rows of J that are held at once
+        for start in range(0, len(counts), step):
+            some = tuple(index[start : start + step] for index in places)
+            roots = np.sqrt(counts[start : start + step])
+            jacobian = jacobian_at(self.chain, some) * roots
+            matrix += jacobian @ jacobian.T
+            gradient += jacobian @ (roots * self._residual[some])
+        return [Block.whole(matrix, gradient)]
+
+    @cached_property
+    def _residual(self) -> Array:
+        return np.asarray(self.data.means - self.tensor)
+
+
+def _as_cores(tensor: Array, sizes: list[int]) -> Cores:
+    """A dense tensor as a train: itself at the middle site, and identity matrices elsewhere."""
+    bonds = [min(left, tensor.size // left) for left in accumulate(sizes, mul, initial=1)]
+    middle = next(j for j, left in enumerate(accumulate(sizes, mul)) if left**2 >= tensor.size)
+    cores = []
+    for j, size in enumerate(sizes):
+        shape = bonds[j], size, bonds[j + 1]
+        cores.append((tensor if j == middle else np.eye(max(bonds[j : j + 2]))).reshape(shape))
+    return cores

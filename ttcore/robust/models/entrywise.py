@@ -1,0 +1,49 @@
+"""The derivatives of some of a chain's entries, one by one.
+
+An entry is a product along the chain: each carriage contributes its components' values on its own
+indices, and each bond the matrix of overlaps. So the derivative at one carriage needs only what
+reaches it from the left and from the right.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from ttcore._linalg import Array
+from ttcore.robust.models.chain import Carriage, Chain
+from ttcore.robust.models.normal import link
+
+
+def jacobian_at(chain: Chain, places: tuple[Array, ...]) -> Array:
+    """A row for each tangent coordinate, and a column for each entry whose indices are given."""
+    modes, count = iter(places), len(places[0])
+    indices = [[next(modes) for _ in c.legs] + [np.zeros(count, int)] for c in chain]
+    values = [np.prod(_on_legs(c, own), axis=0) for c, own in zip(chain, indices, strict=True)]
+    from_left, from_right = _messages(chain, values), _messages(chain[::-1], values[::-1])[::-1]
+    rows = []
+    for j, carriage in enumerate(chain):
+        left = link(carriage, chain[j - 1] if j else None)
+        right = link(carriage, chain[j + 1] if chain[j + 1 :] else None)
+        before, after = left.value @ from_left[j], right.value @ from_right[j]
+        stack = left.slope @ from_left[j] * (values[j] * after)[:, None]
+        stack += right.slope @ from_right[j] * (values[j] * before)[:, None]
+        legs = _on_legs(carriage, indices[j])
+        for k, (parameters, _) in enumerate(carriage.free):
+            others = math.prod(legs[:k] + legs[k + 1 :], start=before * after)
+            stack[:, parameters.start + indices[j][k], np.arange(count)] += others
+        rows.append(carriage.tangent(stack))
+    return np.concatenate(rows)
+
+
+def _on_legs(carriage: Carriage, indices: list[Array]) -> list[Array]:
+    """For each free leg and the weights, each component's value at each entry."""
+    return [factor[index].T for (_, factor), index in zip(carriage.free, indices, strict=True)]
+
+
+def _messages(chain: Chain, values: list[Array]) -> list[Array]:
+    """For each carriage, the product of all before it, by component of its neighbour and entry."""
+    messages = [np.ones((1, values[0].shape[1])), values[0]]
+    for (before, carriage), own in zip(pairwise(chain), values[1:], strict=True):
+        messages.append(carriage.overlaps(before) @ messages[-1] * own)
+    return messages[:-1]

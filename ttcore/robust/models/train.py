@@ -1,0 +1,172 @@
+"""A train fitted to a whole input, whose spectra suggest the ranks and the starts."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, TypeAlias
+
+from ttcore._linalg import Generator
+from ttcore._tt import squared_distance
+from ttcore.robust.engine.causes import Cause, Finding
+from ttcore.robust.engine.model import Answer, Effort
+from ttcore.robust.engine.refine import refine
+from ttcore.robust.measure.bonds import Bonds
+from ttcore.robust.measure.compress import distance
+from ttcore.robust.measure.cores import Bases, project
+from ttcore.robust.measure.layout import Layout
+from ttcore.robust.measure.spans import Spans
+from ttcore.robust.measure.spectra import Ranks, Spectra, changed, steps_up
+from ttcore.robust.measure.target import Candidate, Target
+from ttcore.robust.models.chain import Chain, scale_to
+from ttcore.robust.models.chain_points import OnCores, OnEntries
+
+USUAL, SLOW = Effort(failing=20, passing=3), Effort(failing=3, passing=0)
+LONG, LARGE = 12, 10**5
+"""Beyond this many carriages, or this sum of squared factor sizes, an attempt is slow."""
+
+CLEAR = 10
+"""The subspaces need no refining where every direction is this many times the noise's largest."""
+
+Refit: TypeAlias = Callable[[Chain, Bases | None], OnCores | OnEntries]
+"""Refines a chain on the model's data, perhaps inside the given subspaces."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    """The public train, the point that it is, its dimension, and any flaw of its own kind."""
+
+    train: Any
+    point: OnCores | OnEntries
+    parameters: int
+    flaw: Finding | None = None
+
+    def answer(self, error: float) -> Answer:
+        fit = Candidate(self.point.cores, self.point.cost, self.parameters)
+        return Answer(self.train, fit, error, self.flaw)
+
+
+class Kind(Protocol):
+    """A kind of train, symmetric or odeco, with all that the caller fixed of it."""
+
+    @property
+    def layout(self) -> Layout: ...
+
+    @property
+    def largest_ranks(self) -> Ranks: ...
+
+    @property
+    def orthogonal(self) -> bool: ...
+
+    @property
+    def rng(self) -> Generator: ...
+
+    @property
+    def hints(self) -> Mapping[Cause, str]: ...
+
+    def parameters(self, ranks: Ranks) -> int: ...
+
+    def oblique(self) -> "Kind | None":
+        """The same kind with no orthogonality, if there is one."""
+
+    def start(self, spectra: Spectra, ranks: Ranks, restart: bool) -> tuple[Chain, Bases | None]:
+        """A first chain, and subspaces that hold its vectors if refining there is quicker."""
+
+    def finish(self, best: OnCores | OnEntries, target: Target, refit: Refit) -> Finished:
+        """The answer, from the best point that the search found."""
+
+    def uniqueness(self, train: Any, variance: float) -> str: ...
+
+
+class TrainModel:
+    """A `Model` of two carriages or more."""
+
+    def __init__(self, kind: Kind, measure: Bonds | Spans) -> None:
+        self.kind, self.measure = kind, measure
+        self.parameters, self.uniqueness, self.hints = kind.parameters, kind.uniqueness, kind.hints
+        self.target = measure.target
+        self.largest_ranks = kind.largest_ranks
+
+    @property
+    def least_ranks(self) -> Ranks:
+        return self.measure.sure_ranks
+
+    @property
+    def first_ranks(self) -> Ranks:
+        return tuple(map(min, self.least_ranks, self.largest_ranks))
+
+    def effort(self, ranks: Ranks) -> Effort:
+        return effort_for(self.kind.layout, ranks)
+
+    def fit(self, ranks: Ranks, best: OnCores | None, attempt: int) -> OnCores:
+        return self.refit(*self.kind.start(self.measure.spectra, ranks, attempt > 0))
+
+    def refit(self, chain: Chain, bases: Bases | None) -> OnCores:
+        target = self.target(tuple(carriage.rank for carriage in chain))
+        return refine_within(self.measure.spectra, target, chain, bases)
+
+    def larger(self, ranks: Ranks) -> list[Ranks]:
+        """One more component: first in a carriage that may hide one, then where most is left."""
+        spectra, target = self.measure.spectra, self.target(ranks)
+        room = [j for j, most in enumerate(self.largest_ranks) if ranks[j] < most]
+        room.sort(key=lambda j: (not _may_hide(ranks, j), -spectra.height(j, ranks[j] + 1, target)))
+        return [changed(ranks, j, 1) for j in room]
+
+    def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+        """Each component that may be there, and then all: a bond needs both its carriages."""
+        possible = tuple(map(max, ranks, self.measure.possible_ranks))
+        steps = steps_up(ranks, possible)
+        return list(dict.fromkeys([*steps, possible])) if steps else []
+
+    def may_drop(self, best: OnCores, j: int) -> bool:
+        residual = best.cost + self.target(best.ranks).unfitted + self.measure.source.floor**2
+        rank = best.ranks[j]
+        return not self.measure.spectra.is_gross(j, rank, residual) and rank > self.least_ranks[j]
+
+    def oblique_fit(self, best: OnCores) -> OnCores | None:
+        kind = self.kind.oblique()
+        if kind is None:
+            return None
+        return self.refit(*kind.start(self.measure.spectra, self.least_ranks, False))
+
+    def answer(self, best: OnCores) -> Answer:
+        finished = self.kind.finish(best, self.target(best.ranks), self.refit)
+        data = self.measure.source.data
+        return finished.answer(distance(data, finished.train._cores(), self.measure.sketch))
+
+
+def effort_for(layout: Layout, ranks: Ranks) -> Effort:
+    size = sum((rank * site[0]) ** 2 for rank, site in zip(ranks, layout.sites, strict=True))
+    return SLOW if size > LARGE or len(ranks) > LONG else USUAL
+
+
+def refine_within(spectra: Spectra, target: Target, chain: Chain, bases: Bases | None) -> OnCores:
+    """Refine in the subspaces `bases`, which is enough unless a direction is near the noise.
+
+    To first order in the noise, the subspaces already are the best estimate.
+    """
+    chain = scale_to(chain, spectra.cores)
+    if bases is not None:
+        cores = project(spectra.cores, bases)
+        slack = squared_distance(cores, project(target.reference.cores, bases))
+        inside = OnCores(_rebase(chain, bases, into=True), cores)
+        inside = refine(inside, variance=target.variance, slack=slack).point
+        chain = _rebase(inside.chain, bases, into=False)
+        if all(spectra.height(j, rank, target) > CLEAR for j, rank in enumerate(inside.ranks)):
+            return OnCores(chain, spectra.cores)
+    return refine(OnCores(chain, spectra.cores), variance=target.variance, slack=target.slack).point
+
+
+def _may_hide(ranks: Ranks, j: int) -> bool:
+    """An inner carriage shows no more directions than the product of its neighbours' ranks."""
+    sides = ranks[j - 1 : j + 2 : 2] if j else ()
+    return len(sides) == 2 and min(sides) > 1 and ranks[j] >= math.prod(sides)
+
+
+def _rebase(chain: Chain, bases: Bases, *, into: bool) -> Chain:
+    result = []
+    for carriage, site in zip(chain, bases, strict=True):
+        factors = list(carriage.factors)
+        for k, basis in zip(carriage.legs, site, strict=True):
+            factors[k] = (basis.T if into else basis) @ carriage.factors[k]
+        result.append(replace(carriage, factors=tuple(factors)))
+    return result

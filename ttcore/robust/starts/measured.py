@@ -1,0 +1,51 @@
+"""Fitting one symmetric carriage to linear measurements of it, from several random starts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ttcore._linalg import Array, Generator, haar, khatri_rao, norm, pinv, unit_columns
+from ttcore.robust.engine.blocks import Block
+from ttcore.robust.engine.refine import Stop, refine
+from ttcore.robust.models.chain import Carriage
+from ttcore.robust.models.chain_points import ChainPoint
+from ttcore.robust.models.explicit import derivatives
+
+STARTS = 8
+"""The problem has many local minima. The hardest at n = 5 need several of the search's attempts."""
+
+
+@dataclass(frozen=True, eq=False)
+class _OnProbes(ChainPoint):
+    """A carriage whose inner products with the rows of `probes` are fitted to `readings`."""
+
+    probes: Array
+    readings: Array
+
+    @cached_property
+    def cost(self) -> float:
+        return norm(self._residual) ** 2
+
+    @cached_property
+    def equations(self) -> list[Block]:
+        jacobian = derivatives(self.chain[0], (0, 0, 0)) @ self.probes.T
+        return [Block.whole(jacobian @ jacobian.T, jacobian @ self._residual)]
+
+    @cached_property
+    def _residual(self) -> Array:
+        return np.asarray(self.readings - self.probes @ self.cores[0].ravel())
+
+
+def fit_carriage(probes: Array, readings: Array, orthogonal: bool, rng: Generator) -> Array:
+    """The X for which some Σᵢ wᵢ xᵢ⊗xᵢ⊗xᵢ has these inner products with the symmetric `probes`."""
+    rank, readings, fits = round(probes.shape[1] ** (1 / 3)), readings / (norm(readings) or 1), []
+    for _ in range(STARTS):
+        x = haar(rank, rank, rng)
+        weights = pinv(probes @ khatri_rao([x] * 3)) @ readings
+        start = _OnProbes([Carriage(weights, (x,), (0, 0, 0), 0, (orthogonal,))], probes, readings)
+        point, stop = refine(start, variance=0)
+        fits.append(point)
+        if stop is Stop.EXACT:
+            break
+    return unit_columns(min(fits, key=lambda point: point.cost).chain[0].factors[0])[0]
