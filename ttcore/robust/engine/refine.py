@@ -1,7 +1,7 @@
 """Levenberg-Marquardt: the one descent under every train and network.
 
-Each step solves (JᵀJ + λ √diag JᵀJ) x = Jᵀ(residual). The damping λ falls where the cost drops as
-the linear model promised, and rises where it does not.
+Each step solves (JᵀJ + λ √diag JᵀJ) x = Jᵀ(residual). The damping λ starts at the misfit. It falls
+where the cost drops as the linear model promised, and rises where it does not.
 
 Nearly dependent vectors make narrow, curved valleys, along which a strict descent crawls. A long
 step leaves the valley, and the next returns to it further down. So steps may go uphill, and the
@@ -24,8 +24,8 @@ MOST_STEPS = 200
 PATIENCE, PROGRESS = 20, 0.8
 """A descent is given up unless so many steps bring the misfit down to this share."""
 
-FIRST_DAMPING, LEAST_DAMPING = 1e-5, 1e-14
-"""The first suits a start from linear algebra. Below the least, a change of scale is singular."""
+LEAST_DAMPING = 1e-14
+"""Below this, a direction that only trades scales is singular."""
 
 UPHILL, MEMORY = 10, 5
 """A step is taken unless its misfit is so many times the worst of so many recent ones."""
@@ -57,7 +57,7 @@ def refine(
     """
     rounding = len(point.ranks) * (2 * EPS) ** 2
     best, misfits = point, [point.cost - slack]
-    damping = min(max(misfits[0], LEAST_DAMPING), FIRST_DAMPING)
+    damping = max(misfits[0], LEAST_DAMPING)
     for taken in range(steps):
         if point.cost < 4 * rounding:
             return Refined(best, Stop.EXACT)

@@ -21,7 +21,7 @@ from ttcore.robust.measure.layout import Layout
 CORNER = 10**4
 """Only a corner of the input is read, with so many observed entries, which bounds the time."""
 
-COPIES, UNUSUAL = 30, 8.0
+COPIES, UNUSUAL = 30, 10.0
 """A structure is this many standard deviations from the mean of so many copies."""
 
 HOLLOW = 0.975

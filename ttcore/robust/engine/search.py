@@ -14,7 +14,7 @@ from typing import Generic, NamedTuple
 
 from ttcore.robust.engine.model import Model, PointT, candidate
 from ttcore.robust.engine.refine import PROGRESS, refine
-from ttcore.robust.measure.spectra import Ranks, changed, exceeds
+from ttcore.robust.measure.spectra import Ranks, exceeds
 from ttcore.robust.measure.target import Target
 
 LOG = logging.getLogger("ttcore")
@@ -53,37 +53,45 @@ class _Search(Generic[PointT]):
 
     def run(self) -> Found[PointT]:
         best, barred = self._attempt(self.given or self.model.first_ranks, None), []
-        while ranks := self._next_ranks(best):
+        while ranks := (restart := self._restart_ranks(best)) or self._rival_ranks(best):
             found = self._attempt(ranks, best)
             if not self._is_allowed(ranks):
                 barred.append(found)
                 continue
-            slack, found = self.model.target(best.ranks).slack, self._better(best, found)
-            has_gained = found is not best and found.cost - slack < PROGRESS * (best.cost - slack)
-            self.idle = 0 if has_gained or found.ranks != best.ranks else self.idle + 1
-            best = found
+            before, best = best, self._better(best, found)
+            if self._has_gained(before, best):
+                self.idle = 0
+            elif restart:
+                self.idle += 1
         best = best if self.given else self._shrink(best)
         return Found(best, next((x.ranks for x in barred if self._refutes(x, best)), None))
 
-    def _next_ranks(self, best: PointT) -> Ranks | None:
+    def _restart_ranks(self, best: PointT) -> Ranks | None:
+        """Where to try again, if the fit is above the noise and there is effort left."""
         model, attempts = self.model, self.tried.total()
-        target, fit, effort = (
-            model.target(best.ranks),
-            candidate(model, best),
-            model.effort(best.ranks),
-        )
-        if target.is_hopeless or best.cost <= target.source.floor**2:
+        target, fit = model.target(best.ranks), candidate(model, best)
+        if target.is_hopeless or target.excess(fit, GOOD_ENOUGH) <= 1:
             return None
-        rival = next(iter(Counter(model.rivals(fit, best.ranks)) - self.tried), None)
-        if target.excess(fit, GOOD_ENOUGH) <= 1 or attempts >= MOST_EFFORT * effort.failing:
-            return rival
-        if target.is_close(fit):
-            if rival or self.idle >= effort.passing:
-                return rival
-        elif self.idle >= effort.failing:
-            return rival
+        effort = model.effort(best.ranks)
+        if self.idle >= effort.failing or attempts >= MOST_EFFORT * effort.failing:
+            return None
+        if target.is_settled(fit) and (self.idle >= effort.passing or self._rival_ranks(best)):
+            return None
         larger = [] if self.given or attempts % 2 else model.larger(best.ranks)
         return min(larger, key=self.tried.__getitem__, default=self.given or best.ranks)
+
+    def _rival_ranks(self, best: PointT) -> Ranks | None:
+        model, target = self.model, self.model.target(best.ranks)
+        if target.is_hopeless or best.cost <= target.source.floor**2:
+            return None
+        untried = Counter(model.rivals(candidate(model, best), best.ranks)) - self.tried
+        return next(iter(untried), None)
+
+    def _has_gained(self, before: PointT, after: PointT) -> bool:
+        if after.ranks != before.ranks:
+            return True
+        slack = self.model.target(after.ranks).slack
+        return after is not before and after.cost - slack < PROGRESS * (before.cost - slack)
 
     def _attempt(self, ranks: Ranks, best: PointT | None) -> PointT:
         LOG.debug("search: attempt %d, at ranks %s", self.tried.total() + 1, ranks)
@@ -116,15 +124,22 @@ class _Search(Generic[PointT]):
         return target.refutes(candidate(model, rival), candidate(model, best))
 
     def _shrink(self, best: PointT) -> PointT:
-        """A component added to a local minimum may only have led out of it."""
+        """A component added to a local minimum may only have led out of it.
+
+        Small losses add up, so each smaller fit is held against the first as well as the last.
+        """
+        first = best
+
+        def suffices(found: PointT) -> bool:
+            return all(self._better(larger, found) is found for larger in (best, first))
+
         for j in range(len(best.ranks)):
             while best.ranks[j] > 1 and self.model.may_drop(best, j):
-                fewer = changed(best.ranks, j, -1)
-                found = self._better(best, self._pruned(best, j))
-                if found is best:
-                    found = self._better(best, self._attempt(fewer, best))
-                if found is best:
-                    break
+                found = self._pruned(best, j)
+                if not suffices(found):
+                    found = self._attempt(found.ranks, best)
+                    if not suffices(found):
+                        break
                 best = found
         return best
 

@@ -16,7 +16,7 @@ from ttcore.robust.measure.entries import halves
 from ttcore.robust.measure.noise import FALSE_ALARM, LOUD, is_noise
 from ttcore.robust.measure.source import FLOOR
 from ttcore.robust.measure.spectra import exceeds
-from ttcore.robust.measure.target import Candidate, Target
+from ttcore.robust.measure.target import MATERIAL, Candidate, Target
 
 SIGNAL = 12.0
 """A model explains at least this much per parameter, in noise variances; pure noise, about 3."""
@@ -181,8 +181,10 @@ class _Trial(Generic[PointT]):
             loose = min(loose, fresh, key=lambda point: point.cost)
         # No optimum is picked from many here, so undo the doubling that `improves` applies.
         freed = Candidate(loose.cores, loose.cost, tight.parameters + best.constraints / 2)
-        is_better = target.refutes if self._is_symmetric_noise() else target.improves
-        return is_better(freed, tight) and target.is_close(freed)
+        # The noise of sample moments tilts the vectors too, but seldom doubles the error by that.
+        if self.is_close and self._is_symmetric_noise() and tight.cost < MATERIAL**2 * freed.cost:
+            return False
+        return target.improves(freed, tight) and target.is_close(freed)
 
     def _rest_is_noise(self) -> bool:
         """Whether what both the fit and the reference lack is noise too.

@@ -82,6 +82,12 @@ class Entries:
         own = max(self.concentration(larger, smaller), 1)
         return math.sqrt(own * self.concentration(smaller, larger))
 
+    def leaves_even(self, model: Halves) -> bool:
+        """Whether the model's residual has at most the fourth moment of white noise, which is 3."""
+        fit = self._means(model)
+        kurtosis = self._concentration(fit, lambda b: b.counts * (b.means - fit(b.rows)) ** 2)
+        return kurtosis < 3 * (1 + EVEN / math.sqrt(math.prod(self.layout.dimensions)))
+
     def asymmetric_concentration(self, model: Halves) -> float:
         """How much of the model's residual lies where the input is asymmetric."""
         return self._concentration(self._means(model), lambda block: block.asymmetry)

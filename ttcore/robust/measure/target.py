@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ttcore._tt import Cores
 from ttcore.robust.measure.entries import Entries, Halves, halves
-from ttcore.robust.measure.noise import GROSS, Level, is_noise
+from ttcore.robust.measure.noise import GROSS, LOUD, Level, is_noise
 from ttcore.robust.measure.source import Source
 
 MATERIAL = 2.0
@@ -110,18 +110,33 @@ class Target:
         gain, count = model.cost - self.slack, max(self.reference.parameters - model.parameters, 1)
         return not self.level.freedom or self._is_noise(gain, count, self.level, concentration)
 
+    def is_settled(self, model: Candidate) -> bool:
+        """Whether it is close, and not only by a large allowance for uneven noise."""
+        is_loud = self.level.freedom and self.level_of(model).variance > MATERIAL * self.variance
+        return not is_loud and self.is_close(model)
+
     def improves(self, larger: Candidate, smaller: Candidate) -> bool:
         """Is the larger model better by more than the noise that it leaves itself?
 
         A new component is the best of many optima, and so gains up to twice its parameters' due.
+        Neither that nor unevenness excuses a loud residual that nothing confirms, if the larger
+        model halves its level: missing components are uneven too.
         """
+        level, gain = self.level_of(larger), smaller.cost - larger.cost
+        count = max(larger.parameters - smaller.parameters, 1 / 2)
+        is_doubtful = smaller.cost > LOUD**2 and not self.confirms(smaller)
+        if is_doubtful and self.level_of(smaller).variance > MATERIAL * level.variance:
+            return gain > level.bound(count)
 
         def concentration() -> float:
+            if not (entries := self._uneven):
+                return 1
             pair = halves(larger.cores), halves(smaller.cores)
-            return uneven.leveraged_concentration(*pair) if (uneven := self._uneven) else 1
+            if not self.source.independent_noise.freedom and entries.leaves_even(pair[0]):
+                return max(entries.concentration(*pair), 1)
+            return entries.leveraged_concentration(*pair)
 
-        gain, count = smaller.cost - larger.cost, 2 * (larger.parameters - smaller.parameters)
-        return not self._is_noise(gain, max(count, 1), self.level_of(larger), concentration)
+        return not self._is_noise(gain, 2 * count, level, concentration)
 
     def refutes(self, larger: Candidate, smaller: Candidate) -> bool:
         """Whether the larger model improves on the smaller, and materially.

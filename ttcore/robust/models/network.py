@@ -92,9 +92,7 @@ class NetworkModel:
         point = NetworkPoint(self.whole, inside.weights, inside.vectors).balanced()
         noise = GROSS**2 * target.variance * target.source.distinct + target.source.floor**2
         is_promising = inside.cost < noise and (not best or point.cost < MATERIAL * best.cost)
-        if is_promising and not target.is_close(candidate(self, point)):
-            return self._polished(point)
-        return point
+        return self._polished(point) if is_promising else point
 
     def larger(self, ranks: Ranks) -> list[Ranks]:
         hidden = [j for j, legs in enumerate(self.diagram.legs) if not legs and ranks[j] < self.n]
@@ -105,10 +103,10 @@ class NetworkModel:
         each carriage and in all, and if the noise is loud, leaps up to full rank."""
         target, full = self.target(ranks), self.largest_ranks
         rivals = [tuple(map(max, ranks, self._with_hidden(self.measure.possible_ranks)))]
-        if not target.confirms(best):
+        is_cheap = _jacobian_size(self.n, self.diagram.legs, full) * SLOW.failing < SEARCH_WORK
+        if is_cheap and not target.confirms(best):
             rivals += steps_up(ranks, full)
-            size = _jacobian_size(self.n, self.diagram.legs, full)
-            if best.cost > LOUD**2 and size * SLOW.failing < SEARCH_WORK:
+            if best.cost > LOUD**2:
                 rivals += leaps_up(ranks, full) * LEAP_ATTEMPTS
         return [each for each in rivals if each != ranks]
 
@@ -119,7 +117,9 @@ class NetworkModel:
         return None
 
     def answer(self, best: NetworkPoint) -> Answer:
-        diagram, target, best = self.diagram, self.target(best.ranks), self._polished(best)
+        diagram, target = self.diagram, self.target(best.ranks)
+        if not target.is_close(candidate(self, best)):  # the search may have left it unpolished
+            best = self._polished(best)
         degrees = [legs + len(diagram.neighbours(j)) for j, legs in enumerate(diagram.legs)]
         weights, vectors = symmetric_form(best.weights, best.vectors, degrees, self.data.log_norm)
         network = SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
