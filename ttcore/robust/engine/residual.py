@@ -21,8 +21,9 @@ from ttcore.robust.measure.layout import Layout
 CORNER = 10**4
 """Only a corner of the input is read, with so many observed entries, which bounds the time."""
 
-COPIES, UNUSUAL = 30, 10.0
-"""A structure is this many standard deviations from the mean of so many copies."""
+COPIES, UNUSUAL = 100, 9.0
+"""A structure is this many standard deviations below the mean of so many copies. Independent noise
+stays under 8, since a fit leaves a little structure of its own."""
 
 HOLLOW = 0.975
 """It also has at most this share of their nuclear norm, so that mild correlations pass."""
@@ -40,15 +41,17 @@ def has_structure(entries: Entries, cores: Cores, floor: float, rng: Generator) 
     def copy() -> Array:
         return np.asarray(residual * rng.choice([-1.0, 1.0], ties.max() + 1)[ties])
 
-    for axes in _unfoldings(values.ndim):
-        own, copies = _nuclear_norm(residual, axes), [_nuclear_norm(copy(), axes)]
-        while own < HOLLOW * np.mean(copies):
-            if len(copies) == COPIES:
-                if own < np.mean(copies) - UNUSUAL * np.std(copies):
-                    return True
-                break
-            copies.append(_nuclear_norm(copy(), axes))
-    return False
+    def is_unusual(axes: tuple[int, ...]) -> bool:
+        """A few copies, under a laxer bound, are enough to clear most residuals."""
+        own, copies = _nuclear_norm(residual, axes), list[float]()
+        for count in (1, math.isqrt(COPIES), COPIES):
+            copies += [_nuclear_norm(copy(), axes) for _ in range(count - len(copies))]
+            mean, margin = np.mean(copies), UNUSUAL * np.std(copies) * math.sqrt(count / COPIES)
+            if own >= HOLLOW * mean or own >= mean - margin:
+                return False
+        return True
+
+    return any(map(is_unusual, _unfoldings(values.ndim)))
 
 
 def _corner(entries: Entries) -> tuple[Layout, Array, Array]:

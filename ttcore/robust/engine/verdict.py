@@ -114,7 +114,9 @@ class _Trial(Generic[PointT]):
             self.measured = math.sqrt(answer.error**2 + self.level.variance * fit.parameters)
         else:
             self.level = target.level
-            self.measured = math.sqrt(target.variance * target.source.size)
+            variance, freedom = target.source.asymmetry
+            asymmetric = min(variance, target.variance) * freedom
+            self.measured = math.sqrt(target.variance * target.source.distinct + asymmetric)
 
     def finding(self) -> Finding | None:
         """The first cause that applies, from the plainest to the subtlest."""
@@ -138,7 +140,7 @@ class _Trial(Generic[PointT]):
             return _outside_the_model(model, target)
         if self._has_structure():
             return Finding(Cause.STRUCTURE)
-        if given is None and error > MOST_SYMMETRIC_NOISE and self._is_symmetric_noise():
+        if given is None and error > MOST_SYMMETRIC_NOISE and target.source.has_symmetric_noise:
             return Finding(Cause.TOO_LOUD)
         if given is not None and error > GIVEN_ROUGHLY * given:
             return Finding(Cause.ABOVE_GIVEN_NOISE, f"{self.measured:.1e}")
@@ -156,11 +158,6 @@ class _Trial(Generic[PointT]):
         is_capped = exceeds(ranks, model.largest_ranks)
         return Finding(Cause.BOND_TOO_LOW if is_capped else Cause.RANKS_TOO_LOW, ranks)
 
-    def _is_symmetric_noise(self) -> bool:
-        """Whether the residual, if it is noise, has some of the model's symmetry."""
-        source = self.target.source
-        return bool(source.asymmetry.freedom) and not source.independent_noise.freedom
-
     def _has_signal(self) -> bool:
         error, variance = self.answer.error, self.level.variance
         if self.is_close:
@@ -177,12 +174,18 @@ class _Trial(Generic[PointT]):
         if not best.constraints or target.excess(tight, GOOD_ENOUGH) <= 1:
             return False
         loose = refine(best.loosened(), variance=target.variance, slack=target.slack).point
-        if not self.is_close and (fresh := self.model.oblique_fit(best)):
+        is_doubtful = not self.is_close or (tight.cost > LOUD**2 and not target.confirms(tight))
+        if is_doubtful and (fresh := self.model.oblique_fit(best)):
             loose = min(loose, fresh, key=lambda point: point.cost)
         # No optimum is picked from many here, so undo the doubling that `improves` applies.
-        freed = Candidate(loose.cores, loose.cost, tight.parameters + best.constraints / 2)
+        parameters = self.model.parameters(loose.ranks) + best.constraints / 2
+        freed = Candidate(loose.cores, loose.cost, parameters)
         # The noise of sample moments tilts the vectors too, but seldom doubles the error by that.
-        if self.is_close and self._is_symmetric_noise() and tight.cost < MATERIAL**2 * freed.cost:
+        if (
+            self.is_close
+            and target.source.has_symmetric_noise
+            and tight.cost < MATERIAL**2 * freed.cost
+        ):
             return False
         return target.improves(freed, tight) and target.is_close(freed)
 

@@ -52,6 +52,11 @@ class Source:
         given = (self.given_noise or 0) ** 2 / self.size
         return Level(given, math.inf) if given > measured.variance else measured
 
+    @property
+    def has_symmetric_noise(self) -> bool:
+        """Whether any noise has some of the layout's symmetry, as in sample moments."""
+        return bool(self.asymmetry.freedom) and not self.independent_noise.freedom
+
     @cached_property
     def independent_noise(self) -> Level:
         """The asymmetry's level if it can be all the noise, and otherwise no level at all.

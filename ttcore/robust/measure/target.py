@@ -16,6 +16,10 @@ MATERIAL = 2.0
 FEWEST_TO_CONFIRM = 20
 """An asymmetry of fewer degrees of freedom does not know its own variance to that ratio."""
 
+CORRELATED = 0.2
+"""The noise of sample moments is symmetric, and louder along the signal. So under symmetric noise
+a fit may cost this share more than the reference, which is 10% in its error."""
+
 
 class Candidate(NamedTuple):
     """A model of the input: its cores, its squared distance from what is fitted, and its dimension.
@@ -108,7 +112,9 @@ class Target:
             return self.concentration(halves(model.cores), halves(self.reference.cores))
 
         gain, count = model.cost - self.slack, max(self.reference.parameters - model.parameters, 1)
-        return not self.level.freedom or self._is_noise(gain, count, self.level, concentration)
+        if not self.level.freedom or self._is_noise(gain, count, self.level, concentration):
+            return True
+        return gain < CORRELATED * self.slack and self.source.has_symmetric_noise
 
     def is_settled(self, model: Candidate) -> bool:
         """Whether it is close, and not only by a large allowance for uneven noise."""

@@ -5,6 +5,8 @@ is either symmetric noise or more components, and only a fit that has them can t
 """
 
 from ttcore._linalg import unit_columns
+from ttcore.robust.engine.causes import Cause, Finding
+from ttcore.robust.engine.model import Answer
 from ttcore.robust.measure.spectra import Ranks
 from ttcore.robust.measure.target import Candidate
 from ttcore.robust.models.chain import Carriage
@@ -52,6 +54,13 @@ class CarriageModel(TrainModel):
         if most > n and not self.kind.orthogonal and not target.source.independent_noise.freedom:
             rivals.append((most,))
         return list(dict.fromkeys(rivals))
+
+    def answer(self, best: OnCores) -> Answer:
+        """Fewer spare entries than a vector has say nothing of the noise."""
+        answer, target = super().answer(best), self.target(best.ranks)
+        if target.level.freedom or target.source.distinct - answer.candidate.parameters >= self.n:
+            return answer
+        return answer._replace(flaw=Finding(Cause.UNMEASURED))
 
     @property
     def _has_long_tail(self) -> bool:

@@ -83,8 +83,9 @@ class ObservedModel:
         return True
 
     def oblique_fit(self, best: OnEntries) -> OnEntries | None:
-        kind = self.kind.oblique()
-        return ObservedModel(kind, self.observed).fit(best.ranks, best, 0) if kind else None
+        """With a component to spare, since a wrong model can hide one."""
+        kind, ranks = self.kind.oblique(), [*self.larger(best.ranks), best.ranks][0]
+        return ObservedModel(kind, self.observed).fit(ranks, best, 0) if kind else None
 
     def answer(self, best: OnEntries) -> Answer:
         observed = self.observed
