@@ -1,7 +1,7 @@
 """The hidden-variable model of Section 3.4: a least-squares train, then maximum likelihood."""
 
 import math
-from functools import cache, reduce
+from functools import reduce
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ttcore.robust.latent import goodness, starts
 from ttcore.robust.latent.em import TINY, Laws, maximise_likelihood
 from ttcore.robust.measure.bonds import Bonds
 from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.spectra import Ranks
+from ttcore.robust.measure.spectra import Ranks, exceeds
 
 COPIES = 15
 """The arrays of the table's size that a fit holds at once, as measured at n = 24."""
@@ -28,34 +28,50 @@ ROUGH, FINE = (0.02, 200), (1e-5, 2000)
 MOST_SAMPLES = 1e12
 """What exact probabilities count as."""
 
+CHOOSING_SEED = 0
+"""On a real table, local optima differ by more than neighbouring choices' BIC. So the choice draws
+its starts from a stream of its own, and is the same for every `rng`."""
+
 LEAST_PRICE = 2.0
 """BIC's price for a parameter, log N, is no lower than AIC's."""
 
 
 def fit_latent(counts: Array, *, states: Ranks | None, tied: bool, rng: Generator) -> LatentModel:
-    """Without `states`, move from the ranks that stand out to the best BIC nearby."""
-    problem = _Problem(counts, tied, rng)
-    fit, largest = cache(problem.fit), problem.layout.largest_ranks
+    """Without `states`, they follow from the table alone, and `rng` only adds starts at them."""
+    choosing = np.random.default_rng(CHOOSING_SEED)
+    problem = _Problem(counts, tied, choosing)
+    known = None
+    if states is None:
+        known = _choose_states(problem, choosing)
+        states = known.joint.shape
+    best = problem.fit(states, known, rng)[0]
+    return problem.conclude(problem.climb(best, *FINE)[0], rng)
 
-    def criterion(ranks: Ranks) -> float:
-        price = max(math.log(problem.samples), LEAST_PRICE) * problem.parameters(ranks)
-        return 2 * problem.samples * fit(ranks)[1] + price
 
-    best = states or problem.measure.possible_ranks
-    while states is None:
-        steps = [(0, 0), (-1, 0), (0, -1), (-1, -1)]
-        steps += [(1, 0), (0, 1), (1, 1)] if problem.looks_off(fit(best)[0]) else []
-        near = [(best[0] + a, best[1] + b) for a, b in steps]
-        near = [r for r in near if min(r) > 0 and r[0] <= largest[0] and r[1] <= largest[1]]
-        if (better := min(near, key=criterion)) == best:
-            break
+def _choose_states(problem: "_Problem", rng: Generator) -> Laws:
+    """Move from the ranks that stand out to the best BIC nearby. Return the laws found there."""
+    best, largest = problem.measure.possible_ranks, tuple(problem.layout.largest_ranks)
+    fits = {best: problem.fit(best, None, rng)}
+
+    def criterion(states: Ranks) -> float:
+        price = max(math.log(problem.samples), LEAST_PRICE) * problem.parameters(states)
+        return 2 * problem.samples * fits[states][1] + price
+
+    while True:
+        laws = fits[best][0]
+        steps = [(-1, 0), (0, -1), (-1, -1)]
+        steps += [(1, 0), (0, 1), (1, 1)] if problem.looks_off(laws) else []
+        for near in ((best[0] + a, best[1] + b) for a, b in steps):
+            if near not in fits and min(near) > 0 and not exceeds(near, largest):
+                fits[near] = problem.fit(near, laws, rng)
+        if (better := min(fits, key=criterion)) == best:
+            return laws
         best = better
-    return problem.conclude(problem.climb(fit(best)[0], *FINE)[0])
 
 
 class _Problem:
     def __init__(self, counts: Array, tied: bool, rng: Generator) -> None:
-        self.tied, self.rng, total = tied, rng, float(counts.sum())
+        self.tied, total = tied, float(counts.sum())
         self.layout = Layout.of(counts.shape, (2, 2), symmetric=tied)
         self.frequencies = counts / total
         even = self.layout.symmetrise_all(self.frequencies)
@@ -86,16 +102,20 @@ class _Problem:
     def climb(self, laws: Laws, gain: float, rounds: int) -> tuple[Laws, float]:
         return maximise_likelihood(self.table, laws, gain / (2 * self.samples), rounds)
 
-    def fit(self, states: Ranks) -> tuple[Laws, float]:
-        """The best laws from several starts, and their divergence from the frequencies."""
+    def fit(self, states: Ranks, near: Laws | None, rng: Generator) -> tuple[Laws, float]:
+        """The best laws from several starts, and their divergence from the frequencies.
+
+        One start is from `near`, the laws found at these states or at neighbouring ones.
+        """
         is_small = self.table.size <= SMALL_TABLE
-        best = self.climb(starts.least_squares(self.measure, self.roots, states, self.rng), *ROUGH)
+        first = [starts.least_squares(self.measure, self.roots, states, rng)]
+        first += [starts.resized(near, states, rng)] if near else []
+        fits = [self.climb(laws, *ROUGH) for laws in first]
         for _ in range(1, SMALL_STARTS if is_small else STARTS):
-            if not is_small and not self.looks_off(best[0]):
+            if not is_small and not self.looks_off(min(fits, key=_divergence)[0]):
                 break
-            found = self.climb(starts.drawn(self.marginals, states, self.tied, self.rng), *ROUGH)
-            best = min(best, found, key=lambda pair: pair[1])
-        return best
+            fits.append(self.climb(starts.drawn(self.marginals, states, self.tied, rng), *ROUGH))
+        return min(fits, key=_divergence)
 
     def looks_off(self, laws: Laws) -> bool:
         """A quick guide: is Pearson's statistic a standard deviation above its mean?
@@ -111,14 +131,14 @@ class _Problem:
         fitted = min(self.parameters(laws.joint.shape), freedom / 2)
         return bool(statistic - freedom + fitted > spread + 1)
 
-    def conclude(self, laws: Laws) -> LatentModel:
+    def conclude(self, laws: Laws, rng: Generator) -> LatentModel:
         orders = [np.argsort(-laws.joint.sum(axis=axis), kind="stable") for axis in (1, 0)]
         emissions = tuple(matrix[:, orders[k // 2]] for k, matrix in enumerate(laws.four))
         joint, model = laws.joint[np.ix_(*orders)], laws.matrix().reshape(self.frequencies.shape)
         counts, parameters = self.samples * self.frequencies, self.parameters(joint.shape)
         statistic = goodness.g_squared(counts, self.samples * model + TINY**3)
         dof = max(model.size - 1 - parameters, 0)
-        p, simulated = goodness.p_value(statistic, laws, self.samples, parameters, self.rng)
+        p, simulated = goodness.p_value(statistic, laws, self.samples, parameters, rng)
 
         test = f"G² = {statistic:.2f} on {dof} degrees of freedom, p = {p:.2g}"
         test += " by simulation" * simulated
@@ -146,3 +166,7 @@ class _Problem:
             dof=dof,
             p_value=p,
         )
+
+
+def _divergence(fit: tuple[Laws, float]) -> float:
+    return fit[1]

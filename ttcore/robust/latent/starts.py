@@ -48,6 +48,20 @@ def drawn(marginals: list[Array], states: Ranks, tied: bool, rng: Generator) -> 
     return Laws.of([*emissions, rng.exponential(size=states)])
 
 
+def resized(laws: Laws, states: Ranks, rng: Generator) -> Laws:
+    """The laws with each hidden variable's rarest states left out, or its commonest one split."""
+    emissions, joint = laws.four, laws.joint
+    for side, count in enumerate(states):
+        order = np.argsort(-joint.sum(axis=1 - side))
+        kept = np.resize(order, count)  # which repeats the commonest
+        joint = joint.take(kept, axis=side)
+        for k in (2 * side, 2 * side + 1):
+            emissions[k] = emissions[k][:, kept]
+            copies = emissions[k][:, len(order) :]
+            copies *= rng.exponential(size=copies.shape)
+    return Laws.of([*(emissions[::2] if laws.is_tied else emissions), joint])
+
+
 def _pair_of_factors(site: Array, spans: list[Array], rng: Generator) -> tuple[Array, ...]:
     """A pencil gives the second variable's vectors, and each of them a slice of rank 1."""
     rank = spans[0].shape[1]
