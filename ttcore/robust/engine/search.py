@@ -1,8 +1,8 @@
 """The one search: restart, and change the ranks, until noise explains what is left.
 
-1. While the best fit is above the noise, alternate between its own ranks and larger ones.
-2. Then try its rivals. A level that the spectra suggested is only a hypothesis, and a larger model
-   that leaves far less refutes it.
+1. Try the best fit's rivals. A level that the spectra suggested is only a hypothesis, and a larger
+   model that leaves far less refutes it.
+2. While the best fit is above the noise, restart, at its own ranks and at larger ones in turn.
 3. Last, drop each component that the fit can do without.
 
 Of two fits, the one with fewer parameters is kept unless the other is better by more than noise.
@@ -53,7 +53,7 @@ class _Search(Generic[PointT]):
 
     def run(self) -> Found[PointT]:
         best, barred = self._attempt(self.given or self.model.first_ranks, None), []
-        while ranks := (restart := self._restart_ranks(best)) or self._rival_ranks(best):
+        while ranks := (rival := self._rival_ranks(best)) or self._restart_ranks(best):
             found = self._attempt(ranks, best)
             if not self._is_allowed(ranks):
                 barred.append(found)
@@ -61,7 +61,7 @@ class _Search(Generic[PointT]):
             before, best = best, self._better(best, found)
             if self._has_gained(before, best):
                 self.idle = 0
-            elif restart:
+            elif not rival:
                 self.idle += 1
         best = best if self.given else self._shrink(best)
         return Found(best, next((x.ranks for x in barred if self._refutes(x, best)), None))
@@ -75,7 +75,7 @@ class _Search(Generic[PointT]):
         effort = model.effort(best.ranks)
         if self.idle >= effort.failing or attempts >= MOST_EFFORT * effort.failing:
             return None
-        if target.is_settled(fit) and (self.idle >= effort.passing or self._rival_ranks(best)):
+        if self.idle >= effort.passing and target.is_settled(fit):
             return None
         larger = [] if self.given or attempts % 2 else model.larger(best.ranks)
         return min(larger, key=self.tried.__getitem__, default=self.given or best.ranks)

@@ -138,7 +138,7 @@ class _Trial(Generic[PointT]):
             return _hinted(model, Cause.MISSED)
         if not self._rest_is_noise():
             return _outside_the_model(model, target)
-        if self._has_structure():
+        if self._has_structure(self.answer.candidate):
             return Finding(Cause.STRUCTURE)
         if given is None and error > MOST_SYMMETRIC_NOISE and target.source.has_symmetric_noise:
             return Finding(Cause.TOO_LOUD)
@@ -187,7 +187,8 @@ class _Trial(Generic[PointT]):
             and tight.cost < MATERIAL**2 * freed.cost
         ):
             return False
-        return target.improves(freed, tight) and target.is_close(freed)
+        is_better = target.improves(freed, tight) and target.is_close(freed)
+        return is_better and not self._has_structure(freed)
 
     def _rest_is_noise(self) -> bool:
         """Whether what both the fit and the reference lack is noise too.
@@ -206,13 +207,15 @@ class _Trial(Generic[PointT]):
         level = max(self.level, target.white)
         return is_noise(lacking, count, level, source.distinct, concentration)
 
-    def _has_structure(self) -> bool:
+    def _has_structure(self, fit: Candidate) -> bool:
         """A reference has tested a whole input enough, if its noise is quiet and confirmed."""
-        source, fit = self.target.source, self.answer.candidate
+        source = self.target.source
+        if fit.cost < source.rounding**2 and self.target.unfitted < source.rounding:
+            return False
         if not source.entries or not isinstance(source.data, DenseInput):
             return False
         is_whole = source.entries.observed is None
-        if is_whole and self.answer.error < LOUD and self.target.confirms(fit):
+        if is_whole and fit.cost + self.target.unfitted < LOUD**2 and self.target.confirms(fit):
             return False
         return has_structure(source.entries, fit.cores, source.floor, self.rng)
 

@@ -117,9 +117,10 @@ class Target:
         return gain < CORRELATED * self.slack and self.source.has_symmetric_noise
 
     def is_settled(self, model: Candidate) -> bool:
-        """Whether it is close, and not only by a large allowance for uneven noise."""
-        is_loud = self.level.freedom and self.level_of(model).variance > MATERIAL * self.variance
-        return not is_loud and self.is_close(model)
+        """Whether it passes, and neither by a large allowance nor, if loud, for lack of a level."""
+        if not self.level.freedom:
+            return model.cost < LOUD**2
+        return self.level_of(model).variance <= MATERIAL * self.variance and self.is_close(model)
 
     def improves(self, larger: Candidate, smaller: Candidate) -> bool:
         """Is the larger model better by more than the noise that it leaves itself?

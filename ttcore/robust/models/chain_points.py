@@ -19,7 +19,14 @@ from ttcore.robust.models.entrywise import jacobian_at
 from ttcore.robust.models.normal import normal_equations
 
 PLENTY = 100
-"""With so many observed entries a parameter, JᵀJ on them is near their share of the whole."""
+"""On a random share p of the entries, JᵀJ is p times the whole one, but for a relative error of
+about √((1 − p) · parameters / entries). That is a tenth with so many times more entries."""
+
+QUICK_PRODUCT = 10**8
+"""Up to so many multiplications, the exact JᵀJ is as quick as that estimate."""
+
+ROWS_AT_ONCE = 4096
+"""Of the Jacobian, which bounds its memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,16 +95,15 @@ class OnEntries(ChainPoint):
     def equations(self) -> list[Block]:
         """The gradient is exact. So is JᵀJ, unless the observed entries are plenty."""
         data, columns = self.data, sum(carriage.dimension for carriage in self.chain)
-        if data.source.distinct > PLENTY * columns:
-            share = float(data.mask.mean())
+        rows, share = data.source.distinct, data.source.size / data.mask.size
+        if rows > PLENTY * (1 - share) * columns and rows * columns**2 > QUICK_PRODUCT:
             residual = _as_cores(data.shares * self._residual / share, data.source.layout.sizes)
             return [block.scaled(share) for block in normal_equations(self.chain, residual)]
         places, counts = data.orbits
         matrix, gradient = np.zeros((columns, columns)), np.zeros(columns)
-        step = max(data.mask.size // columns, PLENTY * PLENTY)  # rows of J that are held at once
-        for start in range(0, len(counts), step):
-            some = tuple(index[start : start + step] for index in places)
-            roots = np.sqrt(counts[start : start + step])
+        for start in range(0, len(counts), ROWS_AT_ONCE):
+            part = slice(start, start + ROWS_AT_ONCE)
+            some, roots = tuple(index[part] for index in places), np.sqrt(counts[part])
             jacobian = jacobian_at(self.chain, some) * roots
             matrix += jacobian @ jacobian.T
             gradient += jacobian @ (roots * self._residual[some])

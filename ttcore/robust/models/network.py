@@ -95,19 +95,22 @@ class NetworkModel:
         return self._polished(point) if is_promising else point
 
     def larger(self, ranks: Ranks) -> list[Ranks]:
+        """One more component in the hidden carriages, or else full ranks if the noise is loud."""
         hidden = [j for j, legs in enumerate(self.diagram.legs) if not legs and ranks[j] < self.n]
-        return [tuple(r + (j in hidden) for j, r in enumerate(ranks))] if hidden else []
+        if hidden:
+            return [tuple(r + (j in hidden) for j, r in enumerate(ranks))]
+        reference = self.target(ranks).reference
+        is_loud = reference.cost > LOUD**2 and self._is_doubtful(reference, ranks)
+        return leaps_up(ranks, self.largest_ranks) if is_loud else []
 
     def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
-        """The ranks that may be there. Unless the level is confirmed, also one more component in
-        each carriage and in all, and if the noise is loud, leaps up to full rank."""
-        target, full = self.target(ranks), self.largest_ranks
+        """The ranks that may be there. If the fit passes at a doubtful level, also one more
+        component in each carriage, and if that level is loud, leaps up to full rank."""
         rivals = [tuple(map(max, ranks, self._with_hidden(self.measure.possible_ranks)))]
-        is_cheap = _jacobian_size(self.n, self.diagram.legs, full) * SLOW.failing < SEARCH_WORK
-        if is_cheap and not target.confirms(best):
-            rivals += steps_up(ranks, full)
+        if self.target(ranks).is_close(best) and self._is_doubtful(best, ranks):
+            rivals += steps_up(ranks, self.largest_ranks)
             if best.cost > LOUD**2:
-                rivals += leaps_up(ranks, full) * LEAP_ATTEMPTS
+                rivals += leaps_up(ranks, self.largest_ranks) * LEAP_ATTEMPTS
         return [each for each in rivals if each != ranks]
 
     def may_drop(self, best: NetworkPoint, j: int) -> bool:
@@ -136,6 +139,11 @@ class NetworkModel:
         if (values > variance / LOOSE**2 + FLAT).sum() >= self.parameters(train.ranks):
             return ""
         return "the factors are not unique, as other ones fit equally well"
+
+    def _is_doubtful(self, fit: Candidate, ranks: Ranks) -> bool:
+        """Whether nothing confirms its level, in a network small enough to try larger ranks."""
+        size = _jacobian_size(self.n, self.diagram.legs, self.largest_ranks)
+        return size * SLOW.failing < SEARCH_WORK and not self.target(ranks).confirms(fit)
 
     def _polished(self, point: NetworkPoint) -> NetworkPoint:
         target = self.target(point.ranks)

@@ -2,7 +2,8 @@
 
 Refinement is Gauss-Newton on those entries alone. A start comes from the usual linear algebra, on
 the tensor  fit + (observed − fit) / p  for the best fit so far and a share p of observed entries.
-That is the whole tensor on average, and its noise falls as the fit improves.
+That is the whole tensor on average, and its noise falls as the fit improves. Where p is small, a
+few large entries would each draw a component of their own, so they are clipped.
 """
 
 import math
@@ -11,12 +12,13 @@ from functools import cached_property
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput
-from ttcore._linalg import Array, norm
+from ttcore._linalg import norm
 from ttcore.robust.engine.model import Answer, Effort
 from ttcore.robust.engine.refine import refine
 from ttcore.robust.measure.bonds import Bonds
 from ttcore.robust.measure.compress import compress
 from ttcore.robust.measure.cores import Bases
+from ttcore.robust.measure.noise import LOUD
 from ttcore.robust.measure.observed import Observed
 from ttcore.robust.measure.spectra import Ranks, Spectra, leaps_up, steps_up
 from ttcore.robust.measure.target import Candidate, Target
@@ -24,6 +26,9 @@ from ttcore.robust.models.carriage import CHEAP
 from ttcore.robust.models.chain import Chain, scale_to
 from ttcore.robust.models.chain_points import OnEntries
 from ttcore.robust.models.train import Kind, effort_for
+
+RETRIES = 3
+"""Of each lower rank. In the sparsest masks, one start in two finds the least squares fit."""
 
 
 class ObservedModel:
@@ -37,7 +42,7 @@ class ObservedModel:
 
     @cached_property
     def first_ranks(self) -> Ranks:
-        filled = self._as_input(self._filled(np.zeros(self.observed.mask.shape)))
+        filled = self._filled(None)
         if len(self.layout.sites) == 1:  # it could spend a component on each gap
             return self.least_ranks
         ranks = Bonds(filled, self.layout, None, self.kind.rng).sure_ranks
@@ -51,8 +56,8 @@ class ObservedModel:
         return effort_for(self.layout, ranks)
 
     def fit(self, ranks: Ranks, best: OnEntries | None, attempt: int) -> OnEntries:
-        guess = best.tensor if best and attempt % 2 == 0 else np.zeros(self.observed.mask.shape)
-        filled = self._as_input(self._filled(guess))
+        """Attempts alternate between filling the gaps from the best fit and from nothing."""
+        filled = self._filled(best if attempt % 2 == 0 else None)
         if len(ranks) == 1:
             core = filled.array.reshape(1, -1, 1) / filled.norm
             spectra = Spectra.of(self.layout, [core], [core])
@@ -74,10 +79,13 @@ class ObservedModel:
         return [each for each in options if self._is_determined(each)]
 
     def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+        """One more component. Unless the level is confirmed, all larger ranks; and if it is loud,
+        lower ones again, since spare components may only have propped up a local minimum."""
         larger = self.larger(ranks)
         if self.observed.target.confirms(best):
             return [each for each in larger if sum(each) == sum(ranks) + 1]
-        return larger
+        lower = [tuple(min(rank, most) for rank in ranks) for most in range(1, max(ranks))]
+        return larger + lower * RETRIES if best.cost > LOUD**2 else larger
 
     def may_drop(self, best: OnEntries, j: int) -> bool:
         return True
@@ -93,13 +101,16 @@ class ObservedModel:
         fit = finished.train.to_tensor() / math.exp(observed.source.data.log_norm)
         return finished.answer(norm(observed.mask * fit - observed.values))
 
-    def _filled(self, fit: Array) -> Array:
+    def _filled(self, best: OnEntries | None) -> DenseInput:
         observed = self.observed
-        seen = observed.shares > 0
-        return np.asarray(fit + seen * (observed.means - fit) / seen.mean())
-
-    def _as_input(self, tensor: Array) -> DenseInput:
-        return DenseInput(tensor, norm(tensor) or 1, self.observed.source.data.precision)
+        seen, largest = observed.shares > 0, np.abs(observed.values).max()
+        fit = best.tensor.clip(-largest, largest) if best else np.zeros(seen.shape)
+        residual, share = seen * (observed.means - fit), float(seen.mean())
+        if share < 1:  # the limit is the root mean square at p = 0, and 4 times that at p = 1/2
+            limit = norm(residual) / math.sqrt(seen.sum()) / (1 - share) ** 2
+            residual = residual.clip(-limit, limit)
+        tensor = fit + residual / share
+        return DenseInput(tensor, norm(tensor) or 1, observed.source.data.precision)
 
     def _scaled(self, chain: Chain) -> Chain:
         """The multiple of the chain that fits the observed entries best."""
