@@ -46,11 +46,25 @@ class Point(Protocol):
 PointT = TypeVar("PointT", bound=Point)
 
 
+CHEAP = 256
+"""Up to this many parameters, a fit is cheap enough to make on a mere doubt."""
+
+FEW_ATTEMPTS = 3
+"""Where two starts in three find the best fit, these many miss it once in 27."""
+
+
 class Effort(NamedTuple):
     """How many attempts in a row may gain nothing: while a fit fails, and once it passes."""
 
     failing: int
     passing: int
+
+    @classmethod
+    def within(cls, affordable: float, most: int) -> "Effort":
+        """As many attempts as are affordable, up to `most`. A large fit that passes gets none."""
+        if affordable < FEW_ATTEMPTS:
+            return cls(FEW_ATTEMPTS, 0)
+        return cls(min(int(affordable), most), FEW_ATTEMPTS)
 
 
 class Answer(NamedTuple):

@@ -8,7 +8,7 @@ from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import Generator
 from ttcore._results import TrainFit, TrainT
 from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.engine.model import Answer, Model, PointT, candidate
+from ttcore.robust.engine.model import CHEAP, Answer, Model, PointT, candidate
 from ttcore.robust.engine.refine import refine
 from ttcore.robust.engine.residual import has_structure
 from ttcore.robust.engine.search import GOOD_ENOUGH, Found, is_overcomplete
@@ -172,6 +172,9 @@ class _Trial(Generic[PointT]):
         best, target = self.found.best, self.target
         tight = candidate(self.model, best)
         if not best.constraints or target.excess(tight, GOOD_ENOUGH) <= 1:
+            return False
+        is_untested = not target.is_measured and tight.parameters > CHEAP
+        if is_untested and not self._has_structure(tight):  # which at this size is the sharper test
             return False
         loose = refine(best.loosened(), variance=target.variance, slack=target.slack).point
         is_doubtful = not self.is_close or (tight.cost > LOUD**2 and not target.confirms(tight))

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput
-from ttcore._linalg import Array
+from ttcore._linalg import Array, norm
 from ttcore._tt import Cores, merge
 from ttcore.robust.measure.layout import Layout
 
@@ -81,6 +81,22 @@ class Entries:
         Their geometric mean is the usual correction for leverage."""
         own = max(self.concentration(larger, smaller), 1)
         return math.sqrt(own * self.concentration(smaller, larger))
+
+    def is_symmetric_in(self, a: int, b: int, tolerance: float) -> bool:
+        """Whether swapping two modes changes the entries by at most this mean square."""
+        array, both = self.data.array, np.broadcast_to(True, self.data.shape)
+        if array.shape[a] != array.shape[b]:
+            return False
+        count = array.size
+        if self.observed is not None:
+            both = self.observed & self.observed.swapaxes(a, b)
+            count = int(both.sum())
+        total = 0.0
+        for own, swapped, seen in zip(array, array.swapaxes(a, b), both, strict=True):
+            total += (norm(seen * (own.astype(float) - swapped)) / self.data.norm) ** 2
+            if total > tolerance * count:
+                return False
+        return True
 
     def leaves_even(self, model: Halves) -> bool:
         """Whether the model's residual has at most the fourth moment of white noise, which is 3."""

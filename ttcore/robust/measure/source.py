@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, combinations, pairwise
 
-import numpy as np
-
 from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore.robust.measure.entries import Entries
 from ttcore.robust.measure.layout import Layout
@@ -66,12 +64,8 @@ class Source:
         variance, freedom = self.asymmetry
         if not self.entries or variance * freedom <= self.floor**2:
             return Level(0, 0)
-        values, observed = self.entries.data.dense() / self.entries.data.norm, self.entries.observed
         for start, stop in pairwise(accumulate([0, *map(len, self.layout.sites)])):
-            for a, b in combinations(range(start, stop), 2):
-                gaps = values - values.swapaxes(a, b)
-                if observed is not None:
-                    gaps = gaps[observed & observed.swapaxes(a, b)]
-                if GROSS**2 * np.vdot(gaps, gaps) <= variance * gaps.size:
+            for modes in combinations(range(start, stop), 2):
+                if self.entries.is_symmetric_in(*modes, variance / GROSS**2):
                     return Level(0, 0)
         return self.asymmetry

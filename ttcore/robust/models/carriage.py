@@ -6,16 +6,13 @@ is either symmetric noise or more components, and only a fit that has them can t
 
 from ttcore._linalg import unit_columns
 from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.engine.model import Answer
+from ttcore.robust.engine.model import CHEAP, Answer
 from ttcore.robust.measure.spectra import Ranks
 from ttcore.robust.measure.target import Candidate
 from ttcore.robust.models.chain import Carriage
 from ttcore.robust.models.chain_points import OnCores
 from ttcore.robust.models.train import TrainModel
 from ttcore.robust.starts.train import lone_weights
-
-CHEAP = 256
-"""Up to this many parameters, a non-orthogonal fit is cheap enough to make on a mere doubt."""
 
 
 class CarriageModel(TrainModel):
@@ -29,7 +26,8 @@ class CarriageModel(TrainModel):
     def first_ranks(self) -> Ranks:
         """Full rank, if that is to be tried anyway and is likely to be the answer, or cheap."""
         tail = self.target(self.measure.possible_ranks)
-        if tail.slack < tail.source.floor**2 or tail.confirms(tail.reference):
+        is_empty = tail.slack < tail.source.floor**2
+        if tail.is_measured and (is_empty or tail.confirms(tail.reference)):
             return self.least_ranks
         is_first = self.kind.orthogonal or not self._has_long_tail
         return self.largest_ranks if is_first else self.least_ranks

@@ -13,7 +13,7 @@ from ttcore._networks import SymmetricNetwork
 from ttcore._trains import free_modes
 from ttcore.robust.canonical import symmetric_form
 from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.engine.model import Answer, Effort, candidate
+from ttcore.robust.engine.model import FEW_ATTEMPTS, Answer, Effort, candidate
 from ttcore.robust.engine.refine import refine
 from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.noise import GROSS, LOUD
@@ -22,7 +22,6 @@ from ttcore.robust.measure.spectra import Ranks, leaps_up, steps_up
 from ttcore.robust.measure.target import MATERIAL, Candidate, Target
 from ttcore.robust.models.network_point import Frame, NetworkPoint
 from ttcore.robust.models.symmetric import LOOSE, count_parameters
-from ttcore.robust.models.train import SLOW, USUAL
 from ttcore.robust.starts.network import draw_start
 
 ATTEMPTS = 200
@@ -76,9 +75,8 @@ class NetworkModel:
 
     def effort(self, ranks: Ranks) -> Effort:
         size = math.prod(r**k for r, k in zip(ranks, self.diagram.legs, strict=True))
-        attempts = int(SEARCH_WORK / size / sum(r * (r + 1) for r in ranks))
-        attempts = min(max(attempts, SLOW.failing), ATTEMPTS)
-        return Effort(attempts, USUAL.passing if self.target(ranks).is_measured else attempts)
+        effort = Effort.within(SEARCH_WORK / size / sum(r * (r + 1) for r in ranks), ATTEMPTS)
+        return effort if self.target(ranks).is_measured else Effort(effort.failing, effort.failing)
 
     def fit(self, ranks: Ranks, best: NetworkPoint | None, attempt: int) -> NetworkPoint:
         """The first attempt at new ranks keeps the best carriages so far; every other one, half."""
@@ -143,7 +141,7 @@ class NetworkModel:
     def _is_doubtful(self, fit: Candidate, ranks: Ranks) -> bool:
         """Whether nothing confirms its level, in a network small enough to try larger ranks."""
         size = _jacobian_size(self.n, self.diagram.legs, self.largest_ranks)
-        return size * SLOW.failing < SEARCH_WORK and not self.target(ranks).confirms(fit)
+        return size * FEW_ATTEMPTS < SEARCH_WORK and not self.target(ranks).confirms(fit)
 
     def _polished(self, point: NetworkPoint) -> NetworkPoint:
         target = self.target(point.ranks)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import norm
-from ttcore.robust.engine.model import Answer, Effort
+from ttcore.robust.engine.model import CHEAP, Answer, Effort
 from ttcore.robust.engine.refine import refine
 from ttcore.robust.measure.bonds import Bonds
 from ttcore.robust.measure.compress import compress
@@ -22,7 +22,6 @@ from ttcore.robust.measure.noise import LOUD
 from ttcore.robust.measure.observed import Observed
 from ttcore.robust.measure.spectra import Ranks, Spectra, leaps_up, steps_up
 from ttcore.robust.measure.target import Candidate, Target
-from ttcore.robust.models.carriage import CHEAP
 from ttcore.robust.models.chain import Chain, scale_to
 from ttcore.robust.models.chain_points import OnEntries
 from ttcore.robust.models.train import Kind, effort_for

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ttcore._linalg import Array, Generator, complement, khatri_rao, norm, polar, qr, signs, svd
+from ttcore._linalg import Array, Generator, complement, khatri_rao, polar, qr, signs, svd
 from ttcore._results import DODD
 from ttcore._trains import OdecoTrain
 from ttcore.robust.canonical import column_order, column_signs, share_scale
@@ -15,7 +15,6 @@ from ttcore.robust.engine.causes import Cause, Finding
 from ttcore.robust.measure.cores import Bases, centres, project
 from ttcore.robust.measure.layout import Layout
 from ttcore.robust.measure.noise import GROSS, LOUD
-from ttcore.robust.measure.source import Source
 from ttcore.robust.measure.spectra import Ranks, Spectra
 from ttcore.robust.measure.target import Candidate, Target
 from ttcore.robust.models.chain import Chain
@@ -72,8 +71,11 @@ class Odeco:
         fit, flaw = self._candidate(point, train.bond), None
         if target.is_close(free) and (not target.is_close(fit) or target.refutes(free, fit)):
             flaw = Finding(Cause.NO_FACTORS, train.bond)
-        elif fit.cost > LOUD**2 and not target.confirms(fit) and _is_symmetric(target.source):
-            flaw = Finding(Cause.TOO_LOUD)
+        elif fit.cost > LOUD**2 and not target.confirms(fit):
+            # Independent noise would fill the directions that a symmetric input leaves empty.
+            entries, tolerance = target.source.entries, target.source.floor**2 / target.source.size
+            if entries and entries.is_symmetric_in(0, 1, tolerance):
+                flaw = Finding(Cause.TOO_LOUD)
         return Finished(train, point, int(fit.parameters), flaw)
 
     def uniqueness(self, train: OdecoTrain, variance: float) -> str:
@@ -112,25 +114,6 @@ class Odeco:
             unfolded = rest.reshape(rank, rank**k, rank, -1).swapaxes(1, 2).reshape(rank, rank, -1)
             frames.append(polar(svd(unfolded)[0][:, :, 0].T))
         return tuple(basis @ frame for basis, frame in zip(bases, frames, strict=True))
-
-
-def _is_symmetric(source: Source) -> bool:
-    """Whether the input is symmetric in its first two modes, as a molecule's integrals are.
-
-    Its unfolding then has empty directions, which the independent noise of this model would fill.
-    """
-    assert source.entries
-    data, observed = source.entries.data, source.entries.observed
-    if data.shape[0] != data.shape[1]:
-        return False
-    for i in range(data.shape[0]):
-        gaps = data.array[i].astype(float) - data.array[:, i]
-        if (
-            norm(gaps if observed is None else gaps[observed[i] & observed[:, i]])
-            > source.floor * data.norm
-        ):
-            return False
-    return True
 
 
 def _factored(free: Chain, dodd: DODD) -> Chain:

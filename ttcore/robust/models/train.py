@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias
 from ttcore._linalg import Generator
 from ttcore._tt import squared_distance
 from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.engine.model import Answer, Effort
+from ttcore.robust.engine.model import CHEAP, Answer, Effort
 from ttcore.robust.engine.refine import refine
 from ttcore.robust.measure.bonds import Bonds
 from ttcore.robust.measure.compress import distance
@@ -20,9 +20,8 @@ from ttcore.robust.measure.target import Candidate, Target
 from ttcore.robust.models.chain import Chain, scale_to
 from ttcore.robust.models.chain_points import OnCores, OnEntries
 
-USUAL, SLOW = Effort(failing=20, passing=3), Effort(failing=3, passing=0)
-LONG, LARGE = 12, 10**5
-"""Beyond this many carriages, or this sum of squared factor sizes, an attempt is slow."""
+ATTEMPTS, SEARCH_WORK = 20, 3e5
+"""The most attempts in a row, and the most of them times the sum of the squared factor sizes."""
 
 CLEAR = 10
 """The subspaces need no refining where every direction is this many times the noise's largest."""
@@ -115,7 +114,8 @@ class TrainModel:
         """Each component that may be there, and then all: a bond needs both its carriages."""
         possible = tuple(map(max, ranks, self.measure.possible_ranks))
         steps = steps_up(ranks, possible)
-        return list(dict.fromkeys([*steps, possible])) if steps else []
+        is_leap = len(steps) > 0 and possible not in steps and self.parameters(possible) <= CHEAP
+        return [*steps, possible] if is_leap else steps
 
     def may_drop(self, best: OnCores, j: int) -> bool:
         residual = best.cost + self.target(best.ranks).unfitted + self.measure.source.floor**2
@@ -136,7 +136,7 @@ class TrainModel:
 
 def effort_for(layout: Layout, ranks: Ranks) -> Effort:
     size = sum((rank * site[0]) ** 2 for rank, site in zip(ranks, layout.sites, strict=True))
-    return SLOW if size > LARGE or len(ranks) > LONG else USUAL
+    return Effort.within(SEARCH_WORK / size, ATTEMPTS)
 
 
 def refine_within(spectra: Spectra, target: Target, chain: Chain, bases: Bases | None) -> OnCores:
