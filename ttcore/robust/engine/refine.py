@@ -80,8 +80,6 @@ def refine(
             damping = max(10 * damping, 1e-12)
         misfits.append(point.cost - slack)
         best = point if point.cost < best.cost else best
-        if gain > 0 and abs(gain - 1) * promise < NEGLIGIBLE * variance:
-            return Refined(best, Stop.MINIMUM)  # the linear model was right about the minimum
     return Refined(best, Stop.OUT_OF_STEPS)
 
 

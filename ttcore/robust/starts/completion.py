@@ -59,9 +59,7 @@ def enclosed_vectors(
     seen = values > UNSEEN * values[0]
     probes, readings = vt[seen], core.ravel() @ u[:, seen] / values[seen]
     if orthogonal or common < 2 or restart:
-        # Weighing each by how well it is seen suits noise; equal weights suit thin neighbours.
-        scales = values[seen] ** (not restart)
-        return fit_carriage(scales[:, None] * probes, scales * readings, orthogonal, rng)
+        return fit_carriage(values[seen, None] * probes, values[seen] * readings, orthogonal, rng)
     carriage = (readings @ probes).reshape(rank, rank, rank)
     spans = [svd(neighbour)[0] for neighbour in (left, right)]
     shared = spans[1] @ svd(spans[0].T @ spans[1])[2][:common].T

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttcore._linalg import Array, Generator, khatri_rao, norm, pinv, polar, svd
+from ttcore._linalg import Array, Generator, khatri_rao, pinv, polar, svd
 from ttcore._tt import Cores, absorb_left, mirror, orthogonalise, right_orthogonalise
 from ttcore.robust.measure.cores import centres, project, truncate
 from ttcore.robust.measure.spectra import Spectra
@@ -17,15 +17,10 @@ from ttcore.robust.starts.completion import completed_vectors, enclosed_vectors,
 from ttcore.robust.starts.vectors import (
     pencil_vectors,
     shared_eigenvectors,
-    whitened_vectors,
 )
 
 SMALL_RANK = 10
 """Using both neighbours costs up to rank⁹, so above this a carriage is completed from one."""
-
-THIN, STRETCHED = 0.03, 0.8
-"""Vectors are nearly dependent if their weakest direction is below this share of the strongest.
-So large a share of their restarts is then whitened."""
 
 NO_BOND, NO_OVERLAP = 1e-13, 1e-9
 """A bond's direction is rounding below the first, and an overlap is no divisor below the second."""
@@ -88,7 +83,7 @@ def symmetric_start(
     sites = _sites(spectra, ranks)
     for site in sites:
         if site.legs > 1 or not restart or rng.random() < 0.5:
-            site.vectors = _own_vectors(site, orthogonal, restart, rng)
+            site.vectors = _own_vectors(site, orthogonal, rng)
     if any(site.vectors is None for site in sites):
         _complete(sites, orthogonal, restart, rng)
 
@@ -105,7 +100,7 @@ def end_vectors(spectra: Spectra, ranks: Sequence[int], rng: Generator) -> list[
     """Independent vectors for two carriages, whatever matrix joins them."""
     sites = _sites(spectra, ranks)
     for site in sites:
-        site.vectors = _own_vectors(site, False, False, rng)
+        site.vectors = _own_vectors(site, False, rng)
     return [site.span @ site.known for site in sites]
 
 
@@ -123,7 +118,7 @@ def _sites(spectra: Spectra, ranks: Sequence[int]) -> list[_Site]:
     return [_Site(core, centre, site[0], len(site)) for core, centre, site in parts]
 
 
-def _own_vectors(site: _Site, orthogonal: bool, restart: bool, rng: Generator) -> Array | None:
+def _own_vectors(site: _Site, orthogonal: bool, rng: Generator) -> Array | None:
     """None where the core alone does not determine them."""
     centre, rank = site.centre, site.span.shape[1]
     if rank == 1:
@@ -132,9 +127,6 @@ def _own_vectors(site: _Site, orthogonal: bool, restart: bool, rng: Generator) -
         slices = centre.swapaxes(0, 1).reshape(rank, rank, -1)
         if orthogonal or slices.shape[2] == 1:
             return shared_eigenvectors(slices, rng)
-        thin = norm(slices[-1]) < THIN * norm(slices[0])  # the span is in order of singular value
-        if restart and thin and rng.random() < STRETCHED:
-            return whitened_vectors(slices, rng)
         return pencil_vectors(slices, rng)
     core = centre if len(centre) >= centre.shape[2] else centre.T
     if len(core) < rank or core.shape[2] < 2:
@@ -153,8 +145,9 @@ def _complete(sites: list[_Site], orthogonal: bool, restart: bool, rng: Generato
         replace(site, core=core, centre=centre)
         for site, core, centre in zip(sites[::-1], mirrored, centres(mirrored), strict=True)
     ]
-    sweeps = [(sites, twins), (twins, sites)][:: -1 if restart and rng.random() < 0.5 else 1]
-    for row, other in sweeps:  # a peak beside a mere matrix shows that matrix first
+    sweeps = [(sites, twins), (twins, sites)]
+    # If the next core's right bond has rank 1, that core is a symmetric matrix: recover it first.
+    for row, other in sweeps:
         for j, (site, after) in enumerate(itertools.pairwise(row)):
             left, _, right = site.core.shape
             is_open = site.vectors is None and after.vectors is None and min(left, right) > 1
@@ -176,7 +169,7 @@ def _from_neighbours(
     left, rank, right = site.core.shape
     rows = absorb_left(before.split().messages(), site.core)
     is_enclosed = after.vectors is not None and min(left, right) > 1 and rank <= SMALL_RANK
-    if not is_enclosed or (orthogonal and 2 * rank <= 3 * left):
+    if not is_enclosed:
         return completed_vectors(rows, site.sees(before), rng)
     core = rows @ after.split().received(after.core)
     return enclosed_vectors(core, site.sees(before), site.sees(after), orthogonal, restart, rng)
@@ -201,7 +194,7 @@ def _weights(cores: Cores, splits: list[_Split], vectors: list[Array], edges: in
 def _scales(observed: Array, overlaps: Array) -> tuple[Array, Array]:
     """a and b with observed ≈ diag(a) · overlaps · diag(b), never dividing by a small overlap.
 
-    The strongest spanning tree gives the signs, which least squares from a blind start can miss.
+    They follow one from another, along the spanning tree of the strongest entries.
     """
     strength = np.abs(observed * overlaps)
     usable = (np.abs(overlaps) > NO_OVERLAP) & (strength > 1e-30)
@@ -215,9 +208,4 @@ def _scales(observed: Array, overlaps: Array) -> tuple[Array, Array]:
             b[k] = ratios[i, k] / a[i]
         else:
             a[i] = ratios[i, k] / b[k]
-    for _ in range(2):
-        model = overlaps * b
-        a = (observed * model).sum(axis=1) / (model**2).sum(axis=1).clip(min=1e-300)
-        model = overlaps * a[:, None]
-        b = (observed * model).sum(axis=0) / (model**2).sum(axis=0).clip(min=1e-300)
     return a, b

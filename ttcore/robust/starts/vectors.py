@@ -8,17 +8,11 @@ import numpy as np
 from ttcore._linalg import (
     Array,
     Generator,
-    haar,
     inverse,
-    khatri_rao,
-    pinv,
     svd,
     unit_columns,
 )
 from ttcore._tt import absorb_left
-from ttcore.robust.engine.refine import refine
-from ttcore.robust.models.chain import Carriage
-from ttcore.robust.models.chain_points import OnCores
 
 DRAWS = 8
 
@@ -62,27 +56,6 @@ def pencil_vectors(core: Array, rng: Generator) -> Array:
     direction = unit_columns(direction)[0]
     rebuilt = candidates @ (parts @ direction * direction.mT).reshape(DRAWS, rank, -1)
     return np.asarray(candidates[((rebuilt - flat) ** 2).sum(axis=(1, 2)).argmin()])
-
-
-def whitened_vectors(slices: Array, rng: Generator) -> Array:
-    """The same for symmetric slices whose vectors are nearly dependent.
-
-    There a pencil inverts noise, and refinement crawls. Stretching the thin directions part of
-    the way, by a random amount, makes a fit to the slices alone converge from a rough start.
-    """
-    rank, least = len(slices), 10 ** rng.uniform(-3, -1)
-    u, values, _ = svd(slices.reshape(rank, -1))
-    roots = np.sqrt((values / values[0]).clip(min=least))
-    stretched = np.einsum("ia,jb,ijk->abk", u / roots, u / roots, slices, optimize=True)
-    flat, values, _ = svd(stretched.reshape(rank * rank, -1))
-    flat = flat * (values / values.clip(min=least * values[0]) / np.sqrt(len(values)))
-
-    x = (u / roots).T @ pencil_vectors(slices, rng) if rng.random() < 0.5 else haar(rank, rank, rng)
-    x = unit_columns(x)[0]
-    mixing = (pinv(khatri_rao([x, x])) @ flat).T
-    carriage = Carriage(np.ones(rank), (x, mixing), (0, 0, 1), 1, (False, False))
-    fitted = refine(OnCores([carriage], [flat.reshape(1, -1, 1)]), variance=0, steps=30).point
-    return unit_columns(u * roots @ fitted.chain[0].factors[0])[0]
 
 
 def random_mixtures(slices: Array, rng: Generator) -> Array:
