@@ -167,3 +167,14 @@ def test_weights_count_as_their_sum():
     model = fit_latent_model(counts / 2.5, states=2, rng=0)
     assert model.g_squared == pytest.approx(40.72 / 2.5, abs=0.01)
     assert "weights were taken as 1359" in model.message
+
+
+def test_the_choice_of_states_is_the_same_for_every_seed():
+    """The table is from four ordered answers to one trait, which no few states fit."""
+    rng = np.random.default_rng(0)
+    answers = np.digitize(
+        rng.normal(size=(20_000, 1)) + 0.4 * rng.normal(size=(20_000, 4)), [-1, -0.3, 0.3, 1]
+    )
+    counts = np.zeros((5,) * 4)
+    np.add.at(counts, tuple(answers.T), 1)
+    assert len({fit_latent_model(counts, tied=False, rng=s).joint.shape for s in range(4)}) == 1

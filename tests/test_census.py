@@ -75,13 +75,12 @@ def test_a_cell_that_cannot_be_drawn_is_a_config_error():
         load_config({"experiments": {"e": {"problem": "census", "cases": cell}}})
 
 
-@pytest.mark.parametrize("name", ["inside", "uneven", "outside"])
+@pytest.mark.parametrize("name", ["inside", "uneven", "sampled", "masks", "outside"])
 def test_the_quick_part(name):
-    """One trial of each small train. None raises, and no planted one has a wrong verdict."""
+    """One trial of each small train. None raises, and none has a wrong verdict."""
     experiment = CENSUS.experiments[name]
-    small = [p for p in experiment.grid if p["n"] <= 8 and p["model"] in ("train", "odeco")]
+    small = [p for p in experiment.grid if p["n"] <= 6 and p["model"] in ("train", "odeco")]
     for cell in replace(experiment, grid=small).cells:
         row = run_trial(Series(cell, experiment.methods[0]), 0).row
         assert row["status"] == "ok", (cell, row)
-        if name != "outside":
-            assert not row["false_success"] and not row["false_alarm"], (cell, row)
+        assert not row["false_success"] and not row["false_alarm"], (cell, row)

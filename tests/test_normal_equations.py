@@ -8,6 +8,7 @@ from ttcore._tt import difference, merge
 from ttcore.robust.engine.blocks import solve
 from ttcore.robust.models import explicit
 from ttcore.robust.models.chain import Carriage, chain_sites
+from ttcore.robust.models.entrywise import jacobian_at
 from ttcore.robust.models.normal import normal_equations
 
 
@@ -26,7 +27,7 @@ def odeco(rng):
     ]
 
 
-@pytest.mark.parametrize(
+CHAINS = pytest.mark.parametrize(
     "make",
     [
         lambda rng: symmetric(rng, True, 1, (3,), (2,)),
@@ -37,6 +38,28 @@ def odeco(rng):
         odeco,
     ],
 )
+
+
+def differences(chain):
+    """The Jacobian of the dense tensor, from central differences."""
+
+    def dense(j, step):
+        return merge(chain_sites([*chain[:j], chain[j].moved(step), *chain[j + 1 :]])).ravel()
+
+    steps = [(j, 1e-6 * e) for j, c in enumerate(chain) for e in np.eye(c.dimension)]
+    return np.column_stack([(dense(j, h) - dense(j, -h)) / 2e-6 for j, h in steps])
+
+
+@CHAINS
+def test_the_jacobian_of_some_entries_is_their_derivative(rng, make):
+    chain = make(rng)
+    shape = [len(c.factors[k]) for c in chain for k in c.legs]
+    some = rng.choice(np.prod(shape), 20)
+    found = jacobian_at(chain, np.unravel_index(some, shape))
+    assert distance(found.T, differences(chain)[some]) < 1e-6
+
+
+@CHAINS
 @pytest.mark.parametrize("columns", [0, 1000], ids=["gram", "explicit"])
 def test_the_step_solves_the_damped_normal_equations(rng, make, columns, monkeypatch):
     monkeypatch.setattr(explicit, "MOST_COLUMNS", columns)
@@ -44,11 +67,7 @@ def test_the_step_solves_the_damped_normal_equations(rng, make, columns, monkeyp
     target = [rng.normal(size=core.shape) for core in chain_sites(chain)]
     blocks = normal_equations(chain, difference(target, chain_sites(chain)))
 
-    def dense(j, step):
-        return merge(chain_sites([*chain[:j], chain[j].moved(step), *chain[j + 1 :]])).ravel()
-
-    steps = [(j, 1e-6 * e) for j, c in enumerate(chain) for e in np.eye(c.dimension)]
-    jacobian = np.column_stack([(dense(j, h) - dense(j, -h)) / 2e-6 for j, h in steps])
+    jacobian = differences(chain)
     normal = jacobian.T @ jacobian
     residual = (merge(target) - merge(chain_sites(chain))).ravel()
     expected = np.linalg.solve(

@@ -2,10 +2,117 @@
 
 import numpy as np
 import pytest
-from truth import plant, symmetric_tensor
+from truth import distance, noisy, odeco_tensor, plant, plant_odeco, symmetric_tensor
 
 import ttcore
 from ttcore import _memory
+from ttcore.experiments.cells import Cell
+from ttcore.experiments.problems import census
+from ttcore.experiments.running.trials import build, draw
+
+INFERRED = "inferred from the residual alone"
+
+
+def scores(trial, **stated):
+    """One trial of the census."""
+    cell = Cell("census", census.PROBLEM.essential(stated), 2020)
+    p, factors = cell.completed(), draw(cell, trial)
+    data = build(cell, trial, factors)
+    return census.score(
+        p, factors, data, census.solve(p, data, "robust", cell.rng(trial, "solver"))
+    )
+
+
+@pytest.mark.parametrize(
+    ("trials", "cell"),
+    [
+        ([2], {"n": 20, "ranks": [20], "orthogonal": False, "sigma": 1e-3}),
+        ([1, 2], {"n": 20, "ranks": [20], "orthogonal": False}),
+        ([11, 17], {"n": 30, "ranks": [30], "sigma": 0.1}),
+        ([12, 14, 15], {"model": "odeco", "n": 4, "ranks": [4, 4], "sigma": 0.1}),
+        ([1, 12], {"model": "ring", "n": 4, "ranks": [3, 3, 3], "sigma": 0.1}),
+        ([0, 1, 5], {"source": "cumulant", "n": 5, "ranks": [5, 5], "samples": 10**4}),
+        ([0, 1, 18, 21], {"source": "mixture", "n": 6, "ranks": [4], "samples": 10**4}),
+        (range(4), {"source": "mixture", "n": 20, "ranks": [4], "samples": 10**4}),
+        (
+            [0, 1],
+            {"n": 8, "ranks": [5], "orthogonal": False, "sigma": 1e-2, "noise_model": "symmetric"},
+        ),
+        (
+            [0, 1],
+            {"model": "odeco", "n": 10, "ranks": [2, 3], "sigma": 1e-2, "noise_model": "symmetric"},
+        ),
+        (range(3), {"n": 12, "ranks": [4], "observed": 0.1, "sigma": 1e-3}),
+        ([0, 1], {"model": "odeco", "n": 10, "ranks": [2, 2], "observed": 0.05}),
+    ],
+    ids=str,
+)
+def test_a_hard_input_is_fitted_at_its_noise(trials, cell):
+    for trial in trials:
+        row = scores(trial, **cell)
+        assert row["success"] and not row["false_success"], row
+
+
+@pytest.mark.parametrize(
+    ("trials", "cell", "cause"),
+    [
+        ([0], {"source": "symmetric_cp", "n": 10, "ranks": [25, 25]}, "is not noise"),
+        (
+            [0, 1],
+            {"source": "symmetric_cp", "n": 8, "ranks": [9], "orthogonal": False},
+            "more components",
+        ),
+        (range(8), {"source": "symmetric_cp", "n": 5, "ranks": [30, 30]}, ""),
+        ([21, 29, 33], {"source": "general_cp", "n": 8, "ranks": [3]}, "structure"),
+        ([0, 26, 28], {"source": "other_diagram", "n": 5, "ranks": [3, 3]}, ""),
+        (
+            [3, 4, 7],
+            {"source": "symmetric_cp", "n": 8, "ranks": [3], "observed": 0.5},
+            "orthogonal=False",
+        ),
+        (range(8), {"source": "dicke", "n": 3, "ranks": [3], "orthogonal": False}, ""),
+        ([0], {"source": "water", "model": "odeco", "n": 7, "ranks": [7, 7]}, "symmetric noise"),
+    ],
+    ids=str,
+)
+def test_an_exact_input_outside_the_model_is_no_success(trials, cell, cause):
+    for trial in trials:
+        row = scores(trial, **cell)
+        assert not row["success"] and cause in row["message"], row
+
+
+def test_the_message_says_when_nothing_confirms_the_level(rng):
+    clean = symmetric_tensor(*plant(rng, 6, (3, 2)))
+    white = noisy(rng, clean, 1e-3)
+    symmetric = white + white.swapaxes(0, 1)
+    symmetric = symmetric + symmetric.swapaxes(2, 3)
+    odeco = noisy(rng, odeco_tensor(*plant_odeco(rng, (4, 5, 6, 7), (2, 2), 2)), 1e-3)
+    tiny = noisy(rng, symmetric_tensor(*plant(rng, 2, (1,))), 1e-3)
+    for fit, is_inferred in [
+        (ttcore.decompose_symmetric(clean, rng=0), False),
+        (ttcore.decompose_symmetric(white, rng=0), False),
+        (ttcore.decompose_symmetric(symmetric, rng=0), True),
+        (ttcore.decompose_symmetric(symmetric, noise=1e-3, rng=0), False),
+        (ttcore.decompose_symmetric(tiny, rng=0), True),
+        (ttcore.decompose_odeco(odeco, rng=0), True),
+    ]:
+        assert (fit.success, INFERRED in fit.message) == (True, is_inferred), fit.message
+
+
+@pytest.mark.parametrize("masked", [False, True])
+def test_given_ranks_that_are_too_low_are_no_success(rng, masked):
+    tensor = symmetric_tensor([[1, 1, 1, 1, 0.1, 0.1]], plant(rng, 6, (6,))[1])
+    mask = rng.random(tensor.shape) < (0.7 if masked else 1)
+    fit = ttcore.decompose_symmetric(tensor, ranks=4, mask=mask, rng=0)
+    assert (fit.success, "above those fitted" in fit.message) == (False, True)
+
+
+def test_a_large_mask_is_fitted_by_least_squares_on_what_is_observed(rng):
+    clean = symmetric_tensor(*plant(rng, 18, (3, 2)))
+    mask = rng.random(clean.shape) < 0.7
+    fit = ttcore.decompose_symmetric(np.where(mask, clean, np.nan), mask=mask, rng=0)
+    assert fit.train.ranks == (3, 2)
+    assert distance(fit.train.to_tensor(), clean) < 1e-12
 
 
 def test_whole_numbers_as_floats_are_exact():
