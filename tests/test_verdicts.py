@@ -70,6 +70,7 @@ def test_a_hard_input_is_fitted_at_its_noise(trials, cell):
             {"source": "symmetric_cp", "n": 8, "ranks": [3], "observed": 0.5},
             "orthogonal=False",
         ),
+        ([0], {"source": "hilbert", "n": 3, "ranks": [3]}, ""),
         (range(8), {"source": "dicke", "n": 3, "ranks": [3], "orthogonal": False}, ""),
         ([0], {"source": "water", "model": "odeco", "n": 7, "ranks": [7, 7]}, "symmetric noise"),
     ],

@@ -31,6 +31,9 @@ MOST_SYMMETRIC_NOISE = 1 / 3
 """Any small symmetric tensor is a few components and a rest that no test tells from such noise.
 So a larger share of the input than this is not taken for it."""
 
+FEWEST_SPARE = 10
+"""With fewer distinct entries than this beyond the parameters, not even a `LOUD` rest is."""
+
 UNCONFIRMED = "that level is inferred from the residual alone"
 
 
@@ -140,7 +143,7 @@ class _Trial(Generic[PointT]):
             return _outside_the_model(model, target)
         if self._has_structure(self.answer.candidate):
             return Finding(Cause.STRUCTURE)
-        if given is None and error > MOST_SYMMETRIC_NOISE and target.source.has_symmetric_noise:
+        if given is None and self._is_too_loud():
             return Finding(Cause.TOO_LOUD)
         if given is not None and error > GIVEN_ROUGHLY * given:
             return Finding(Cause.ABOVE_GIVEN_NOISE, f"{self.measured:.1e}")
@@ -163,6 +166,12 @@ class _Trial(Generic[PointT]):
         if self.is_close:
             variance = max(variance, error**2 / self.target.source.size)
         return 1 - error**2 >= SIGNAL * self.answer.candidate.parameters * variance
+
+    def _is_too_loud(self) -> bool:
+        source = self.target.source
+        is_tiny = source.distinct - self.answer.candidate.parameters < FEWEST_SPARE
+        most = LOUD if is_tiny else MOST_SYMMETRIC_NOISE
+        return self.answer.error > most and source.has_symmetric_noise
 
     def _is_oblique(self) -> bool:
         """Whether letting go of orthogonality is an improvement.

@@ -28,6 +28,9 @@ ATTEMPTS = 200
 SEARCH_WORK = 5e7
 """The attempts times the entries of the search's Jacobian: a failure takes tens of seconds."""
 
+SHALLOW = 10
+"""A ring has local minima just above the noise, so a passing fit gets one attempt in so many."""
+
 LEAP_ATTEMPTS = 8
 """A ring's start is partly random, and a rival needs only to get near the noise."""
 
@@ -76,7 +79,8 @@ class NetworkModel:
     def effort(self, ranks: Ranks) -> Effort:
         size = math.prod(r**k for r, k in zip(ranks, self.diagram.legs, strict=True))
         effort = Effort.within(SEARCH_WORK / size / sum(r * (r + 1) for r in ranks), ATTEMPTS)
-        return effort if self.target(ranks).is_measured else Effort(effort.failing, effort.failing)
+        passing = effort.failing // SHALLOW if self.target(ranks).is_measured else effort.failing
+        return effort._replace(passing=passing)
 
     def fit(self, ranks: Ranks, best: NetworkPoint | None, attempt: int) -> NetworkPoint:
         """The first attempt at new ranks keeps the best carriages so far; every other one, half."""
@@ -93,23 +97,24 @@ class NetworkModel:
         return self._polished(point) if is_promising else point
 
     def larger(self, ranks: Ranks) -> list[Ranks]:
-        """One more component in the hidden carriages, or else full ranks if the noise is loud."""
+        """One more component in the hidden carriages. Or else the ranks that may be there, and
+        leaps up to full rank if the noise is loud."""
         hidden = [j for j, legs in enumerate(self.diagram.legs) if not legs and ranks[j] < self.n]
         if hidden:
             return [tuple(r + (j in hidden) for j, r in enumerate(ranks))]
         reference = self.target(ranks).reference
         is_loud = reference.cost > LOUD**2 and self._is_doubtful(reference, ranks)
-        return leaps_up(ranks, self.largest_ranks) if is_loud else []
+        return self._possible(ranks) + (leaps_up(ranks, self.largest_ranks) if is_loud else [])
 
     def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
         """The ranks that may be there. If the fit passes at a doubtful level, also one more
         component in each carriage, and if that level is loud, leaps up to full rank."""
-        rivals = [tuple(map(max, ranks, self._with_hidden(self.measure.possible_ranks)))]
+        rivals = self._possible(ranks)
         if self.target(ranks).is_close(best) and self._is_doubtful(best, ranks):
             rivals += steps_up(ranks, self.largest_ranks)
             if best.cost > LOUD**2:
                 rivals += leaps_up(ranks, self.largest_ranks) * LEAP_ATTEMPTS
-        return [each for each in rivals if each != ranks]
+        return rivals
 
     def may_drop(self, best: NetworkPoint, j: int) -> bool:
         return best.ranks[j] > self.least_ranks[j]
@@ -137,6 +142,11 @@ class NetworkModel:
         if (values > variance / LOOSE**2 + FLAT).sum() >= self.parameters(train.ranks):
             return ""
         return "the factors are not unique, as other ones fit equally well"
+
+    def _possible(self, ranks: Ranks) -> list[Ranks]:
+        """The ranks that stand out of white noise, if they are above these."""
+        possible = tuple(map(max, ranks, self._with_hidden(self.measure.possible_ranks)))
+        return [] if possible == ranks else [possible]
 
     def _is_doubtful(self, fit: Candidate, ranks: Ranks) -> bool:
         """Whether nothing confirms its level, in a network small enough to try larger ranks."""
