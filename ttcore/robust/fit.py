@@ -10,10 +10,11 @@ from ttcore._inputs.diagrams import Diagram
 from ttcore._linalg import Array, Generator, norm
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
+from ttcore.robust.engine.causes import Verdict
 from ttcore.robust.engine.model import Model
 from ttcore.robust.engine.outliers import inspect_outliers
 from ttcore.robust.engine.search import search
-from ttcore.robust.engine.verdict import Verdict, judge
+from ttcore.robust.engine.verdict import judge
 from ttcore.robust.measure.bonds import Bonds
 from ttcore.robust.measure.observed import Observed
 from ttcore.robust.measure.spans import Spans

@@ -1,7 +1,11 @@
-"""Why a fit can fail."""
+"""Why a fit can fail, and how its verdict is worded."""
 
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple
+
+from ttcore._results import TrainFit, TrainT
+from ttcore.robust.measure.source import FLOOR
 
 
 class Cause(Enum):
@@ -29,3 +33,52 @@ class Finding(NamedTuple):
 
     def __str__(self) -> str:
         return self.cause.value.format(self.detail)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A fit's error, its noise, and why the one does not explain the other.
+
+    Attributes
+    ----------
+    measured : the estimate of the noise, whether or not one is `given`
+    finding : why the fit fails, or None
+    is_white : whether white noise alone would explain the residual
+    remarks : warnings that follow the verdict in its message
+    """
+
+    error: float
+    measured: float
+    given: float | None
+    finding: Finding | None = None
+    is_exact: bool = False
+    is_white: bool = False
+    remarks: tuple[str, ...] = ()
+
+    def adding(self, remark: str) -> "Verdict":
+        return replace(self, remarks=(*self.remarks, remark)) if remark else self
+
+    def conclude(self, train: TrainT) -> TrainFit[TrainT]:
+        noise = self.measured if self.given is None else self.given
+        if self.is_exact or noise < FLOOR:
+            source = "rounding"
+        elif self.given is None:
+            source = f"noise of about {noise:.1e}"
+        else:
+            source = f"noise of {noise:.1e}"
+        if self.finding is None:
+            message = f"the error of {self.error:.1e} is explained by {source}"
+        elif self.finding.cause in (Cause.NO_SIGNAL, Cause.OUTLIERS):
+            message = str(self.finding)
+        elif self.finding.cause in _REFUTATIONS and self.given is None:
+            message = f"the error of {self.error:.1e} is not noise: {self.finding}"
+        else:
+            message = (
+                f"the error of {self.error:.1e} is more than {source} explains: {self.finding}"
+            )
+        message = "; ".join([message, *self.remarks])
+        return TrainFit(train, self.error, noise, self.finding is None, message)
+
+
+_REFUTATIONS = Cause.STRUCTURE, Cause.RANK_ABOVE_N, Cause.TOO_LOUD
+"""These causes refute the measured level itself, so their messages quote none."""

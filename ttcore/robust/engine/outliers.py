@@ -10,8 +10,7 @@ from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput
 from ttcore._inputs.masks import COPIES
 from ttcore._linalg import Array, norm
 from ttcore._memory import require_memory
-from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.engine.verdict import Verdict
+from ttcore.robust.engine.causes import Cause, Finding, Verdict
 from ttcore.robust.measure.noise import GROSS
 from ttcore.robust.measure.source import FLOOR
 

@@ -1,20 +1,18 @@
 """The one judge: whether noise or rounding explains a fit's error, and if not, why."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Generic
 
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import Generator
-from ttcore._results import TrainFit, TrainT
-from ttcore.robust.engine.causes import Cause, Finding
+from ttcore.robust.engine.causes import Cause, Finding, Verdict
 from ttcore.robust.engine.model import CHEAP, Answer, Model, PointT, candidate
 from ttcore.robust.engine.refine import refine
 from ttcore.robust.engine.residual import has_structure
 from ttcore.robust.engine.search import GOOD_ENOUGH, Found, is_overcomplete
 from ttcore.robust.measure.entries import halves
 from ttcore.robust.measure.noise import FALSE_ALARM, LOUD, is_noise
-from ttcore.robust.measure.source import FLOOR
 from ttcore.robust.measure.spectra import exceeds
 from ttcore.robust.measure.target import MATERIAL, Candidate, Target
 
@@ -35,55 +33,6 @@ FEWEST_SPARE = 10
 """With fewer distinct entries than this beyond the parameters, not even a `LOUD` rest is."""
 
 UNCONFIRMED = "that level is inferred from the residual alone"
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """A fit's error, its noise, and why the one does not explain the other.
-
-    Attributes
-    ----------
-    measured : the estimate of the noise, whether or not one is `given`
-    finding : why the fit fails, or None
-    is_white : whether white noise alone would explain the residual
-    remarks : warnings that follow the verdict in its message
-    """
-
-    error: float
-    measured: float
-    given: float | None
-    finding: Finding | None = None
-    is_exact: bool = False
-    is_white: bool = False
-    remarks: tuple[str, ...] = ()
-
-    def adding(self, remark: str) -> "Verdict":
-        return replace(self, remarks=(*self.remarks, remark)) if remark else self
-
-    def conclude(self, train: TrainT) -> TrainFit[TrainT]:
-        noise = self.measured if self.given is None else self.given
-        if self.is_exact or noise < FLOOR:
-            source = "rounding"
-        elif self.given is None:
-            source = f"noise of about {noise:.1e}"
-        else:
-            source = f"noise of {noise:.1e}"
-        if self.finding is None:
-            message = f"the error of {self.error:.1e} is explained by {source}"
-        elif self.finding.cause in (Cause.NO_SIGNAL, Cause.OUTLIERS):
-            message = str(self.finding)
-        elif self.finding.cause in _REFUTATIONS and self.given is None:
-            message = f"the error of {self.error:.1e} is not noise: {self.finding}"
-        else:
-            message = (
-                f"the error of {self.error:.1e} is more than {source} explains: {self.finding}"
-            )
-        message = "; ".join([message, *self.remarks])
-        return TrainFit(train, self.error, noise, self.finding is None, message)
-
-
-_REFUTATIONS = Cause.STRUCTURE, Cause.RANK_ABOVE_N, Cause.TOO_LOUD
-"""These causes refute the measured level itself, so their messages quote none."""
 
 
 def judge(model: Model[PointT], found: Found[PointT], answer: Answer, rng: Generator) -> Verdict:
