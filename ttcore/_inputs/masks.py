@@ -10,7 +10,7 @@ from ttcore._linalg import Array
 from ttcore._memory import require_memory
 
 COPIES = 12
-"""The dense arrays that filling in the missing entries holds at once."""
+"""The dense arrays that a fit with a mask holds at once."""
 
 
 def read_masked(value: Any, mask: Any, method: str) -> tuple[DenseInput | TTInput, Array | None]:

@@ -71,8 +71,8 @@ def refine(
         gain = (point.cost - trial.cost) / abs(promise)
         if gain > 0:
             point = trial
-            damping = max(damping / (10 if gain > 0.7 else 2 if gain > 0.3 else 1), LEAST_DAMPING)
-        elif point.cost < 1e3 * rounding:
+            damping = max(damping / _easing(gain), LEAST_DAMPING)
+        elif point.cost < 1e3 * rounding:  # so near rounding, a failed step ends the descent
             return Refined(best, Stop.EXACT)
         elif trial is not point and trial.cost - slack < UPHILL * max(misfits[-MEMORY:]):
             point, damping = trial, 4 * damping
@@ -81,6 +81,13 @@ def refine(
         misfits.append(point.cost - slack)
         best = point if point.cost < best.cost else best
     return Refined(best, Stop.OUT_OF_STEPS)
+
+
+def _easing(gain: float) -> float:
+    """By how much the damping falls after a step that kept this share of its promise."""
+    if gain > 0.7:
+        return 10
+    return 2 if gain > 0.3 else 1
 
 
 def _try_step(point: PointT, damping: float) -> tuple[PointT, float]:

@@ -1,4 +1,8 @@
-"""The one judge: whether noise or rounding explains a fit's error, and if not, why."""
+"""The one judge: whether noise or rounding explains a fit's error, and if not, why.
+
+A fit is held against the reference of its `Target`, against any rival that the search found,
+against a fit with no orthogonality, and last against copies of its own residual.
+"""
 
 import math
 from dataclasses import replace
@@ -36,12 +40,12 @@ UNCONFIRMED = "that level is inferred from the residual alone"
 
 
 def judge(model: Model[PointT], found: Found[PointT], answer: Answer, rng: Generator) -> Verdict:
-    trial = _Trial(model, found, answer, rng)
-    target, fit, error = trial.target, answer.candidate, answer.error
-    verdict = Verdict(error, trial.measured, target.source.given_noise)
+    tests = _Tests(model, found, answer, rng)
+    target, fit, error = tests.target, answer.candidate, answer.error
+    verdict = Verdict(error, tests.measured, target.source.given_noise)
     if error <= target.source.rounding:
         verdict = replace(verdict, is_exact=True, is_white=True)
-    elif finding := trial.finding():
+    elif finding := tests.finding():
         return replace(verdict, finding=finding)
     else:
         is_white = target.level == target.white and target.excess(fit, FALSE_ALARM) <= 1
@@ -51,7 +55,7 @@ def judge(model: Model[PointT], found: Found[PointT], answer: Answer, rng: Gener
     return verdict.adding(model.uniqueness(answer.train, target.level_of(fit).variance))
 
 
-class _Trial(Generic[PointT]):
+class _Tests(Generic[PointT]):
     """The tests of one fit that is not exact."""
 
     def __init__(
@@ -111,12 +115,14 @@ class _Trial(Generic[PointT]):
         return Finding(Cause.BOND_TOO_LOW if is_capped else Cause.RANKS_TOO_LOW, ranks)
 
     def _has_signal(self) -> bool:
+        """Whether the fit explains more of the input than it would of pure noise."""
         error, variance = self.answer.error, self.level.variance
         if self.is_close:
             variance = max(variance, error**2 / self.target.source.size)
         return 1 - error**2 >= SIGNAL * self.answer.candidate.parameters * variance
 
     def _is_too_loud(self) -> bool:
+        """Whether the residual is more symmetric noise than can be taken on trust."""
         source = self.target.source
         is_tiny = source.distinct - self.answer.candidate.parameters < FEWEST_SPARE
         most = LOUD if is_tiny else MOST_SYMMETRIC_NOISE
@@ -169,7 +175,10 @@ class _Trial(Generic[PointT]):
         return is_noise(lacking, count, level, source.distinct, concentration)
 
     def _has_structure(self, fit: Candidate) -> bool:
-        """A reference has tested a whole input enough, if its noise is quiet and confirmed."""
+        """Whether this fit's residual is unlike noise.
+
+        It is not tested for cores, nor where a reference has passed a quiet and confirmed level.
+        """
         source = self.target.source
         if fit.cost < source.rounding**2 and self.target.unfitted < source.rounding:
             return False

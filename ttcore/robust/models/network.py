@@ -28,6 +28,9 @@ ATTEMPTS = 200
 SEARCH_WORK = 5e7
 """The attempts times the entries of the search's Jacobian: a failure takes tens of seconds."""
 
+RANDOM_EVERY = 8
+"""One start in so many uses no pencil, since a noisy pencil can mislead every time."""
+
 SHALLOW = 10
 """A ring has local minima just above the noise, so a passing fit gets one attempt in so many."""
 
@@ -89,7 +92,8 @@ class NetworkModel:
         if best and (attempt == 0 or attempt % 2):
             some = self.rng.permutation(len(ranks))[: len(ranks) // 2 if attempt else None]
             kept = {j: frame.bases[j].T @ best.vectors[j] for j in some}
-        start = draw_start(frame, ranks, kept, attempt % 8 < 7, self.rng)
+        is_algebraic = (attempt + 1) % RANDOM_EVERY != 0
+        start = draw_start(frame, ranks, kept, is_algebraic, self.rng)
         inside = refine(start, variance=target.variance).point
         point = NetworkPoint(self.whole, inside.weights, inside.vectors).balanced()
         noise = GROSS**2 * target.variance * target.source.distinct + target.source.floor**2
