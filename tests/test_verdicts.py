@@ -30,7 +30,8 @@ def scores(trial, **stated):
         ([1, 2], {"n": 20, "ranks": [20], "orthogonal": False}),
         ([11, 17], {"n": 30, "ranks": [30], "sigma": 0.1}),
         ([12, 14, 15], {"model": "odeco", "n": 4, "ranks": [4, 4], "sigma": 0.1}),
-        ([1, 12], {"model": "ring", "n": 4, "ranks": [3, 3, 3], "sigma": 0.1}),
+        ([10], {"model": "ring", "n": 4, "ranks": [3, 3, 3], "sigma": 0.1}),
+        ([0, 1], {"source": "mixture", "n": 20, "ranks": [4], "samples": 10**5}),
         ([0, 1, 5], {"source": "cumulant", "n": 5, "ranks": [5, 5], "samples": 10**4}),
         ([0, 1, 18, 21], {"source": "mixture", "n": 6, "ranks": [4], "samples": 10**4}),
         (range(4), {"source": "mixture", "n": 20, "ranks": [4], "samples": 10**4}),
@@ -56,7 +57,7 @@ def test_a_hard_input_is_fitted_at_its_noise(trials, cell):
 @pytest.mark.parametrize(
     ("trials", "cell", "cause"),
     [
-        ([0], {"source": "symmetric_cp", "n": 10, "ranks": [25, 25]}, "is not noise"),
+        ([0], {"source": "symmetric_cp", "n": 10, "ranks": [25, 25]}, "not shown to be noise"),
         (
             [0, 1],
             {"source": "symmetric_cp", "n": 8, "ranks": [9], "orthogonal": False},
@@ -166,3 +167,37 @@ def test_a_misfit_names_the_cause_that_applies_and_no_other(rng):
     general = np.einsum("ai,bi,ci,di->abcd", *rng.standard_normal((4, 6, 2)))
     message = ttcore.decompose_symmetric(general, rng=0).message
     assert ("not symmetric in its end modes" in message, "bond" in message) == (True, False)
+
+
+def test_too_few_observed_entries_are_no_success_and_are_named(rng):
+    clean = symmetric_tensor(*plant(rng, 6, (3, 3)))
+    mask = np.zeros(clean.shape, bool)
+    mask[(np.arange(6),) * 4] = True
+    mask.flat[rng.choice(mask.size, 50)] = True
+    fit = ttcore.decompose_symmetric(noisy(rng, clean, 1e-5), mask=mask, ranks=3, rng=0)
+    assert (fit.success, "too few entries are observed" in fit.message) == (False, True)
+
+
+@pytest.mark.parametrize("share", [1, 0.6])
+def test_a_bond_that_is_too_low_is_named_with_the_true_ranks(rng, share):
+    tensor = noisy(rng, odeco_tensor(*plant_odeco(rng, (6,) * 4, (3, 3), 4)), 1e-2)
+    fit = ttcore.decompose_odeco(tensor, bond=2, mask=rng.random(tensor.shape) < share, rng=0)
+    assert fit.message.endswith("the input shows ranks (3, 3), above the given bond")
+
+
+def test_a_paths_message_is_in_the_callers_order(rng):
+    tensor = symmetric_tensor(*plant(rng, 5, (2, 3, 4))).transpose(0, 1, 3, 4, 2)
+    fit = ttcore.decompose_network(tensor, "0-2,2-1", ranks=(2, 3, 3), rng=0)
+    assert "the input shows ranks (2, 4, 3)" in fit.message
+
+
+def test_the_callers_noise_leaves_no_outliers_to_report(rng):
+    fit = ttcore.decompose_symmetric(symmetric_tensor(*plant(rng, 4, (2, 2))), noise=0.9, rng=0)
+    assert "outlier" not in fit.message
+
+
+def test_a_failure_quotes_the_noise_that_the_asymmetry_shows(rng):
+    """The weakest directions of a carriage of full rank are no tail to measure noise on."""
+    tensor = noisy(rng, symmetric_tensor(*plant(rng, 12, (12,), orthogonal=False)), 1e-6)
+    fit = ttcore.decompose_symmetric(tensor, ranks=9, orthogonal=False, rng=0)
+    assert (fit.success, fit.noise) == (False, pytest.approx(1e-6, rel=0.1))

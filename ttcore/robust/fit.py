@@ -1,4 +1,4 @@
-"""Every robust train and network is fitted here: measure, search, judge."""
+"""Every robust train and network is fitted here: measure, search, judge, and look for outliers."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,7 +10,7 @@ from ttcore._inputs.diagrams import Diagram
 from ttcore._linalg import Array, Generator, norm
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
-from ttcore.robust.engine.causes import Verdict
+from ttcore.robust.engine.causes import Cause, Finding, Verdict
 from ttcore.robust.engine.model import Model
 from ttcore.robust.engine.outliers import inspect_outliers
 from ttcore.robust.engine.search import search
@@ -34,7 +34,7 @@ def fit_train(
     ranks: Ranks | None,
     noise: float | None,
 ) -> TrainFit[Any]:
-    """A symmetric or odeco train, and then a look for outliers. `mask` is true where observed."""
+    """A symmetric or odeco train. `mask` is true where an entry is observed."""
     train, verdict = _solve(_measure(kind, data, mask, noise), ranks, kind.rng)
     if isinstance(data, DenseInput):
 
@@ -66,10 +66,17 @@ def fit_network(
     kind = Symmetric.of(data.shape, legs, len(diagram.links) if is_pair else 1, orthogonal, rng)
     array = data.array.transpose([mode for j in order for mode in diagram.modes(j)])
     ranks = ranks and tuple(ranks[j] for j in order)
-    fit = fit_train(kind, replace(data, array=array), mask=None, ranks=ranks, noise=noise)
-    weights = tuple(fit.train.weights[j] for j in np.argsort(order))
-    vectors = tuple(fit.train.vectors[j] for j in np.argsort(order))
-    return replace(fit, train=SymmetricNetwork(weights, vectors, diagram.links, diagram.legs))
+    train, verdict = _solve(_measure(kind, replace(data, array=array), None, noise), ranks, rng)
+
+    def renumbered(values: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(values[j] for j in np.argsort(order))
+
+    if verdict.finding and verdict.finding.cause is Cause.RANKS_TOO_LOW:
+        verdict = replace(
+            verdict, finding=Finding(Cause.RANKS_TOO_LOW, renumbered(verdict.finding.detail))
+        )
+    weights, vectors = renumbered(train.weights), renumbered(train.vectors)
+    return verdict.conclude(SymmetricNetwork(weights, vectors, diagram.links, diagram.legs))
 
 
 def _measure(

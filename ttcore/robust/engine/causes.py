@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ttcore._results import TrainFit, TrainT
 from ttcore.robust.measure.source import FLOOR
@@ -11,7 +11,7 @@ from ttcore.robust.measure.source import FLOOR
 class Cause(Enum):
     """Each value is the cause in the user's words, with a place for a finding's detail."""
 
-    NO_SIGNAL = "nothing stands out: the input looks like pure noise or a general tensor"
+    NO_SIGNAL = "nothing stands out: the input looks like pure noise or a general tensor{}"
     OUTLIERS = "gross outliers at {}"
     ABOVE_GIVEN_NOISE = "the input holds noise of about {}"
     OBLIQUE = "non-orthogonal vectors fit{}"
@@ -24,12 +24,13 @@ class Cause(Enum):
     STRUCTURE = "the residual has a structure that independent noise has not"
     TOO_LOUD = "nothing confirms that so much is symmetric noise. If it is, pass noise="
     UNMEASURED = "at full ranks the noise cannot be measured, so pass noise= if there is any"
-    MISSED = "{}. If not, the search missed it: try another rng"
+    TOO_FEW_OBSERVED = "too few entries are observed to test a fit of {} parameters"
+    MISSED = "{}. Or else the search missed the best fit: try another rng"
 
 
 class Finding(NamedTuple):
     cause: Cause
-    detail: object = ""
+    detail: Any = ""
 
     def __str__(self) -> str:
         return self.cause.value.format(self.detail)
@@ -70,8 +71,8 @@ class Verdict:
             message = f"the error of {self.error:.1e} is explained by {source}"
         elif self.finding.cause in (Cause.NO_SIGNAL, Cause.OUTLIERS):
             message = str(self.finding)
-        elif self.finding.cause in _REFUTATIONS and self.given is None:
-            message = f"the error of {self.error:.1e} is not noise: {self.finding}"
+        elif self.given is None and (self.finding.cause in _REFUTATIONS or self.error <= noise):
+            message = f"the error of {self.error:.1e} is not shown to be noise: {self.finding}"
         else:
             message = (
                 f"the error of {self.error:.1e} is more than {source} explains: {self.finding}"
@@ -80,5 +81,5 @@ class Verdict:
         return TrainFit(train, self.error, noise, self.finding is None, message)
 
 
-_REFUTATIONS = Cause.STRUCTURE, Cause.RANK_ABOVE_N, Cause.TOO_LOUD
+_REFUTATIONS = Cause.STRUCTURE, Cause.RANK_ABOVE_N, Cause.TOO_LOUD, Cause.UNMEASURED
 """These causes refute the measured level itself, so their messages quote none."""

@@ -47,6 +47,8 @@ def inspect_outliers(
     is_large = size >= BLOCK_ENTRIES / 4
     if verdict.is_exact or (is_large and verdict.is_white) or size > MOST_INSPECTED:
         return verdict
+    if not verdict.finding and verdict.error <= (verdict.given or 0):  # the caller allows for them
+        return verdict
     require_memory((COPIES, size), "the search for outliers")
     observed, fit = np.ones(data.shape, bool) if mask is None else mask, train.to_tensor()
     values, left_out = data.dense(), np.zeros(data.shape, bool)

@@ -47,9 +47,7 @@ class Refined(NamedTuple, Generic[PointT]):
 
 
 @np.errstate(over="ignore", invalid="ignore")  # such a step is refused
-def refine(
-    point: PointT, *, variance: float, slack: float = 0, steps: int = MOST_STEPS
-) -> Refined[PointT]:
+def refine(point: PointT, *, variance: float, slack: float = 0) -> Refined[PointT]:
     """Fit data of about unit norm.
 
     `variance` is the noise in one entry. The misfit is the cost above `slack`, the part that no
@@ -58,29 +56,34 @@ def refine(
     rounding = len(point.ranks) * (2 * EPS) ** 2
     best, misfits = point, [point.cost - slack]
     damping = max(misfits[0], LEAST_DAMPING)
-    for taken in range(steps):
+    for taken in range(MOST_STEPS):
         if point.cost < 4 * rounding:
-            return Refined(best, Stop.EXACT)
+            return _stopped(best, Stop.EXACT)
         if taken >= PATIENCE and best.cost - slack >= PROGRESS * min(misfits[:-PATIENCE]):
-            return Refined(best, Stop.CRAWLING)
+            return _stopped(best, Stop.CRAWLING)
         LOG.debug("refining: residual %.2e", point.cost**0.5)
         least = NEGLIGIBLE * variance + STALLED * max(point.cost - slack, 0) + rounding
         trial, promise = _try_step(point, damping)
         if 0 <= promise < least:
-            return Refined(best, Stop.MINIMUM)
+            return _stopped(best, Stop.MINIMUM)
         gain = (point.cost - trial.cost) / abs(promise)
         if gain > 0:
             point = trial
             damping = max(damping / _easing(gain), LEAST_DAMPING)
         elif point.cost < 1e3 * rounding:  # so near rounding, a failed step ends the descent
-            return Refined(best, Stop.EXACT)
+            return _stopped(best, Stop.EXACT)
         elif trial is not point and trial.cost - slack < UPHILL * max(misfits[-MEMORY:]):
             point, damping = trial, 4 * damping
         else:
             damping = max(10 * damping, 1e-12)
         misfits.append(point.cost - slack)
         best = point if point.cost < best.cost else best
-    return Refined(best, Stop.OUT_OF_STEPS)
+    return _stopped(best, Stop.OUT_OF_STEPS)
+
+
+def _stopped(best: PointT, stop: Stop) -> Refined[PointT]:
+    LOG.debug("refined to a residual of %.2e: %s", best.cost**0.5, stop.value)
+    return Refined(best, stop)
 
 
 def _easing(gain: float) -> float:
@@ -91,7 +94,10 @@ def _easing(gain: float) -> float:
 
 
 def _try_step(point: PointT, damping: float) -> tuple[PointT, float]:
-    """The next point, and about how much lower its cost should be. Or the same, if none exists."""
+    """The next point, and about how much lower its cost should be.
+
+    Where there is no step, that is the same point with a promise that it cannot keep.
+    """
     try:
         step = solve(point.equations, damping)
         if norm(step) < 1e20:
@@ -99,4 +105,4 @@ def _try_step(point: PointT, damping: float) -> tuple[PointT, float]:
             return point.moved(step), float(step @ gradient)
     except ValueError:  # which LinAlgError is too: a singular pivot, or a wild step
         pass
-    return point, 1
+    return point, 1.0

@@ -10,6 +10,7 @@ Of two fits, the one with fewer parameters is kept unless the other is better by
 
 import logging
 from collections import Counter
+from functools import reduce
 from typing import Generic, NamedTuple
 
 from ttcore.robust.engine.model import Model, PointT, candidate
@@ -26,7 +27,8 @@ MOST_EFFORT = 3
 """However they gain, there are no more attempts than this many times a failing fit's effort."""
 
 FAR_LESS = 1000
-"""With more components than dimensions, a fit can leave a hundredth of the cost of mere noise."""
+"""A fit with more components than dimensions can take in 99% of mere noise. So it refutes another
+only at this ratio of their costs."""
 
 
 class Found(NamedTuple, Generic[PointT]):
@@ -52,11 +54,15 @@ class _Search(Generic[PointT]):
         self.tried, self.idle = Counter[Ranks](), 0
 
     def run(self) -> Found[PointT]:
-        best, barred = self._attempt(self.given or self.model.first_ranks, None), []
-        while ranks := (rival := self._rival_ranks(best)) or self._restart_ranks(best):
+        best, disallowed = self._attempt(self.given or self.model.first_ranks, None), []
+        while True:
+            rival = self._rival_ranks(best)
+            ranks = rival or self._restart_ranks(best)
+            if ranks is None:
+                break
             found = self._attempt(ranks, best)
             if not self._is_allowed(ranks):
-                barred.append(found)
+                disallowed.append(found)
                 continue
             before, best = best, self._better(best, found)
             if self._has_gained(before, best):
@@ -64,7 +70,8 @@ class _Search(Generic[PointT]):
             elif not rival:
                 self.idle += 1
         best = best if self.given else self._shrink(best)
-        return Found(best, next((x.ranks for x in barred if self._refutes(x, best)), None))
+        refuting = [found for found in disallowed if self._refutes(found, best)]
+        return Found(best, reduce(self._better, refuting).ranks if refuting else None)
 
     def _restart_ranks(self, best: PointT) -> Ranks | None:
         """Where to try again, if the fit is above the noise and there is effort left."""
@@ -147,4 +154,4 @@ class _Search(Generic[PointT]):
         """Refined, without the component of carriage j that is missed the least."""
         point = min((best.without(j, i) for i in range(best.ranks[j])), key=lambda x: x.cost)
         target = self.model.target(best.ranks)
-        return refine(point, variance=target.variance, slack=target.slack).point
+        return refine(point, variance=target.resolution, slack=target.slack).point

@@ -34,7 +34,7 @@ MOST_SYMMETRIC_NOISE = 1 / 3
 So a larger share of the input than this is not taken for it."""
 
 FEWEST_SPARE = 10
-"""With fewer distinct entries than this beyond the parameters, not even a `LOUD` rest is."""
+"""With fewer distinct entries than this beyond the parameters, the limit falls to `LOUD`."""
 
 UNCONFIRMED = "that level is inferred from the residual alone"
 
@@ -79,7 +79,7 @@ class _Tests(Generic[PointT]):
         model, target, error = self.model, self.target, self.answer.error
         given = target.source.given_noise
         if not self._has_signal():
-            return Finding(Cause.NO_SIGNAL)
+            return _hinted(model, Cause.NO_SIGNAL)
         if error <= GIVEN_ROUNDING * (given or 0):
             return None
         if target.is_hopeless:
@@ -105,7 +105,7 @@ class _Tests(Generic[PointT]):
     def _too_few_components(self) -> Finding | None:
         """Higher ranks than the answer may have, if a rival or the spectra show them."""
         model, ranks = self.model, self.found.refuted_at
-        if not ranks and not self.is_close and exceeds(model.least_ranks, self.found.best.ranks):
+        if not self.is_close and exceeds(model.least_ranks, self.found.best.ranks):
             ranks = model.least_ranks
         if not ranks:
             return None
@@ -140,7 +140,7 @@ class _Tests(Generic[PointT]):
         is_untested = not target.is_measured and tight.parameters > CHEAP
         if is_untested and not self._has_structure(tight):  # which at this size is the sharper test
             return False
-        loose = refine(best.loosened(), variance=target.variance, slack=target.slack).point
+        loose = refine(best.loosened(), variance=target.resolution, slack=target.slack).point
         is_doubtful = not self.is_close or (tight.cost > LOUD**2 and not target.confirms(tight))
         if is_doubtful and (fresh := self.model.oblique_fit(best)):
             loose = min(loose, fresh, key=lambda point: point.cost)
@@ -160,7 +160,7 @@ class _Tests(Generic[PointT]):
     def _rest_is_noise(self) -> bool:
         """Whether what both the fit and the reference lack is noise too.
 
-        Noise is no larger in its asymmetric part than in its symmetric one.
+        That includes the input's asymmetry, which noise makes no louder than the rest.
         """
         target, fit = self.target, self.answer.candidate
         source, entries = target.source, target.source.entries

@@ -82,7 +82,7 @@ class Bonds:
         source, cores, widest = self.source, self._compressed.cores, self._widest
         rank, level = widest.reference.cores[0].shape[2], self._white
         levels = {rank: level}
-        if not source.entries or level.freedom == math.inf or level.agrees(source.asymmetry):
+        if not source.entries or level.is_given or level.agrees(source.asymmetry):
             return levels
         rows, columns = source.layout.dimensions[0], self._compressed.columns[0]
         u, values, vt = svd(cores[0][0])

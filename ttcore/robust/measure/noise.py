@@ -40,6 +40,19 @@ class Level(NamedTuple):
     def of(cls, energy: float, freedom: float) -> "Level":
         return cls(max(energy, 0) / freedom, freedom) if freedom > 0 else cls(0.0, 0)
 
+    @property
+    def energy(self) -> float:
+        return self.variance * self.freedom
+
+    @property
+    def is_known(self) -> bool:
+        return self.freedom > 0
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the caller stated it, which counts as infinitely many degrees of freedom."""
+        return self.freedom == math.inf
+
     def bound(self, count: float, alarm: float = FALSE_ALARM) -> float:
         """The most that white noise puts into `count` directions, but for a chance of `alarm`."""
         count, freedom = max(count, 1), min(max(self.freedom, 1), 1e9)
@@ -57,7 +70,7 @@ class Level(NamedTuple):
         else: zero under symmetric noise, or the structure of an input outside the model."""
         if not self.agrees(asymmetry):
             return self if self.freedom else asymmetry
-        energy = self.variance * self.freedom + asymmetry.variance * asymmetry.freedom
+        energy = self.energy + asymmetry.energy
         return Level.of(energy, self.freedom + asymmetry.freedom)
 
 

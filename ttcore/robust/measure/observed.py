@@ -1,6 +1,5 @@
 """An input with missing entries, which has no spectrum to show its noise or its ranks."""
 
-import math
 from functools import cached_property, reduce
 
 import numpy as np
@@ -38,8 +37,8 @@ class Observed:
         measured = source.independent_noise
         level = source.at_least_given(measured)
         reference = Candidate([self.means.reshape(1, -1, 1)], 0, distinct)
-        white = level if measured.freedom else measured
-        self.target = Target(source, reference, level, white, math.prod(asymmetry))
+        white = level if measured.is_known else measured
+        self.target = Target(source, reference, level, white, asymmetry.energy)
 
     @cached_property
     def orbits(self) -> tuple[tuple[Array, ...], Array]:

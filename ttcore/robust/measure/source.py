@@ -53,7 +53,7 @@ class Source:
     @property
     def has_symmetric_noise(self) -> bool:
         """Whether any noise has some of the layout's symmetry, as in sample moments."""
-        return bool(self.asymmetry.freedom) and not self.independent_noise.freedom
+        return bool(self.asymmetry.freedom) and not self.independent_noise.is_known
 
     @cached_property
     def independent_noise(self) -> Level:

@@ -99,8 +99,8 @@ class Spans:
         if level == source.asymmetry:  # then all that lies beyond the spans is to be explained
             reference = Candidate(self.spectra.cores, 0, source.distinct)
         given = source.at_least_given(level)
-        white = given if level.freedom else level
-        return Target(source, reference, given, white, math.prod(source.asymmetry))
+        white = given if level.is_known else level
+        return Target(source, reference, given, white, source.asymmetry.energy)
 
     def _believed(self, tail: Level, ranks: Ranks) -> Level:
         """The level of a tail, unless it is a short one and louder than independent noise."""
@@ -108,7 +108,7 @@ class Spans:
         if not tail.freedom:
             return source.independent_noise
         is_doubtful = 2 * min(ranks) > self.n and not source.asymmetry.admits(tail)
-        if is_doubtful and source.independent_noise.freedom:
+        if is_doubtful and source.independent_noise.is_known:
             return source.independent_noise
         return tail.pooled(source.asymmetry)
 

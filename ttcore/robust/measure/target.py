@@ -1,6 +1,5 @@
 """The reference that a fit is held against, and the tests that compare two models by it."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -57,6 +56,11 @@ class Target:
         return self.level.variance
 
     @property
+    def resolution(self) -> float:
+        """The variance below which a descent may stop. A given level may be a generous guess."""
+        return 0 if self.level.is_given else self.variance
+
+    @property
     def slack(self) -> float:
         """The part of a fit's cost that no model is expected to remove."""
         return self.reference.cost
@@ -64,7 +68,7 @@ class Target:
     @property
     def is_measured(self) -> bool:
         """Whether the input shows its noise apart from a fit's residual."""
-        return self.white.freedom > 0
+        return self.white.is_known
 
     @property
     def is_hopeless(self) -> bool:
@@ -81,7 +85,7 @@ class Target:
         freedom, spare = self.level.freedom, self.reference.parameters - model.parameters
         if not self.is_measured:
             return self.source.at_least_given(Level.of(model.cost, max(spare, 1)))
-        if not self.source.entries or freedom == math.inf:
+        if not self.source.entries or self.level.is_given:
             return self.level
         # A model beats the reference by a weak direction, which the white level never counted.
         energy = max(
@@ -92,7 +96,7 @@ class Target:
     def confirms(self, model: Candidate) -> bool:
         """Whether the caller, or the input's asymmetry, shows as much noise as the model leaves."""
         source, level = self.source, self.level_of(model)
-        if level.freedom == math.inf or not source.entries:
+        if level.is_given or not source.entries:
             return True
         variance, freedom = source.asymmetry
         return freedom >= FEWEST_TO_CONFIRM and level.variance <= MATERIAL * variance
@@ -112,13 +116,13 @@ class Target:
             return self.concentration(halves(model.cores), halves(self.reference.cores))
 
         gain, count = model.cost - self.slack, max(self.reference.parameters - model.parameters, 1)
-        if not self.level.freedom or self._is_noise(gain, count, self.level, concentration):
+        if not self.level.is_known or self._is_noise(gain, count, self.level, concentration):
             return True
         return gain < CORRELATED * self.slack and self.source.has_symmetric_noise
 
     def is_settled(self, model: Candidate) -> bool:
-        """Whether it passes, and neither by a large allowance nor, if loud, for lack of a level."""
-        if not self.level.freedom:
+        """Whether it is close, at no more than twice the level. With no level, if it is quiet."""
+        if not self.level.is_known:
             return model.cost < LOUD**2
         return self.level_of(model).variance <= MATERIAL * self.variance and self.is_close(model)
 
@@ -139,7 +143,7 @@ class Target:
             if not (entries := self._uneven):
                 return 1
             pair = halves(larger.cores), halves(smaller.cores)
-            if not self.source.independent_noise.freedom and entries.leaves_even(pair[0]):
+            if not self.source.independent_noise.is_known and entries.leaves_even(pair[0]):
                 return max(entries.concentration(*pair), 1)
             return entries.leveraged_concentration(*pair)
 

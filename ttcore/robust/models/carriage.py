@@ -49,14 +49,14 @@ class CarriageModel(TrainModel):
             rivals.append((n,))
         # Two vectors' worth of entries are left over, to measure this rival's residual on.
         most = min(CHEAP, int(target.source.distinct) - 2 * n) // n
-        if most > n and not self.kind.orthogonal and not target.source.independent_noise.freedom:
+        if most > n and not self.kind.orthogonal and not target.source.independent_noise.is_known:
             rivals.append((most,))
         return list(dict.fromkeys(rivals))
 
     def answer(self, best: OnCores) -> Answer:
         """Fewer spare entries than a vector has say nothing of the noise."""
         answer, target = super().answer(best), self.target(best.ranks)
-        if target.level.freedom or target.source.distinct - answer.candidate.parameters >= self.n:
+        if target.level.is_known or target.source.distinct - answer.candidate.parameters >= self.n:
             return answer
         return answer._replace(flaw=Finding(Cause.UNMEASURED))
 

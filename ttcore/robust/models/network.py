@@ -94,7 +94,7 @@ class NetworkModel:
             kept = {j: frame.bases[j].T @ best.vectors[j] for j in some}
         is_algebraic = (attempt + 1) % RANDOM_EVERY != 0
         start = draw_start(frame, ranks, kept, is_algebraic, self.rng)
-        inside = refine(start, variance=target.variance).point
+        inside = refine(start, variance=target.resolution).point
         point = NetworkPoint(self.whole, inside.weights, inside.vectors).balanced()
         noise = GROSS**2 * target.variance * target.source.distinct + target.source.floor**2
         is_promising = inside.cost < noise and (not best or point.cost < MATERIAL * best.cost)
@@ -134,7 +134,7 @@ class NetworkModel:
         weights, vectors = symmetric_form(best.weights, best.vectors, degrees, self.data.log_norm)
         network = SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
         error = norm(self.data.dense().ravel() / self.data.norm - best.tensor)
-        flaw = None if target.level.freedom else Finding(Cause.UNMEASURED)
+        flaw = None if target.level.is_known else Finding(Cause.UNMEASURED)
         return Answer(network, candidate(self, best), error, flaw)
 
     def uniqueness(self, train: SymmetricNetwork, variance: float) -> str:
@@ -159,7 +159,7 @@ class NetworkModel:
 
     def _polished(self, point: NetworkPoint) -> NetworkPoint:
         target = self.target(point.ranks)
-        return refine(point, variance=target.variance, slack=target.slack).point
+        return refine(point, variance=target.resolution, slack=target.slack).point
 
     def _frame(self, ranks: Ranks) -> Frame:
         spans = self.measure.spans(self._of_seen(ranks))

@@ -13,6 +13,7 @@ import numpy as np
 
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import norm
+from ttcore.robust.engine.causes import Cause, Finding
 from ttcore.robust.engine.model import CHEAP, Answer, Effort
 from ttcore.robust.engine.refine import refine
 from ttcore.robust.measure.bonds import Bonds
@@ -26,6 +27,9 @@ from ttcore.robust.models.chain import Chain, scale_to
 from ttcore.robust.models.chain_points import OnEntries
 from ttcore.robust.models.train import Kind, effort_for
 
+FEWEST_A_PARAMETER = 3
+"""With fewer observed entries for each parameter, a fit can pass and be far off in the gaps."""
+
 RETRIES = 3
 """Of each lower rank. In the sparsest masks, one start in two finds the least squares fit."""
 
@@ -35,7 +39,8 @@ class ObservedModel:
 
     def __init__(self, kind: Kind, observed: Observed) -> None:
         self.kind, self.observed, self.layout = kind, observed, kind.layout
-        self.parameters, self.uniqueness, self.hints = kind.parameters, kind.uniqueness, kind.hints
+        self.parameters, self.uniqueness = kind.parameters, kind.uniqueness
+        self.hints = {**kind.hints, Cause.NO_SIGNAL: ", or too few entries are observed"}
         self.largest_ranks = kind.largest_ranks
         self.least_ranks = (1,) * len(self.largest_ranks)
 
@@ -67,14 +72,17 @@ class ObservedModel:
         return self.refit(self._scaled(chain), None)
 
     def refit(self, chain: Chain, bases: Bases | None) -> OnEntries:
-        return refine(OnEntries(chain, self.observed), variance=self.observed.target.variance).point
+        return refine(
+            OnEntries(chain, self.observed), variance=self.observed.target.resolution
+        ).point
 
     def larger(self, ranks: Ranks) -> list[Ranks]:
         """One more component in all carriages, or in one. Then leaps, since signal that is not yet
         fitted can hide the gain of a single step."""
-        leaps = leaps_up(ranks, self.largest_ranks)
+        largest = tuple(self.layout.largest_ranks)  # past a given bond too, which they may refute
+        leaps = leaps_up(ranks, largest)
         cheap = [leap for leap in leaps if self.parameters(leap) <= CHEAP]
-        options = dict.fromkeys([*leaps[:1], *steps_up(ranks, self.largest_ranks), *cheap])
+        options = dict.fromkeys([*leaps[:1], *steps_up(ranks, largest), *cheap])
         return [each for each in options if self._is_determined(each)]
 
     def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
@@ -98,7 +106,10 @@ class ObservedModel:
         observed = self.observed
         finished = self.kind.finish(best, observed.target, self.refit)
         fit = finished.train.to_tensor() / math.exp(observed.source.data.log_norm)
-        return finished.answer(norm(observed.mask * fit - observed.values))
+        answer = finished.answer(norm(observed.mask * fit - observed.values))
+        if observed.source.size < FEWEST_A_PARAMETER * finished.parameters:
+            return answer._replace(flaw=Finding(Cause.TOO_FEW_OBSERVED, finished.parameters))
+        return answer
 
     def _filled(self, best: OnEntries | None) -> DenseInput:
         observed = self.observed

@@ -45,7 +45,10 @@ class Odeco:
 
     @property
     def hints(self) -> Mapping[Cause, str]:
-        return {Cause.MISSED: "it may be a general tensor train"}
+        return {
+            Cause.OBLIQUE: ", and those of an odeco train are orthogonal",
+            Cause.MISSED: "it may be a general tensor train",
+        }
 
     def parameters(self, ranks: Ranks) -> int:
         """With a free matrix between the carriages."""

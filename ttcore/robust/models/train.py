@@ -1,6 +1,5 @@
 """A train fitted to a whole input, whose spectra suggest the ranks and the starts."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeAlias
@@ -77,7 +76,7 @@ class Kind(Protocol):
 
 
 class TrainModel:
-    """A `Model` of two carriages or more."""
+    """A `Model` of a whole train. `CarriageModel` adds what a single carriage needs."""
 
     def __init__(self, kind: Kind, measure: Bonds | Spans) -> None:
         self.kind, self.measure = kind, measure
@@ -149,17 +148,21 @@ def refine_within(spectra: Spectra, target: Target, chain: Chain, bases: Bases |
         cores = project(spectra.cores, bases)
         slack = squared_distance(cores, project(target.reference.cores, bases))
         inside = OnCores(_rebase(chain, bases, into=True), cores)
-        inside = refine(inside, variance=target.variance, slack=slack).point
+        inside = refine(inside, variance=target.resolution, slack=slack).point
         chain = _rebase(inside.chain, bases, into=False)
         if all(spectra.height(j, rank, target) > CLEAR for j, rank in enumerate(inside.ranks)):
             return OnCores(chain, spectra.cores)
-    return refine(OnCores(chain, spectra.cores), variance=target.variance, slack=target.slack).point
+    return refine(
+        OnCores(chain, spectra.cores), variance=target.resolution, slack=target.slack
+    ).point
 
 
 def _may_hide(ranks: Ranks, j: int) -> bool:
     """An inner carriage shows no more directions than the product of its neighbours' ranks."""
-    sides = ranks[j - 1 : j + 2 : 2] if j else ()
-    return len(sides) == 2 and min(sides) > 1 and ranks[j] >= math.prod(sides)
+    if j in (0, len(ranks) - 1):
+        return False
+    left, right = ranks[j - 1], ranks[j + 1]
+    return min(left, right) > 1 and ranks[j] >= left * right
 
 
 def _rebase(chain: Chain, bases: Bases, *, into: bool) -> Chain:
