@@ -9,7 +9,7 @@ from ttcore._inputs.objects import cores_of
 from ttcore._linalg import Array
 from ttcore._memory import require_memory
 
-COPIES = 12
+COPIES = 16
 """The dense arrays that a fit with a mask holds at once."""
 
 

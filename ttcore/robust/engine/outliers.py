@@ -27,7 +27,7 @@ ALONE = 2.0
 """An outlier is this many times any other residual on most of the lines through it."""
 
 MOST_INSPECTED = 2**24
-"""In entries. The search for outliers holds 1.6 GB at this size, and a larger input gets none."""
+"""In entries. The search for outliers holds 2.1 GB at this size, and a larger input gets none."""
 
 LISTED = 10
 ROUNDS = 3

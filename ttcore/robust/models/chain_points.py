@@ -83,13 +83,15 @@ class OnEntries(ChainPoint):
 
     data: Observed
 
-    @cached_property
+    @property
     def tensor(self) -> Array:
+        """It is not kept, since the search holds many points."""
         return merge(self.cores).reshape(self.data.mask.shape)
 
     @cached_property
     def cost(self) -> float:
-        return float(np.vdot(self.data.shares * self._residual, self._residual))
+        residual = self._residual
+        return float(np.vdot(self.data.shares * residual, residual))
 
     @cached_property
     def equations(self) -> list[Block]:
@@ -100,16 +102,17 @@ class OnEntries(ChainPoint):
             residual = _as_cores(data.shares * self._residual / share, data.source.layout.sizes)
             return [block.scaled(share) for block in normal_equations(self.chain, residual)]
         places, counts = data.orbits
+        residuals = self._residual[places]
         matrix, gradient = np.zeros((columns, columns)), np.zeros(columns)
         for start in range(0, len(counts), ROWS_AT_ONCE):
             part = slice(start, start + ROWS_AT_ONCE)
             some, roots = tuple(index[part] for index in places), np.sqrt(counts[part])
             jacobian = jacobian_at(self.chain, some) * roots
             matrix += jacobian @ jacobian.T
-            gradient += jacobian @ (roots * self._residual[some])
+            gradient += jacobian @ (roots * residuals[part])
         return [Block.whole(matrix, gradient)]
 
-    @cached_property
+    @property
     def _residual(self) -> Array:
         return np.asarray(self.data.means - self.tensor)
 
