@@ -64,6 +64,7 @@ def test_a_hard_input_is_fitted_at_its_noise(trials, cell):
             "more components",
         ),
         (range(8), {"source": "symmetric_cp", "n": 5, "ranks": [30, 30]}, ""),
+        (range(4), {"source": "symmetric_cp", "n": 5, "ranks": [30, 30], "sigma": 1e-3}, ""),
         ([21, 29, 33], {"source": "general_cp", "n": 8, "ranks": [3]}, "structure"),
         ([0, 26, 28], {"source": "other_diagram", "n": 5, "ranks": [3, 3]}, ""),
         (
@@ -77,7 +78,7 @@ def test_a_hard_input_is_fitted_at_its_noise(trials, cell):
     ],
     ids=str,
 )
-def test_an_exact_input_outside_the_model_is_no_success(trials, cell, cause):
+def test_an_input_outside_the_model_is_no_success(trials, cell, cause):
     for trial in trials:
         row = scores(trial, **cell)
         assert not row["success"] and cause in row["message"], row

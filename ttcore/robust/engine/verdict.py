@@ -16,7 +16,7 @@ from ttcore.robust.engine.refine import refine
 from ttcore.robust.engine.residual import has_structure
 from ttcore.robust.engine.search import GOOD_ENOUGH, Found, is_overcomplete
 from ttcore.robust.measure.entries import halves
-from ttcore.robust.measure.noise import FALSE_ALARM, LOUD, is_noise
+from ttcore.robust.measure.noise import FALSE_ALARM, GROSS, LOUD, is_noise
 from ttcore.robust.measure.spectra import exceeds
 from ttcore.robust.measure.target import MATERIAL, Candidate, Target
 
@@ -126,7 +126,9 @@ class _Tests(Generic[PointT]):
         source = self.target.source
         is_tiny = source.distinct - self.answer.candidate.parameters < FEWEST_SPARE
         most = LOUD if is_tiny else MOST_SYMMETRIC_NOISE
-        return self.answer.error > most and source.has_symmetric_noise
+        variance, freedom = source.asymmetry
+        dwarfs_asymmetry = freedom > 0 and self.level.variance > GROSS**2 * variance
+        return self.answer.error > most and (source.has_symmetric_noise or dwarfs_asymmetry)
 
     def _is_oblique(self) -> bool:
         """Whether letting go of orthogonality is an improvement.
