@@ -65,6 +65,7 @@ def test_a_hard_input_is_fitted_at_its_noise(trials, cell):
         ),
         (range(8), {"source": "symmetric_cp", "n": 5, "ranks": [30, 30]}, ""),
         (range(4), {"source": "symmetric_cp", "n": 5, "ranks": [30, 30], "sigma": 1e-3}, ""),
+        ([0], {"source": "symmetric_cp", "n": 8, "ranks": [12], "orthogonal": False}, "more"),
         ([21, 29, 33], {"source": "general_cp", "n": 8, "ranks": [3]}, "structure"),
         ([0, 26, 28], {"source": "other_diagram", "n": 5, "ranks": [3, 3]}, ""),
         (

@@ -7,12 +7,16 @@ is either symmetric noise or more components, and only a fit that has them can t
 from ttcore._linalg import unit_columns
 from ttcore.robust.engine.causes import Cause, Finding
 from ttcore.robust.engine.model import CHEAP, Answer
+from ttcore.robust.measure.noise import LOUD
 from ttcore.robust.measure.spectra import Ranks
 from ttcore.robust.measure.target import Candidate
 from ttcore.robust.models.chain import Carriage
 from ttcore.robust.models.chain_points import OnCores
 from ttcore.robust.models.train import TrainModel
 from ttcore.robust.starts.train import lone_weights
+
+OVERCOMPLETE_STARTS = 8
+"""A fit with more components than dimensions starts at random, and about half of them stall."""
 
 
 class CarriageModel(TrainModel):
@@ -47,11 +51,12 @@ class CarriageModel(TrainModel):
         rivals.append(self.least_ranks)
         if self.kind.orthogonal or n * n <= CHEAP or not self._has_long_tail:
             rivals.append((n,))
+        rivals = list(dict.fromkeys(rivals))
         # Two vectors' worth of entries are left over, to measure this rival's residual on.
         most = min(CHEAP, int(target.source.distinct) - 2 * n) // n
         if most > n and not self.kind.orthogonal and not target.source.independent_noise.is_known:
-            rivals.append((most,))
-        return list(dict.fromkeys(rivals))
+            rivals += [(most,)] * (OVERCOMPLETE_STARTS if best.cost > LOUD**2 else 1)
+        return rivals
 
     def answer(self, best: OnCores) -> Answer:
         """Fewer spare entries than a vector has say nothing of the noise."""
