@@ -84,8 +84,7 @@ def _corner_of_cores(cores: Cores, whole: Layout, corner: Layout) -> Array:
 
 def _tie_equals(layout: Layout, values: Array, observed: Array, floor: float) -> Array:
     """A label for each entry, shared by those whose orbits have the same mean but for rounding."""
-    shares = layout.symmetrise_all(observed * 1.0)
-    means = layout.symmetrise_all(values) / np.where(shares, shares, 1)
+    _, means = layout.observed_means(values, observed)
     order = np.argsort(means, axis=None)
     is_new = np.diff(means.flat[order]) > floor * np.abs(means).max()
     labels = np.zeros(means.size, int)

@@ -58,6 +58,11 @@ class Layout:
         result = self.symmetrise(-1, matrix.reshape(-1, self.sizes[-1], 1)).reshape(matrix.shape)
         return self.symmetrise(0, result[None])[0] if first else result
 
+    def observed_means(self, values: Array, mask: Array) -> tuple[Array, Array]:
+        """Each orbit's observed share, and its mean there, for `values` that are 0 in the gaps."""
+        shares = self.symmetrise_all(mask.astype(float))
+        return shares, self.symmetrise_all(values) / np.where(shares, shares, 1)
+
     def symmetrise_all(self, tensor: Array) -> Array:
         result = tensor
         for j, size in enumerate(self.sizes):

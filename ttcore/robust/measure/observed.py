@@ -25,8 +25,7 @@ class Observed:
 
     def __init__(self, data: DenseInput, mask: Array, layout: Layout, noise: float | None) -> None:
         self.mask, self.values = mask, np.where(mask, data.dense() / data.norm, 0)
-        self.shares = layout.symmetrise_all(mask.astype(float))
-        self.means = layout.symmetrise_all(self.values) / np.where(self.shares, self.shares, 1)
+        self.shares, self.means = layout.observed_means(self.values, mask)
         self._orbits = [layout.orbits(j) for j in range(len(layout.sites))]
         is_first = reduce(np.logical_and.outer, [x == np.arange(len(x)) for x in self._orbits])
         self._is_taken = is_first.reshape(mask.shape) & (self.shares > 0)

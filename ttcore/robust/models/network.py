@@ -21,7 +21,7 @@ from ttcore.robust.measure.spans import Spans
 from ttcore.robust.measure.spectra import Ranks, leaps_up, steps_up
 from ttcore.robust.measure.target import MATERIAL, Candidate, Target
 from ttcore.robust.models.network_point import Frame, NetworkPoint
-from ttcore.robust.models.symmetric import LOOSE, count_parameters
+from ttcore.robust.models.symmetric import LOOSE, count_parameters, symmetric_hints
 from ttcore.robust.starts.network import draw_start
 
 ATTEMPTS = 200
@@ -66,12 +66,8 @@ class NetworkModel:
 
     @property
     def hints(self) -> Mapping[Cause, str]:
-        otherwise = ", or need orthogonal=False" if self.orthogonal else ""
-        return {
-            Cause.OBLIQUE: ", so pass orthogonal=False",
-            Cause.ASYMMETRIC: "the legs of one carriage, so check links and legs",
-            Cause.MISSED: f"the diagram or the ranks may be wrong{otherwise}",
-        }
+        legs = "the legs of one carriage, so check links and legs"
+        return symmetric_hints(legs, "the diagram or the ranks may be wrong", self.orthogonal)
 
     def parameters(self, ranks: Ranks) -> int:
         return count_parameters(self.n, ranks, self.orthogonal)

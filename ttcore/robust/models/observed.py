@@ -46,10 +46,9 @@ class ObservedModel:
 
     @cached_property
     def first_ranks(self) -> Ranks:
-        filled = self._filled(None)
         if len(self.layout.sites) == 1:  # it could spend a component on each gap
             return self.least_ranks
-        ranks = Bonds(filled, self.layout, None, self.kind.rng).sure_ranks
+        ranks = Bonds(self._filled(None), self.layout, None, self.kind.rng).sure_ranks
         ranks = tuple(map(min, ranks, self.largest_ranks))
         return ranks if self._is_determined(ranks) else self.least_ranks
 

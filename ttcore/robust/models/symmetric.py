@@ -55,12 +55,8 @@ class Symmetric:
 
     @property
     def hints(self) -> Mapping[Cause, str]:
-        otherwise = ", or need orthogonal=False" if self.orthogonal else ""
-        return {
-            Cause.OBLIQUE: ", so pass orthogonal=False",
-            Cause.ASYMMETRIC: "its end modes, like a general tensor train",
-            Cause.MISSED: f"it may be a general tensor train{otherwise}",
-        }
+        ends = "its end modes, like a general tensor train"
+        return symmetric_hints(ends, "it may be a general tensor train", self.orthogonal)
 
     def parameters(self, ranks: Ranks) -> int:
         """A neighbour of rank 1 can leave a carriage a matrix, which orthogonal vectors fit too."""
@@ -100,6 +96,15 @@ class Symmetric:
             "the factors are not unique, as other ones fit equally well (the usual causes are "
             "a rank-1 bond, orthogonal neighbours and a component near the noise)"
         )
+
+
+def symmetric_hints(tied_modes: str, wrong_model: str, orthogonal: bool) -> Mapping[Cause, str]:
+    """The `hints` of a train or network of symmetric carriages."""
+    return {
+        Cause.OBLIQUE: ", so pass orthogonal=False",
+        Cause.ASYMMETRIC: tied_modes,
+        Cause.MISSED: f"{wrong_model}, or need orthogonal=False" if orthogonal else wrong_model,
+    }
 
 
 def count_parameters(n: int, ranks: Sequence[int], orthogonal: bool) -> int:
