@@ -6,11 +6,11 @@ import pytest
 from pipeline import SWEEP
 from scipy import stats
 
+from ttcore._replication.contents import Outputs
 from ttcore.experiments.analysis.aggregate import write_results
 from ttcore.experiments.config import load_config
 from ttcore.experiments.config.schema import ConfigError
 from ttcore.experiments.running.store import Origin, Record
-from ttcore.render.contents import Outputs
 from ttcore.render.layouts import render_table
 from ttcore.render.macros import render_macros
 

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from pipeline import SWEEP
 from test_contests import TUNED, config_of, tabled
 
+from ttcore._replication.contents import Outputs
 from ttcore.experiments.config import load_config
 from ttcore.experiments.config.schema import ConfigError
-from ttcore.render.contents import Outputs
 from ttcore.render.figures import render_figure
 from ttcore.render.figures.scales import tidy_log_ticks
 

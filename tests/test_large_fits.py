@@ -10,8 +10,8 @@ from scipy.linalg import block_diag
 from truth import distance, noisy, odeco_tensor, plant, plant_odeco, symmetric_tensor
 
 import ttcore
+from ttcore._benchmark import speed_map
 from ttcore._inputs.arrays import read_array
-from ttcore.experiments.benchmark import speed_map
 from ttcore.robust.measure import entries
 from ttcore.robust.measure.bonds import Bonds
 from ttcore.robust.measure.layout import Layout

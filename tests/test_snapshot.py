@@ -2,7 +2,7 @@
 
 import json
 
-from ttcore.render.snapshot import take_snapshot
+from ttcore._pipeline.snapshot import take_snapshot
 
 
 def snapshot(results, experiments, is_full_run=False):

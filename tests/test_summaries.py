@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from ttcore.experiments.analysis.comparison import check_claims, compare, compare_numbers, published
+from ttcore._replication.comparison import check_claims, compare, compare_numbers, published
+from ttcore._replication.report import render_report
 from ttcore.experiments.analysis.intervals import count_interval, rate_interval
 from ttcore.experiments.analysis.summary import summarise
 from ttcore.experiments.problem import get_problem
 from ttcore.experiments.problems._answers import vector_error
-from ttcore.render.report import render_report
 
 
 def summary_of(errors):

@@ -33,12 +33,12 @@ def run(options: argparse.Namespace) -> int:
 
 def _write_tables(config: "Config", name: str) -> str:
     """Write an experiment's tables from its trials so far, and return a line that says where."""
+    from ttcore._replication.contents import Outputs
     from ttcore.experiments.analysis.aggregate import PARTIAL, write_results
     from ttcore.experiments.cells import Series
     from ttcore.experiments.locations import table_names
     from ttcore.experiments.running.fingerprint import fingerprint
     from ttcore.experiments.running.store import Record, Store
-    from ttcore.render.contents import Outputs
     from ttcore.render.layouts import render_table
 
     def read(series: Series, trials: range) -> dict[int, Record]:

@@ -8,8 +8,8 @@ import json
 import sys
 from pathlib import Path
 
-from ttcore._pipeline.records import Step, digests, write_record
 from ttcore.experiments.cells import Experiment
+from ttcore.experiments.records import Step, digests, write_record
 
 COLLECTION_THRESHOLD = 100_000
 """Allocations between garbage collections. Python's default of 700 slows a step's imports."""
@@ -37,11 +37,11 @@ def _run(step: Step, results: Path) -> None:
             experiment = Experiment.from_dict(options["experiment"])
             aggregate(experiment, options["codes"], options["keep"], outputs[0].parent)
         case "compare":
-            from ttcore.experiments.analysis.comparison import compare
+            from ttcore._replication.comparison import compare
 
             compare(results, options["names"])
         case "benchmark":
-            from ttcore.experiments.benchmark import run_benchmark
+            from ttcore._benchmark.run import run_benchmark
 
             run_benchmark(outputs[0], small=options["small"])
         case "integrals":
@@ -61,11 +61,11 @@ def _run(step: Step, results: Path) -> None:
 
             render_macros(inputs, outputs[0])
         case "report":
-            from ttcore.render.report import render_report
+            from ttcore._replication.report import render_report
 
             render_report(options, outputs[0])
         case "snapshot":
-            from ttcore.render.snapshot import take_snapshot
+            from ttcore._pipeline.snapshot import take_snapshot
 
             take_snapshot(options, results)
         case "instances":

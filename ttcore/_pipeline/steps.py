@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from ttcore._pipeline.archive import own_files, paths_in_seeds
-from ttcore._pipeline.records import Step
+from ttcore._replication.contents import Outputs
 from ttcore.experiments.cells import stable_hash
 from ttcore.experiments.config import Config
 from ttcore.experiments.export import instance_files
 from ttcore.experiments.locations import ROOT, SNAPSHOTS, content_digest, source_digest, table_names
 from ttcore.experiments.problems._integrals import MOLECULES
+from ttcore.experiments.records import Step
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.reach import Reach
-from ttcore.render.contents import Outputs
 
 AGGREGATE_FILES = ("trials.csv", "summary.csv", "failures.csv", "provenance.json")
 """What the aggregation writes into an experiment's folder."""
@@ -34,9 +34,9 @@ BENCHMARKED_PROBLEMS = ("symmetric", "long_train", "dodd", "network")
 TABLE_PREFIXES = {"methods": "", "paper": "paper_", "published": "published_"}
 """Each layout of a table, with the prefix of its files' names."""
 
-_ANALYSIS_SOURCES = ("experiments/analysis/*.py", "_pipeline/__main__.py")
+_ANALYSIS_SOURCES = ("experiments/analysis/*.py", "_replication/*.py", "_pipeline/__main__.py")
 _TABLE_SOURCES = (*_ANALYSIS_SOURCES, "render/*.py", "render/*.tex")
-_FIGURE_SOURCES = (*_TABLE_SOURCES, "render/figures/*.*")
+_FIGURE_SOURCES = (*_TABLE_SOURCES, "render/figures/*.*", "_benchmark/figure.py")
 
 
 class Steps:
@@ -128,7 +128,7 @@ class Steps:
     def benchmark(self) -> Step:
         """The step that times the methods. Its digest covers only the code that it can reach."""
         reach = Reach(set())
-        reach.follow(("ttcore", "experiments", "benchmark", "run_benchmark"))
+        reach.follow(("ttcore", "_benchmark", "run", "run_benchmark"))
         for problem in BENCHMARKED_PROBLEMS:
             reach.follow(("ttcore", "experiments", "problems", problem, "PROBLEM"))
         code = stable_hash(reach.digests())

@@ -21,13 +21,13 @@ from snakemake.io import ancient
 
 from ttcore._pipeline import ending
 from ttcore._pipeline.progress import Progress
-from ttcore._pipeline.records import Step, record_holds
 from ttcore._pipeline.scheduling import Scheduling
 from ttcore._pipeline.steps import AGGREGATE_FILES, Steps
 from ttcore.experiments.analysis.provenance import rows_digest, tabled_rows
 from ttcore.experiments.cells import stable_hash
 from ttcore.experiments.config import load_or_exit
 from ttcore.experiments.config.files import check_files
+from ttcore.experiments.records import Step, record_holds
 from ttcore.experiments.running.jobs import jobs_folder
 from ttcore.experiments.running.plan import Plan
 from ttcore.experiments.running.refill import discard, refill

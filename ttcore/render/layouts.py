@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from ttcore._files import write_text
+from ttcore._replication import verdicts
 from ttcore.experiments.analysis.summary import parameter_columns, read_csv
-from ttcore.render import caveats, labels, text, tuning, verdicts
+from ttcore.render import caveats, labels, text, tuning
 from ttcore.render.columns import ResultColumns, measured, parameter
 from ttcore.render.table import (
     PREFERRED_GAP,

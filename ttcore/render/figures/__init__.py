@@ -6,18 +6,18 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ttcore._benchmark import figure as benchmark
 from ttcore._files import atomic
+from ttcore._replication import figures as published
 from ttcore.experiments.analysis.summary import read_csv
 from ttcore.render import caveats, tuning
 from ttcore.render.figures import (
-    benchmark,
     convergence,
     dots,
     fitting,
     heatmap,
     lines,
     profile,
-    published,
     scales,
     scatter,
     smallest_d,

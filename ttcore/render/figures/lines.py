@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ttcore.experiments.analysis.comparison import published
+from ttcore._replication.comparison import published
 from ttcore.experiments.analysis.summary import parameter_columns
 from ttcore.render import labels, text
 from ttcore.render.figures import canvas, estimates, marks, scales

@@ -17,13 +17,13 @@ import numpy as np
 import pandas as pd
 
 import ttcore
+from ttcore._benchmark import peers
+from ttcore._benchmark.speed_map import FULL, TOY, growth_rows, map_rows
+from ttcore._benchmark.timing import Row, instance, peak_memory, race, solve
 from ttcore._linalg import Array, relative_error
 from ttcore._linalg import Generator as Generator
 from ttcore._results import dodd_error
 from ttcore.experiments.analysis.summary import write_csv
-from ttcore.experiments.benchmark import peers
-from ttcore.experiments.benchmark.speed_map import FULL, TOY, growth_rows, map_rows
-from ttcore.experiments.benchmark.timing import Row, instance, peak_memory, race, solve
 from ttcore.experiments.problem import Factors as Factors
 from ttcore.experiments.problem import Parameters
 from ttcore.experiments.problem import get_problem as get_problem

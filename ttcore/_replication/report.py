@@ -6,12 +6,13 @@ from typing import Any
 import pandas as pd
 
 from ttcore._files import write_text
-from ttcore.experiments.analysis.comparison import FROM_CODE
-from ttcore.experiments.analysis.explanations import AUTHORS_CODE
+from ttcore._replication import verdicts
+from ttcore._replication.comparison import FROM_CODE
+from ttcore._replication.explanations import AUTHORS_CODE
 from ttcore.experiments.analysis.failures import RETRY, describe_failures
 from ttcore.experiments.analysis.provenance import facts
 from ttcore.experiments.analysis.summary import read_csv
-from ttcore.render import text, verdicts
+from ttcore.render import text
 from ttcore.render.table import Column, Table
 
 NOT_FULL = "This is not the full reproduction."

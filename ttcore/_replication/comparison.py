@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ttcore.experiments.analysis import explanations
+from ttcore._replication import explanations
 from ttcore.experiments.analysis.intervals import count_interval, mean_half_width
 from ttcore.experiments.analysis.summary import parameter_columns, read_csv, write_csv
 from ttcore.experiments.locations import ROOT

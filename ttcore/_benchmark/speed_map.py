@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 import ttcore
+from ttcore._benchmark import peers
+from ttcore._benchmark.timing import Row, instance, peak_memory, race
 from ttcore._linalg import Array, relative_error, unit_columns
-from ttcore.experiments.benchmark import peers
-from ttcore.experiments.benchmark.timing import Row, instance, peak_memory, race
 from ttcore.experiments.problems import symmetric
 
 SIGMA, LOUD_SIGMA = 1e-3, 0.1

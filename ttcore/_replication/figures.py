@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
-from ttcore.render import labels, verdicts
+from ttcore._replication import verdicts
+from ttcore.render import labels
 from ttcore.render.figures import canvas, estimates, lines, marks, trials
 
 OURS: dict[str, Any] = {"color": "#9ECAE8", "linewidth": 3.2}

@@ -1,0 +1,1 @@
+"""The timings of the robust methods beside their peers, with their table and figure."""
