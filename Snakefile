@@ -1,19 +1,23 @@
 # Reproduce "Orthogonal Decomposition of Tensor Trains" (arXiv:2010.04202), or run a sweep.
-
-import re
+#
+# The rules are the only description of the graph, and data flows through them one way:
+#
+#     generate -> solve -> aggregate -> render, and the replication of the paper
+#
+# A rule after `solve` lists the files that it reads as `data`. Its other input, `recipe`, is a
+# small JSON file with the job's options, which no rule makes. ttcore rewrites a recipe when the
+# job's options, code or files are no longer those recorded in results/_records/, and Snakemake
+# then runs that job and all that follow from it.
 
 from ttcore._pipeline.scheduling import Scheduling
-from ttcore._pipeline.steps import data_files, table_files
-from ttcore._pipeline.wiring import Wiring
 from ttcore.experiments.config import output_folder
-from ttcore.experiments.problems._integrals import MOLECULES
-from ttcore.experiments.running.jobs import jobs_folder
 
 RESULTS = output_folder(config)
-JOBS, LOGS = jobs_folder(RESULTS), f"{RESULTS}/_logs"
+LOGS = f"{RESULTS}/_logs"
 ENVIRONMENT = f"{workflow.current_basedir}/environment.yml"
 
 jobs = Scheduling(workflow, RESULTS, is_module=workflow.snakefile != workflow.main_snakefile)
+STATE = jobs.state  # a folder in .snakemake/
 
 
 wildcard_constraints:
@@ -31,15 +35,16 @@ if not jobs.is_cluster_job:
     include: "workflow/rules/common.smk"
     include: "workflow/rules/aggregate.smk"
     include: "workflow/rules/render.smk"
+    include: "workflow/rules/replication.smk"
+    include: "workflow/rules/benchmark.smk"
     include: "workflow/rules/snapshot.smk"
     include: "workflow/rules/export.smk"
-    include: "workflow/rules/benchmark.smk"
     include: "workflow/rules/integrals.smk"
 
     rule all:
         input:
             f"{RESULTS}/REPORT.md",
-            f"{RESULTS}/PAPER.md" if steps.compared else [],
+            f"{RESULTS}/PAPER.md" if COMPARED else [],
             f"{RESULTS}/numbers.tex",
-            plan.files(data_files(plan.config.experiments, "summary.csv", "trials.csv")),
+            expand(f"{RESULTS}/{{name}}/{{file}}.csv", name=EXPERIMENTS, file=["trials", "summary"]),
         localrule: True

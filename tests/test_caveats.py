@@ -31,7 +31,7 @@ def write_results(folder, cells, **columns):
 
 def tables(folder, column="gain"):
     paths = [folder / name for name in ("table.csv", "table.md", "tabular.tex")]
-    options = {"layout": "methods", "title": "T", "label": "t", "columns": [column]}
+    options = {"title": "T", "label": "t", "columns": [column]}
     render_table(options, folder / "summary.csv", paths)
     csv, markdown, latex = (path.read_text() for path in paths)
     return [line.split(",", 2)[2] for line in csv.splitlines()[1:]], markdown, latex

@@ -6,11 +6,11 @@ import pytest
 from pipeline import SWEEP
 from scipy import stats
 
-from ttcore._replication.contents import Outputs
 from ttcore.experiments.analysis.aggregate import write_results
 from ttcore.experiments.config import load_config
 from ttcore.experiments.config.schema import ConfigError
 from ttcore.experiments.running.store import Origin, Record
+from ttcore.render.contents import table_options
 from ttcore.render.layouts import render_table
 from ttcore.render.macros import render_macros
 
@@ -39,7 +39,7 @@ def tabled(folder, config, scores):
 
 
 def written(folder, config, name="table.md"):
-    render_table(Outputs(config).table("e"), folder / "e/summary.csv", [folder / name])
+    render_table(table_options(config, "e"), folder / "e/summary.csv", [folder / name])
     return (folder / name).read_text()
 
 

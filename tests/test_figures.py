@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from pipeline import SWEEP
 from test_contests import TUNED, config_of, tabled
 
-from ttcore._replication.contents import Outputs
 from ttcore.experiments.config import load_config
+from ttcore.experiments.config.figure_kinds import KINDS
 from ttcore.experiments.config.schema import ConfigError
+from ttcore.render.contents import figure_options
 from ttcore.render.figures import render_figure
 from ttcore.render.figures.scales import tidy_log_ticks
 
@@ -25,9 +26,9 @@ def draw(tmp_path, monkeypatch):
     def draw(figure, scores, defined=None, style=None, **changes):
         config = config_of(defined, figures={"f": figure}, **changes)
         tabled(tmp_path, config, scores)
-        options = Outputs(config).figures["f"]
+        options = figure_options(config)["f"]
         style = load_config({"style": {"width": 3.3, "dpi": 50, **(style or {})}}).style
-        sources = [tmp_path / source for source in options["sources"]]
+        sources = [tmp_path / "e" / file for file in (KINDS[options["kind"]].source, "summary.csv")]
         render_figure(options, style, sources, [tmp_path / "f.png"])
         return figures[-1]
 
@@ -167,7 +168,7 @@ def test_a_method_has_one_look_in_all_of_a_runs_figures():
         for name, methods in (("one", ["a", "b", "tt_svd"]), ("two", ["tt_svd", "paper", "b"]))
     }
     methods = {"a": {"base": "paper"}, "b": {"base": "robust"}}
-    figures = Outputs(load_config({"methods": methods, "experiments": entries})).figures
+    figures = figure_options(load_config({"methods": methods, "experiments": entries}))
     one, two = figures["one"]["slots"], figures["two"]["slots"]
     assert (one["b"], one["tt_svd"]) == (two["b"], two["tt_svd"])
     assert len(set((one | two).values())) == 4

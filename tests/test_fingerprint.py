@@ -3,9 +3,8 @@
 import pytest
 from pipeline import ROOT, forget_sources
 
-from ttcore._pipeline.steps import Steps
+from ttcore._benchmark.contents import timed_code
 from ttcore.experiments.cells import Cell, Method, Series
-from ttcore.experiments.config import load_config
 from ttcore.experiments.running import fingerprint, reach
 
 RUNS = [
@@ -20,7 +19,7 @@ def fingerprints():
     forget_sources()
     series = {f"{p} {m}": Series(Cell(p, {}, 0), Method(m, base=m)) for p, m in RUNS}
     codes = {name: fingerprint.fingerprint(each).code for name, each in series.items()}
-    return codes | {"benchmark": Steps(load_config({"run": "thc"}), ROOT).benchmark().code}
+    return codes | {"benchmark": timed_code()}
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +42,7 @@ def before():
         ("_api.py", "order=2", "order=3", {"dodd paper", "dodd robust"}),
         ("_inputs/options.py", "\n\n\n", "\nX = 1\n", ALL - {"thc robust", "latent robust"}),
         ("experiments/problems/thc.py", "SITES = 8", "SITES = 9", {"thc robust"}),
-        ("experiments/cells.py", "[:20]", "[:21]", ALL),
+        ("experiments/locations.py", "[:20]", "[:21]", ALL),
     ],
 )
 def test_an_edit(before, monkeypatch, source, old, new, changed):

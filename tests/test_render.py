@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from pipeline import ROOT, SWEEP
 
+from ttcore._replication.tables import render_paper_table
 from ttcore.experiments.analysis.summary import summarise, write_csv
 from ttcore.experiments.config import load_config
 from ttcore.render import text
@@ -28,7 +29,7 @@ def write_summary(path, cells, error=1e-3):
 def test_a_title_stays_text(tmp_path):
     source = write_summary(tmp_path / "summary.csv", [{"n": 3}])
     render_table(
-        {"layout": "methods", "title": TITLE, "label": "t"},
+        {"title": TITLE, "label": "t"},
         source,
         [tmp_path / "table.md", tmp_path / "table.tex"],
     )
@@ -46,9 +47,7 @@ def test_a_long_table_is_not_gone_through_again_for_each_page(tmp_path, monkeypa
     monkeypatch.setattr(
         text, step, lambda cell, *a, **k: seen.append(cell) or original(cell, *a, **k)
     )
-    render_table(
-        {"layout": "methods", "title": "t", "label": "t"}, source, [tmp_path / "table.tex"]
-    )
+    render_table({"title": "t", "label": "t"}, source, [tmp_path / "table.tex"])
     assert (tmp_path / "table.tex").read_text().count("(continued)") == 5
     assert seen.count("1100") == 1
 
@@ -68,8 +67,8 @@ def test_numbers(value, digits, expected):
 
 
 def test_the_published_table_renders_in_the_papers_layout(tmp_path):
-    render_table(
-        {"layout": "table1", "title": "T"},
+    render_paper_table(
+        {"experiment": "table1", "title": "T"},
         ROOT / "config/published/table1.csv",
         [tmp_path / "table.csv"],
     )

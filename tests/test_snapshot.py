@@ -7,11 +7,11 @@ from ttcore._pipeline.snapshot import take_snapshot
 
 def snapshot(results, experiments, is_full_run=False):
     names = ["REPORT.md", "comparison.csv", "noise_match.csv"]
-    for name in [*names, *(f"{experiment}/summary.csv" for experiment in experiments)]:
+    names += [f"{experiment}/summary.csv" for experiment in experiments]
+    for name in names:
         (results / name).parent.mkdir(exist_ok=True)
         (results / name).write_text(name)
-    contents = {"sources": [], "formats": [], "summaries": experiments, "is_full_run": is_full_run}
-    take_snapshot(contents, results)
+    take_snapshot([results / name for name in names], results, is_full_run=is_full_run)
     return sorted(str(path.parent.relative_to(results)) for path in results.glob("ref*/*/*"))
 
 

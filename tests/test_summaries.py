@@ -124,7 +124,8 @@ def test_what_differs_keeps_its_verdict_and_is_judged_again(tmp_path):
     assert rows["verdict_explained"].tolist() == ["differs", "agrees", "differs"]
     assert all("last carriage" in words for words in rows["explanation"])
 
-    contents = {"summaries": [], "opening": [], "paper": [], "sections": [], "formats": ["png"]}
+    contents = dict.fromkeys(["experiments", "sections", "tables"], ()) | {"formats": ["png"]}
+    contents |= {"opening_figures": [], "square_figures": []}
     render_report(contents | {"seed": 0, "is_full_run": True}, tmp_path / "REPORT.md")
     report = (tmp_path / "REPORT.md").read_text()
     assert "mends 1 of the 2 that differ, but breaks 1 that agree" in report

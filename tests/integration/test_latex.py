@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 from pipeline import ROOT, pdflatex, require
 
-from ttcore.render.layouts import LAYOUTS, render_table
+from ttcore._benchmark.table import render_benchmark_table
+from ttcore._replication.tables import LAYOUTS, render_paper_table, render_published_table
+from ttcore.render.layouts import render_table
 from ttcore.render.macros import render_macros
 
 REFERENCE = ROOT / "results" / "reference"
@@ -29,20 +31,21 @@ def installed():
 def test_the_tables_compile_and_fit(tmp_path, width, preamble):
     long = pd.concat([pd.read_csv(REFERENCE / "table3/summary.csv")] * 5)
     long.to_csv(tmp_path / "long.csv", index=False)
-    tables = [({}, path) for path in [*REFERENCE.glob("*/summary.csv"), tmp_path / "long.csv"]]
-    tables += [({"layout": n}, min((REFERENCE / n).glob("*.csv"))) for n in LAYOUTS]
-    tables += [
-        ({"layout": "published", "experiment": f"table{number}"}, REFERENCE / "comparison.csv")
-        for number in (1, 2, 3)
-    ]
-    tables.append(({"labels": {"robust": "[a]_ 行 $"}}, REFERENCE / "odeco/summary.csv"))
+    summaries = [*REFERENCE.glob("*/summary.csv"), tmp_path / "long.csv"]
+    tables = [(render_table, {}, path) for path in summaries]
+    tables.append((render_benchmark_table, {}, REFERENCE / "benchmark/benchmark.csv"))
+    for name in LAYOUTS:
+        tables.append((render_paper_table, {"experiment": name}, REFERENCE / name / "summary.csv"))
+        tables.append((render_published_table, {"experiment": name}, REFERENCE / "comparison.csv"))
+    odd_label = {"labels": {"robust": "[a]_ 行 $"}}
+    tables.append((render_table, odd_label, REFERENCE / "odeco/summary.csv"))
     assert len(tables) > 20
 
     body = ""
-    for number, (options, source) in enumerate(tables):
-        options = {"layout": "methods", "title": ODD, "label": f"tab:t_{number}", **options}
+    for number, (render, options, source) in enumerate(tables):
+        options = {"title": ODD, "label": f"tab:t_{number}", **options}
         names = f"{number}_table.tex", f"{number}_tabular.tex"
-        render_table(options | {"width": width}, source, [tmp_path / name for name in names])
+        render(options | {"width": width}, source, [tmp_path / name for name in names])
         body += rf"\ref{{tab:t_{number}}}\input{{{names[0]}}}\clearpage"
         body += rf"\sbox2{{\input{{{names[1]}}}\unskip}}\ifdim\wd2>\textwidth\TooWide\fi"
     (tmp_path / "all.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")
@@ -54,7 +57,7 @@ def test_the_tables_compile_and_fit(tmp_path, width, preamble):
 @pytest.mark.parametrize("font", ["", r"\usepackage{mathptmx}"])
 @pytest.mark.parametrize("columns", [["successes", "error", "seconds"], ["error_with_interval"]])
 def test_a_table_uses_the_width_that_there_is(tmp_path, font, columns):
-    options = {"layout": "methods", "title": "", "width": 3.3, "columns": columns, "bold": True}
+    options = {"title": "", "width": 3.3, "columns": columns, "bold": True}
     render_table(options, REFERENCE / "table2/summary.csv", [tmp_path / "tabular.tex"])
     body = r"\sbox2{\input{tabular}\unskip}\typeout{[[\the\wd2]]}"
     preamble = rf"\documentclass{{article}}\usepackage{{booktabs,graphicx}}{font}"

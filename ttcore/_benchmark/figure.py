@@ -10,6 +10,7 @@ from matplotlib.ticker import NullFormatter
 
 from ttcore.render import text
 from ttcore.render.figures import canvas
+from ttcore.render.options import FigureOptions
 
 GROWTH = {
     "dense": ("dense, ranks 7-4", "entries"),
@@ -21,7 +22,7 @@ SHADES = LogNorm(1, 60)
 """From no gain to well above the largest, so that black text can be read on every cell."""
 
 
-def draw(figure: Figure, rows: pd.DataFrame, options: dict[str, Any]) -> None:
+def draw(figure: Figure, rows: pd.DataFrame, options: FigureOptions) -> None:
     """A row of maps, one for each size, above a row of growth curves."""
     maps = _map_cells(rows)
     panels = canvas.add_panels(figure, len(maps) + len(GROWTH), sharey=False)

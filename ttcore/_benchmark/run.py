@@ -18,6 +18,7 @@ import pandas as pd
 
 import ttcore
 from ttcore._benchmark import peers
+from ttcore._benchmark.contents import THREAD_VARIABLES
 from ttcore._benchmark.speed_map import FULL, TOY, growth_rows, map_rows
 from ttcore._benchmark.timing import Row, instance, peak_memory, race, solve
 from ttcore._linalg import Array, relative_error
@@ -28,8 +29,6 @@ from ttcore.experiments.problem import Factors as Factors
 from ttcore.experiments.problem import Parameters
 from ttcore.experiments.problem import get_problem as get_problem
 from ttcore.experiments.problems import symmetric
-
-THREADS = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "GOTO", "MKL")]
 
 
 def run_benchmark(output: Path, *, small: bool) -> None:
@@ -50,14 +49,14 @@ def run_benchmark(output: Path, *, small: bool) -> None:
         rows += _table3(d, exact, count=1 if small else 30)
     for n in (3, 10) if small else (3, 10, 25, 500):
         rows += _square(n, count=1 if small or n > 25 else 50)
-    own = os.environ.get(THREADS[0])
+    own = os.environ.get(THREAD_VARIABLES[0])
     write_csv(output, pd.DataFrame(row | {"threads": row.get("threads", own)} for row in rows))
 
 
 def _threaded(n: int, scratch: Path) -> list[Row]:
     """The dense case on two cores, in a new process, since BLAS reads their number as it loads."""
     with (
-        patch.dict(os.environ, dict.fromkeys(THREADS, "2")),
+        patch.dict(os.environ, dict.fromkeys(THREAD_VARIABLES, "2")),
         ProcessPoolExecutor(1, get_context("spawn")) as pool,
     ):
         rows = pool.submit(_dense, n, with_peers=True, scratch=scratch).result()

@@ -33,12 +33,12 @@ def run(options: argparse.Namespace) -> int:
 
 def _write_tables(config: "Config", name: str) -> str:
     """Write an experiment's tables from its trials so far, and return a line that says where."""
-    from ttcore._replication.contents import Outputs
     from ttcore.experiments.analysis.aggregate import PARTIAL, write_results
     from ttcore.experiments.cells import Series
-    from ttcore.experiments.locations import table_names
+    from ttcore.experiments.locations import TABLE_FILES
     from ttcore.experiments.running.fingerprint import fingerprint
     from ttcore.experiments.running.store import Record, Store
+    from ttcore.render.contents import table_options
     from ttcore.render.layouts import render_table
 
     def read(series: Series, trials: range) -> dict[int, Record]:
@@ -51,6 +51,6 @@ def _write_tables(config: "Config", name: str) -> str:
     folder.mkdir(parents=True, exist_ok=True)
     count = write_results(experiment, read, Path(config.output), folder)
     title = f"{config.titles[name]} (partial: {count:,} of {experiment.size:,} trials)"
-    tables = [folder / file for file in table_names()]
-    render_table(Outputs(config).table(name) | {"title": title}, folder / "summary.csv", tables)
+    tables = [folder / file for file in TABLE_FILES]
+    render_table({**table_options(config, name), "title": title}, folder / "summary.csv", tables)
     return f"{name}: the partial table is {folder / 'table.md'}"

@@ -1,81 +1,54 @@
-"""Running one step, as `launch.py` calls it.
-
-Each stage imports its own code, since most steps need no matplotlib, which is slow to import.
-"""
+"""Running one job of a rule, as `launch.py` calls it: `STAGE RECIPE INPUT... --to OUTPUT...`."""
 
 import gc
 import json
+import os
 import sys
+import time
 from pathlib import Path
 
-from ttcore.experiments.cells import Experiment
-from ttcore.experiments.records import Step, digests, write_record
+from ttcore._pipeline import stages
+from ttcore.experiments.locations import PACKAGE
+from ttcore.experiments.records import JobRecord, Records, code_digest
 
 COLLECTION_THRESHOLD = 100_000
-"""Allocations between garbage collections. Python's default of 700 slows a step's imports."""
+"""Allocations between garbage collections. Python's default of 700 slows a stage's imports."""
 
 
 def main(arguments: list[str]) -> None:
-    """Run a step and record it. The arguments are the step's JSON file and the results folder."""
+    """Call the function of `stages.py` that the first argument names, and record what it did."""
     gc.set_threshold(COLLECTION_THRESHOLD)
-    order, folder = arguments
-    step, results = Step(**json.loads(Path(order).read_text())), Path(folder)
-    inputs = digests(results, step.inputs)
-    _run(step, results)
-    if step.outputs:
-        write_record(step, results, inputs)
+    stage, recipe_file, *files = arguments
+    recipe, split = json.loads(Path(recipe_file).read_text()), files.index("--to")
+    inputs, outputs = list(map(Path, files[:split])), list(map(Path, files[split + 1 :]))
+    results = Path(recipe["results"])
+    _undo_future_times(inputs)
+    read = Records(results).digests(inputs)
+    further_outputs = getattr(stages, stage)(
+        stages.Job(recipe["options"], inputs, outputs, results)
+    )
+    if outputs:
+        records = Records(results)
+        written = records.digests([*outputs, *(further_outputs or [])])
+        # Options that name their own `code` hold a digest that ignores comments and unused code.
+        modules = [] if "code" in recipe["options"] else _imported_modules()
+        record = JobRecord(recipe["hash"], modules, code_digest(modules), read, written)
+        records.write(recipe["name"], record)
     gc.freeze()  # nothing is left to finalise, so Python need not search the heap as it exits
 
 
-def _run(step: Step, results: Path) -> None:
-    options = step.options
-    inputs, outputs = ([results / name for name in names] for names in (step.inputs, step.outputs))
-    match step.stage:
-        case "aggregate":
-            from ttcore.experiments.analysis.aggregate import aggregate
+def _imported_modules() -> list[str]:
+    """The source files of ttcore that this process has imported."""
+    own = (module for name, module in sys.modules.items() if name.partition(".")[0] == "ttcore")
+    return sorted(Path(str(module.__file__)).relative_to(PACKAGE).as_posix() for module in own)
 
-            experiment = Experiment.from_dict(options["experiment"])
-            aggregate(experiment, options["codes"], options["keep"], outputs[0].parent)
-        case "compare":
-            from ttcore._replication.comparison import compare
 
-            compare(results, options["names"])
-        case "benchmark":
-            from ttcore._benchmark.run import run_benchmark
+def _undo_future_times(paths: list[Path]) -> None:
+    """Backdate inputs from the future, since Snakemake fails a job whose output is older.
 
-            run_benchmark(outputs[0], small=options["small"])
-        case "integrals":
-            from ttcore.experiments.problems._integrals import make_integrals
-
-            make_integrals(options["molecule"], str(outputs[0]))
-        case "table":
-            from ttcore.render.layouts import render_table
-
-            render_table(options, inputs[0], outputs)
-        case "figure":
-            from ttcore.render.figures import render_figure
-
-            render_figure(options["figure"], options["style"], inputs, outputs)
-        case "macros":
-            from ttcore.render.macros import render_macros
-
-            render_macros(inputs, outputs[0])
-        case "report":
-            from ttcore._replication.report import render_report
-
-            render_report(options, outputs[0])
-        case "snapshot":
-            from ttcore._pipeline.snapshot import take_snapshot
-
-            take_snapshot(options, results)
-        case "instances":
-            from ttcore.experiments.export import export_instances
-
-            experiment = Experiment.from_dict(options["experiment"])
-            export_instances(experiment, options["limit_mb"], outputs[0].parent)
-        case "archive":
-            from ttcore._pipeline.archive import write_archive
-
-            write_archive(options, results, step.inputs, outputs[0])
-        case _:
-            sys.exit(f"unknown stage: {step.stage}")
+    Unpacking an archive from another time zone can give such times.
+    """
+    now = time.time()
+    for path in paths:
+        if path.stat().st_mtime > now:
+            os.utime(path, (now - 1, now - 1))

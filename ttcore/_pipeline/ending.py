@@ -42,11 +42,16 @@ _WARNING = re.compile(r"^\d\d:\d\d:\d\d (?:WARNING|ERROR) (?!Traceback)(.*)", re
 _OUT_OF_MEMORY = re.compile(r"^\d\d:\d\d:\d\d INFO (.*: out of memory.*)", re.MULTILINE)
 
 
-def after_success(output: Path, experiments: Iterable[str], since: float) -> Iterator[str]:
+def after_success(
+    output: Path, experiments: Iterable[str], unchecked: list[str], since: float
+) -> Iterator[str]:
     """The closing lines of a run that succeeded: warnings, the report's path and failed trials.
 
-    `since` is when the run began. Older files may be another config's.
+    `since` is when the run began. Older files may be another config's, and `unchecked` are the
+    experiments of such configs that numbers.tex quotes.
     """
+    if unchecked and _modified_since(output / "numbers.tex", since):
+        yield UNCHECKED.format(", ".join(unchecked))
     yield from _logged(output / "_logs" / "solve", since, _WARNING)
     reports = [output / name for name in ("REPORT.md", "PAPER.md")]
     report = next((path for path in reports if _modified_since(path, since)), None)

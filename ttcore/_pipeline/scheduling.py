@@ -15,14 +15,15 @@ import time
 from collections.abc import Callable
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from snakemake.io import Mtime, ancient
 from snakemake.utils import available_cpu_count
 
 from ttcore._files import write_text
 from ttcore._memory import free_bytes
-from ttcore.experiments.cells import PROCESS_MB, stable_hash
-from ttcore.experiments.locations import stage_command
+from ttcore.experiments.cells import PROCESS_MB
+from ttcore.experiments.locations import stable_hash, stage_command
 from ttcore.experiments.running.jobs import Job
 
 SHARED_MEMORY = "ttcore_mb"
@@ -44,11 +45,11 @@ class Scheduling:
     is_module : bool
         Whether another workflow has imported ours as a module.
     state : str
-        The folder for the jobs' orders (JSON files that describe their work), the steps' triggers
+        The folder for the jobs' orders (JSON files that describe their work), the recipes
         and the `.done` files. It is in `.snakemake/`, beside Snakemake's own notes on those files,
         so that the two are lost together.
     planned : callable or None
-        Looks up a planned job by its group and name. `Wiring` sets it, except in a cluster job.
+        Looks up a planned job by its group and name. `Sweep` sets it, except in a cluster job.
     run : str
         This run's id: its starting time and a random suffix.
     """
@@ -73,11 +74,6 @@ class Scheduling:
     @property
     def is_cluster_job(self) -> bool:
         return bool(self.workflow.remote_exec) and not self.is_module
-
-    @property
-    def is_forced(self) -> bool:
-        """Whether --forcerun is given, so that an up-to-date step and those after it may run."""
-        return bool(self.workflow.dag_settings.forcerun)
 
     @property
     def keeps_old_work(self) -> bool:
@@ -123,20 +119,22 @@ class Scheduling:
         if limit and (limit.max_jobs, limit.timespan) == DEFAULT_RATE_LIMIT and not self.is_module:
             settings.max_jobs_per_timespan = None
 
-    def write_order(self, name: str, content: str) -> str:
-        """Write a job's order, which is too long for a command line, and return its path."""
-        path = self._order_path(name)
-        if not self.workflow.dryrun and not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            write_text(path, content)
-        return str(path)
+    def assume_time(self, path: str, seconds: float) -> None:
+        """Have Snakemake plan as if a file had this modification time. The file is not touched."""
+        self.workflow.iocache.mtime[path] = Mtime(local=seconds)
+
+    @staticmethod
+    def ancient(path: str) -> str:
+        """Mark an input, so that its modification time makes no job run."""
+        return cast(str, ancient(path))
 
     def order(self, wildcards: Any) -> str:
         """The path of a solve job's order, which is written if it does not exist yet."""
-        name = f"{wildcards.group}.{wildcards.job}"
-        if self._order_path(name).exists():
-            return str(self._order_path(name))
-        return self.write_order(name, self._job(wildcards).to_json())
+        path = self._order_path(wildcards)
+        if not self.workflow.dryrun and not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_text(path, self._job(wildcards).to_json())
+        return str(path)
 
     def threads(self, wildcards: Any) -> int:
         """A job's threads: one unless its method states more, as threads change the last digits."""
@@ -160,7 +158,7 @@ class Scheduling:
     def minutes(self, wildcards: Any, attempt: int) -> int:
         return self._job(wildcards).request_minutes(attempt)
 
-    def stage(self, wildcards: Any, threads: int) -> str:
+    def python(self, wildcards: Any, threads: int) -> str:
         """The start of every rule's command. The rule adds its log, package and arguments.
 
         Snakemake does not track a parameter that takes `threads`, so moving ttcore reruns nothing.
@@ -168,10 +166,10 @@ class Scheduling:
         conda = "conda" in map(str, self.workflow.deployment_settings.deployment_method)
         return shlex.join(stage_command(python="python" if conda else sys.executable))
 
-    def _order_path(self, name: str) -> Path:
-        return Path(self.state, "orders", f"{name}.json")
+    def _order_path(self, wildcards: Any) -> Path:
+        return Path(self.state, "orders", f"{wildcards.group}.{wildcards.job}.json")
 
     def _job(self, wildcards: Any) -> Job:
         if self.planned and self.workflow.is_main_process:
             return self.planned(wildcards.group, wildcards.job)
-        return self._read(self._order_path(f"{wildcards.group}.{wildcards.job}"))
+        return self._read(self._order_path(wildcards))

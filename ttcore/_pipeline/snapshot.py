@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ttcore._files import atomic, write_text
-from ttcore.experiments.locations import SNAPSHOTS, content_digest
+from ttcore.experiments.locations import ROOT, SNAPSHOTS, content_digest
 
 LOG = logging.getLogger("ttcore.pipeline")
 
@@ -19,20 +19,16 @@ BENCHMARK = ("benchmark/benchmark.csv", "benchmark/table.md", "figures/benchmark
 """The benchmark's files. It is run separately, so a snapshot keeps them until newer ones exist."""
 
 
-def take_snapshot(contents: dict[str, Any], results: Path) -> None:
-    """Copy the report's files into the snapshot. `contents` comes from `Outputs.contents`.
+def take_snapshot(sources: list[Path], results: Path, *, is_full_run: bool) -> None:
+    """Copy these files of the results folder into its snapshot.
 
     Only a full run replaces a full run's snapshot. Any other then goes to a second folder.
     """
-    names = ["REPORT.md", "comparison.csv", "noise_match.csv", *contents["sources"]]
-    names += [f"{name}/summary.csv" for name in contents["summaries"]]
-    if "png" in contents["formats"]:
-        names += [f"figures/{figure}.png" for figure in contents["figures"]]
-    names += [name for name in BENCHMARK if (results / name).exists()]
+    names = [file.relative_to(results).as_posix() for file in sources]
     copies = {name: (results / name).read_bytes() for name in names}
 
     snapshot = results / SNAPSHOTS[0]
-    if not contents["is_full_run"] and _listing(snapshot)["is_full_run"]:
+    if not is_full_run and _listing(snapshot)["is_full_run"]:
         LOG.warning("%s holds the full reproduction, and is left as it is.", snapshot)
         snapshot = results / SNAPSHOTS[1]
     earlier = _listing(snapshot)["files"]
@@ -50,9 +46,28 @@ def take_snapshot(contents: dict[str, Any], results: Path) -> None:
         _remove_if_unchanged(snapshot, name, earlier[name])
     files = {name: earlier[name] for name in BENCHMARK if name in earlier}
     files |= {name: content_digest(snapshot / name) for name in sorted(copies)}
-    listing = {"is_full_run": contents["is_full_run"], "files": files}
+    listing = {"is_full_run": is_full_run, "files": files}
     write_text(snapshot / LISTING, json.dumps(listing, indent=1) + "\n")
     LOG.warning("The snapshot is in %s.", snapshot)
+
+
+def find_in_snapshot(
+    names: list[str], results: Path, *, is_full_run: bool, is_redefined: bool
+) -> list[str]:
+    """Where a snapshot holds all these result files, or an empty list if none does.
+
+    A sweep's own snapshot is tried first, then the paper's in the results folder. Their paths are
+    relative to that folder. Last comes the snapshot that ttcore ships, unless the config has
+    redefined the files' experiment.
+    """
+    papers, sweeps = SNAPSHOTS
+    for snapshot in [papers] if is_full_run else [sweeps, papers]:
+        if all((results / snapshot / name).exists() for name in names):
+            return [f"{snapshot}/{name}" for name in names]
+    shipped = [ROOT / "results" / papers / name for name in names]
+    if is_redefined or (results / papers).exists() or not all(map(Path.exists, shipped)):
+        return []
+    return list(map(str, shipped))
 
 
 def _listing(snapshot: Path) -> dict[str, Any]:

@@ -19,7 +19,7 @@ import pandas as pd
 from ttcore._replication import explanations
 from ttcore.experiments.analysis.intervals import count_interval, mean_half_width
 from ttcore.experiments.analysis.summary import parameter_columns, read_csv, write_csv
-from ttcore.experiments.locations import ROOT
+from ttcore.experiments.locations import published_table
 
 LEVEL = 0.99
 """The coverage of the intervals: about one number in a hundred differs by chance."""
@@ -148,7 +148,7 @@ def _row_key(row: Row) -> tuple[str, ...]:
 
 def published(name: str) -> pd.DataFrame:
     """The published numbers for an experiment, from config/published/."""
-    return read_csv(ROOT / "config" / "published" / f"{name}.csv")
+    return read_csv(published_table(name))
 
 
 def compare_numbers(name: str, table: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Row]:

@@ -1,21 +1,17 @@
 """REPORT.md: the outcome in a paragraph and a figure, then the paper, then our additions."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from ttcore._files import write_text
 from ttcore._replication import verdicts
 from ttcore._replication.comparison import FROM_CODE
 from ttcore._replication.explanations import AUTHORS_CODE
-from ttcore.experiments.analysis.failures import RETRY, describe_failures
-from ttcore.experiments.analysis.provenance import facts
+from ttcore._replication.options import PaperReportOptions
 from ttcore.experiments.analysis.summary import read_csv
-from ttcore.render import text
-from ttcore.render.table import Column, Table
+from ttcore.render import report
+from ttcore.render.report import NOT_FULL, images, markdown_table
 
-NOT_FULL = "This is not the full reproduction."
 PARTIAL = (
     f"> **{NOT_FULL}** It ran other experiments, cells or numbers of trials than the default "
     "config, so do not quote its verdicts."
@@ -29,41 +25,28 @@ CLAIMS = (
     "Ours is the share of runs that succeeded, or the geometric mean of the ratio between the two "
     "methods on the same matrices, which the claim puts below 1."
 )
-KEY = (
-    "“Ans.” counts the trials that gave an answer, “succ.” those that the method itself called a "
-    "success (or, if it gives no verdict, that fit to the noise), "
-    "and “solved” those that meet the experiment's own criterion. An error is the "
-    "geometric mean over the answers, and “ms” the mean time. Bars in figures are 95% intervals, "
-    "unless the axis says quartiles."
-)
 
 
-def render_report(contents: dict[str, Any], output: Path) -> None:
-    """Write the report to `output`. `contents` comes from `Outputs.contents`."""
-    folder, comparison = output.parent, read_csv(output.parent / "comparison.csv")
-    comparison = comparison[comparison["verdict"] != "not run"]
-    failures = _failures(contents["summaries"], folder)
+def render_report(options: PaperReportOptions, output: Path) -> None:
+    """Write the report. If none of the paper's cells ran, it is that of any sweep."""
+    whole = read_csv(output.with_name("comparison.csv"))
+    comparison, formats = whole[whole["verdict"] != "not run"], options["formats"]
     if comparison.empty:
-        parts = ["# Results of a ttcore sweep", f"{NOT_FULL} {failures}"]
-    else:
-        parts = ["# Orthogonal Decomposition of Tensor Trains (arXiv:2010.04202): results"]
-        if not contents["is_full_run"]:
-            parts.append(PARTIAL)
-        parts += [f"{_outcome(comparison)} {failures}", *_images(contents["opening"], contents)]
-        parts += ["## The paper", RULE, *_verdicts(comparison)]
-        for section in contents["paper"]:
-            parts += _section(section, contents, folder)
-    if contents["sections"]:
-        parts += ["## Tables and figures" if comparison.empty else "## Our additions", KEY]
-    for section in contents["sections"]:
-        parts += _section(section, contents, folder)
-    known = {"seed": str(contents["seed"])}
-    known |= facts(folder / name / "provenance.json" for name in contents["summaries"])
-    parts += [
-        "## Provenance",
-        _markdown_table({"item": list(known), "value": list(known.values())}),
-    ]
-    write_text(output, "\n\n".join(part.strip() for part in parts) + "\n")
+        report.render_report(options, output)
+        return
+    blocks = ["# Orthogonal Decomposition of Tensor Trains (arXiv:2010.04202): results"]
+    if not options["is_full_run"]:
+        blocks.append(PARTIAL)
+    failures = report.failures(options["experiments"], output.parent)
+    blocks += [f"{_outcome(comparison)} {failures}", *images(options["opening_figures"], formats)]
+    blocks += ["## The paper", RULE, *_verdicts(comparison)]
+    for table in options["tables"]:
+        side_by_side = verdicts.side_by_side(whole, table["experiment"])
+        blocks += [report.section_heading(table), side_by_side.to_markdown()]
+    if options["square_figures"]:
+        blocks.append("### The square DODD (Figures 6 to 8)")
+        blocks += images(options["square_figures"], formats)
+    report.write_report(blocks, "Our additions", options, output)
 
 
 def _outcome(comparison: pd.DataFrame) -> str:
@@ -100,19 +83,6 @@ def _is_tested(rows: pd.DataFrame) -> bool:
     return bool(rows["verdict_explained"].isin(["agrees", "differs", "undecided"]).any())
 
 
-def _failures(names: list[str], folder: Path) -> str:
-    """Markdown that lists the failed trials of the named experiments, or says there were none."""
-    items = []
-    for name in names:
-        lines = describe_failures(folder / name)
-        if lines:
-            items.append(f"- {text.markdown(f'{name}: {lines[0]}')}")
-            items += [f"  - {text.markdown(cause)}" for cause in lines[1:]]
-    if not items:
-        return "No trial raised, timed out or crashed."
-    return "\n".join([f"**Some trials gave no result.** {RETRY}", "", *items])
-
-
 def _verdicts(comparison: pd.DataFrame) -> list[str]:
     """Markdown blocks: the counts of verdicts, the numbers that do not agree, and the claims."""
     numbers, claims = comparison[~_is_claim(comparison)], comparison[_is_claim(comparison)]
@@ -120,9 +90,7 @@ def _verdicts(comparison: pd.DataFrame) -> list[str]:
     counts = counts.loc[numbers["experiment"].unique()]  # crosstab sorts the experiments
     columns = {str(name): list(map(str, counts[name])) for name in counts}
     parts = [
-        _markdown_table(
-            {"numbers in": [verdicts.SOURCES[name] for name in counts.index], **columns}
-        )
+        markdown_table({"numbers in": [verdicts.SOURCES[name] for name in counts.index], **columns})
     ]
     is_doubtful = numbers["verdict"].isin(["differs", "undecided"])
     if is_doubtful.any():
@@ -136,13 +104,13 @@ def _verdicts(comparison: pd.DataFrame) -> list[str]:
             "quantity": [verdicts.QUANTITIES[quantity] for quantity in rows["quantity"]],
             "published": list(map(verdicts.value, rows["published"], rows["quantity"])),
         }
-        parts += [_markdown_table(shown | _verdict_columns(rows)), *_explanations(whole)]
+        parts += [markdown_table(shown | _verdict_columns(rows)), *_explanations(whole)]
     if not claims.empty:
         shown = {
             "claim": [quantity.removeprefix("claim: ") for quantity in claims["quantity"]],
             "at": list(map(verdicts.in_words, claims["cell"])),
         }
-        parts += ["### Claims in words", CLAIMS, _markdown_table(shown | _verdict_columns(claims))]
+        parts += ["### Claims in words", CLAIMS, markdown_table(shown | _verdict_columns(claims))]
         parts += _explanations(claims)
     return parts
 
@@ -184,33 +152,5 @@ def _explanations(rows: pd.DataFrame) -> list[str]:
     return parts
 
 
-def _section(section: dict[str, Any], contents: dict[str, Any], folder: Path) -> list[str]:
-    """The Markdown blocks of one section: its heading, table and figures."""
-    parts = [f"### {text.markdown(section['title'], section['math'])}"]
-    data = section["summary"]
-    if data:
-        trials = read_csv(folder / data)["trials"].max()
-        parts.append(f"Trials per cell: {trials}. Data: [summary.csv]({data}).")
-    if section["table"]:
-        heading, _, table = (folder / section["table"]).read_text("utf-8").partition("\n\n")
-        # The heading of a table.md is "**title** (constants)".
-        constants = heading.rpartition("**")[2].strip()
-        if constants:
-            parts.append(f"In every row: {constants[1:-1]}.")
-        parts.append(table)
-    return parts + _images(section["figures"], contents)
-
-
-def _images(figures: list[str], contents: dict[str, Any]) -> list[str]:
-    """Markdown that embeds each figure, or links to it if there is only a PDF."""
-    ending = next(ending for ending in ("png", "svg", "pdf") if ending in contents["formats"])
-    mark = "" if ending == "pdf" else "!"
-    return [f"{mark}[{figure}](figures/{figure}.{ending})" for figure in figures]
-
-
 def _is_claim(comparison: pd.DataFrame) -> "pd.Series[bool]":
     return comparison["quantity"].str.startswith("claim")
-
-
-def _markdown_table(columns: dict[str, list[str]]) -> str:
-    return Table([Column(*pair) for pair in columns.items()]).to_markdown()

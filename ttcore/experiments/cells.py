@@ -1,6 +1,5 @@
 """What an experiment is made of: cells with their seeds, and the methods that run on them."""
 
-import hashlib
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ttcore._linalg import Generator
+from ttcore.experiments.locations import stable_hash
 from ttcore.experiments.problem import Cost, Parameters, Problem, get_problem
 from ttcore.experiments.user_code import is_file
 
@@ -29,11 +29,6 @@ TUNING_COLUMNS = ("tuned", "best", "best_by", "best_score", "best_held_out")
 
 PAIRED_STATISTICS = ("ratio", "ratio_low", "ratio_high")
 """The suffixes of the columns that each ranked score gains in an experiment with `versus`."""
-
-
-def stable_hash(value: object) -> str:
-    """A hash of a value's JSON, which is the same in every process and on every machine."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
 
 
 def flat(value: Any) -> Any:

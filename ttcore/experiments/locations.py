@@ -1,6 +1,7 @@
-"""Where the workflow's files are, and which sources each stage's output depends on."""
+"""Where the workflow's files are, and the hashes by which files and values are compared."""
 
 import hashlib
+import json
 import sys
 from functools import cache
 from pathlib import Path
@@ -16,15 +17,23 @@ SNAPSHOTS = ("reference", "reference.sweep")
 A sweep's snapshot goes to the second if the first holds the paper's full run.
 """
 
+TABLE_FILES = ("table.csv", "table.md", "table.tex", "tabular.tex")
+"""The names of one table's files. The last holds the bare LaTeX tabular."""
 
-def table_names(prefix: str = "") -> list[str]:
-    """The names of one table's files. The last holds the bare LaTeX tabular."""
-    return [prefix + name for name in ("table.csv", "table.md", "table.tex", "tabular.tex")]
+
+def published_table(experiment: str) -> Path:
+    """The file that holds an experiment's published numbers."""
+    return ROOT / "config" / "published" / f"{experiment}.csv"
 
 
 def stage_command(*arguments: str, python: str = sys.executable) -> list[str]:
     """The command that runs a stage in a fresh interpreter: see `running/launch.py`."""
     return [python, "-P", str(PACKAGE / "experiments" / "running" / "launch.py"), *arguments]
+
+
+def stable_hash(value: object) -> str:
+    """A hash of a value's JSON, which is the same in every process and on every machine."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
 
 
 def content_digest(path: str | Path) -> str:

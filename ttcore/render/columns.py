@@ -1,13 +1,13 @@
 """A summary's results as the columns of a table."""
 
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from ttcore.experiments.analysis.summary import parameter_columns
 from ttcore.experiments.ranking import direction
 from ttcore.render import caveats, labels, text, tuning
+from ttcore.render.options import TableOptions
 from ttcore.render.table import Column
 
 _HEADINGS = {
@@ -38,9 +38,7 @@ class ResultColumns:
     `method_labels` holds each method's name for a reader.
     """
 
-    def __init__(
-        self, summary: pd.DataFrame, options: dict[str, Any], method_labels: dict[str, str]
-    ):
+    def __init__(self, summary: pd.DataFrame, options: TableOptions, method_labels: dict[str, str]):
         self.options, self.labels = options, method_labels
         keys = [*parameter_columns(summary), "method"]
         self.wanted = [name for name in options.get("columns", []) if name not in keys]
@@ -101,8 +99,9 @@ class ResultColumns:
 
     def _column(self, rows: pd.DataFrame, name: str) -> Column:
         column = _formatted(rows, name)
-        if _score_and_statistic(name, rows)[1] == "ratio":
-            return replace(column, notes=(RATIO.format(self.labels[self.options["versus"]]),))
+        versus = self.options.get("versus")
+        if versus and _score_and_statistic(name, rows)[1] == "ratio":
+            return replace(column, notes=(RATIO.format(self.labels[versus]),))
         if name == "pairs":
             return replace(column, notes=(FEWER_PAIRS,))
         return self._with_bold(column, rows, name) if self.options.get("bold") else column

@@ -31,17 +31,6 @@ QUANTITIES = {
     "bond_found": "bond found",
 }
 
-BENCHMARKED = {
-    "cp": "CP-ALS",
-    "fortran": "Fortran",
-    "masked": "20% missing",
-    "decimals": "4 decimals",
-    "digits": "4 digits",
-    "larger": "larger n",
-    "tenfold": "10× entries",
-}
-"""Labels for the benchmark's rows, kept out of `METHODS` since a user's method may share a key."""
-
 METHODS = {
     "pot": "POT",
     "checked": "POT, checked",
@@ -97,3 +86,8 @@ def setting(key: str, value: object) -> str:
     if isinstance(value, bool):
         return name if value else f"non-{name}"
     return f"{name} = {text.parameter(value)}"
+
+
+def settings(values: Mapping[str, object]) -> str:
+    """Several parameters with their values, such as "n = 5, σ = 1e-3"."""
+    return ", ".join(setting(key, value) for key, value in values.items())

@@ -3,10 +3,10 @@
 import csv
 import io
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tabulate import tabulate
 
@@ -111,16 +111,16 @@ class Table:
     lead : int
         Consecutive rows that agree in this many leading columns form a block. LaTeX shows those
         values only in the block's first row.
+    constants : dict
+        The parameters that all rows share, with their values. A caption states them.
     math : bool
         Whether text between dollar signs in the title, labels and notes is maths.
-    constants : str
-        The parameters that all rows share, such as "n = 5", for the caption.
     """
 
     columns: list[Column]
     lead: int = 0
+    constants: dict[str, Any] = field(default_factory=dict)
     math: bool = False
-    constants: str = ""
 
     @cached_property
     def rows(self) -> list[tuple[str, ...]]:
@@ -129,6 +129,12 @@ class Table:
     @cached_property
     def notes(self) -> list[str]:
         return list(dict.fromkeys(note for column in self.columns for note in column.notes))
+
+    def without_constant_columns(self) -> "Table":
+        """The table for a form that has a caption. Its parameters are the first columns."""
+        keys, rest = self.columns[: self.lead + 1], self.columns[self.lead + 1 :]
+        kept = [column for column in keys if column.name not in self.constants]
+        return replace(self, columns=kept + rest, lead=max(len(kept) - 1, 0))
 
     def is_narrow(self) -> bool:
         """Whether the table fits `TEXT_WIDTH`, at 4.6 points a character and 6 a column.
@@ -181,14 +187,14 @@ class Table:
         """Floats that need only booktabs. A long table continues in further floats."""
         lines, caption = [], text.latex(title, self.math)
         if self.constants:
-            caption += f" ({text.latex_setting(self.constants)})"
+            caption += f" ({text.latex_setting(self._shared)})"
         per_page = int(ROWS_HEIGHT / (largest + LEADING))
         for start in range(0, len(self.rows), per_page):
             page = slice(start, start + per_page)
             ending = " (continued)}" if start else rf"}}\label{{{label}}}"
             lines += [
                 r"\begin{table}[htbp]",
-                *text.latex_characters(title + self.constants),
+                *text.latex_characters(title + self._shared),
                 r"\centering",
                 rf"\caption{{{caption}{ending}\smallskip",
                 self._tabular(width, largest, page, []).rstrip(),
@@ -198,7 +204,7 @@ class Table:
 
     def to_tabular(self, width: float, largest: float) -> str:
         """A bare tabular for the user's own float, with the constants as its first note."""
-        notes = [f"In every row: {text.latex_setting(self.constants)}."] if self.constants else []
+        notes = [f"In every row: {text.latex_setting(self._shared)}."] if self.constants else []
         return self._tabular(width, largest, slice(None), notes)
 
     def _tabular(self, width: float, largest: float, part: slice, notes: list[str]) -> str:
@@ -241,10 +247,14 @@ class Table:
         ]
         return "\n".join(lines) + "\n"
 
+    @property
+    def _shared(self) -> str:
+        return labels.settings(self.constants)
+
     @cached_property
     def _declarations(self) -> list[str]:
         """The lines that declare the table's non-ASCII characters to pdflatex."""
-        return [f"{line}%" for line in text.latex_characters(self.to_markdown() + self.constants)]
+        return [f"{line}%" for line in text.latex_characters(self.to_markdown() + self._shared)]
 
     @cached_property
     def _latex_rows(self) -> list[tuple[str, ...]]:

@@ -1,7 +1,11 @@
 rule aggregate_trials:
-    """Gather an experiment's trials, and summarise each cell and method."""
+    """Gather an experiment's trials from the store, and summarise each cell and method."""
     input:
-        lambda wildcards: plan.inputs(plan.aggregate(wildcards.experiment)),
+        solved=lambda wildcards: [
+            ancient(f"{STATE}/jobs/{group}/{job}.done")
+            for group, job in sweep.solve_jobs(wildcards.experiment)
+        ],
+        recipe=recipes.aggregate_trials,
     output:
         # Finished trials live on in this file, so Snakemake must not delete it beforehand.
         trials=update(f"{RESULTS}/{{experiment}}/trials.csv"),
@@ -14,30 +18,6 @@ rule aggregate_trials:
     conda:
         ENVIRONMENT
     params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(plan.aggregate(wildcards.experiment)),
+        python=jobs.python,
     shell:
-        "{params.stage} {log:q} {params.step}"
-
-
-rule compare_published:
-    """Put each published number beside ours, with a verdict."""
-    input:
-        lambda wildcards: plan.inputs(steps.compare()),
-    output:
-        comparison=report(
-            f"{RESULTS}/comparison.csv",
-            caption="../report/comparison.rst",
-            category="Verdicts",
-        ),
-        noise_match=f"{RESULTS}/noise_match.csv",
-    log:
-        f"{LOGS}/compare.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(steps.compare()),
-    shell:
-        "{params.stage} {log:q} {params.step}"
+        stage("aggregate_trials", reads_data=False)

@@ -1,7 +1,10 @@
+from ttcore._benchmark.contents import THREAD_VARIABLES
+
+
 rule time_methods:
     """Time the robust methods and their peers. It takes every core, so that it runs alone."""
     input:
-        lambda wildcards: plan.inputs(steps.benchmark()),
+        recipe=recipes.time_methods,
     output:
         f"{RESULTS}/benchmark/benchmark.csv",
     log:
@@ -11,29 +14,33 @@ rule time_methods:
         ENVIRONMENT
     threads: jobs.cores
     params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(steps.benchmark()),
-        threads=plan.config.benchmark["threads"],
+        python=jobs.python,
+        threads=[f"{name}={settings.benchmark['threads']}" for name in THREAD_VARIABLES],
     shell:
-        "export {{OMP,OPENBLAS,GOTO,MKL}}_NUM_THREADS={params.threads};"
-        " {params.stage} {log:q} {params.step}"
+        f"{{params.threads}} {stage('time_methods', reads_data=False)}"
 
 
-use rule render_table as render_benchmark_table with:
+rule render_benchmark_table:
+    """A row for each timing."""
     input:
-        lambda wildcards: plan.inputs(steps.table("benchmark")),
+        data=f"{RESULTS}/benchmark/benchmark.csv",
+        recipe=recipes.render_benchmark_table,
     output:
-        plan.files(table_files(["benchmark"])),
+        tables(["benchmark"]),
     log:
         f"{LOGS}/render/benchmark.table.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
-        step=lambda wildcards: plan.command(steps.table("benchmark")),
-        title=steps.table("benchmark").options["title"],
+        python=jobs.python,
+    shell:
+        stage("render_benchmark_table")
 
 
 rule benchmark:
+    """The timings, with their table and figure."""
     input:
-        rules.render_benchmark_table.output,
-        plan.files(steps.figure_files("figures", ["benchmark"])),
+        tables(["benchmark"]),
+        figures(["benchmark"]),
     localrule: True

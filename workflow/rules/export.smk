@@ -1,7 +1,7 @@
 rule export_instances:
-    """Write an experiment's tensors and planted factors, a file for each cell."""
+    """Write an experiment's tensors and planted factors, a file for each cell, with an index."""
     input:
-        lambda wildcards: plan.inputs(steps.instances(wildcards.experiment)),
+        recipe=recipes.export_instances,
     output:
         f"{RESULTS}/{{experiment}}/instances/index.csv",
     log:
@@ -10,23 +10,33 @@ rule export_instances:
     conda:
         ENVIRONMENT
     params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(steps.instances(wildcards.experiment)),
+        python=jobs.python,
     shell:
-        "{params.stage} {log:q} {params.step}"
+        stage("export_instances", reads_data=False)
 
 
 rule instances:
     """Write the instances that the methods are given, for programs outside the pipeline."""
     input:
-        plan.files(data_files(plan.config.experiments, "instances/index.csv")),
+        expand(f"{RESULTS}/{{name}}/instances/index.csv", name=EXPERIMENTS),
     localrule: True
 
 
 rule pack_archive:
     """Zip the config, the user's code, the trials, the tables, the figures and the versions."""
     input:
-        lambda wildcards: plan.inputs(steps.archive()),
+        data=[
+            *in_results(["REPORT.md", "numbers.tex", "comparison.csv"]),
+            *expand(f"{RESULTS}/{{name}}/trials.csv", name=EXPERIMENTS),
+            *expand(f"{RESULTS}/{{name}}/summary.csv", name=EXPERIMENTS),
+            *expand(f"{RESULTS}/{{name}}/failures.csv", name=EXPERIMENTS),
+            *expand(f"{RESULTS}/{{name}}/provenance.json", name=EXPERIMENTS),
+            *tables(PAPER_TABLES, "paper_"),
+            *tables(PAPER_TABLES, "published_"),
+            *tables(EXPERIMENTS),
+            *figures(FIGURES),
+        ],
+        recipe=recipes.pack_archive,
     output:
         f"{RESULTS}/archive.zip",
     log:
@@ -35,14 +45,13 @@ rule pack_archive:
     conda:
         ENVIRONMENT
     params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(steps.archive()),
+        python=jobs.python,
     shell:
-        "{params.stage} {log:q} {params.step}"
+        stage("pack_archive")
 
 
 rule archive:
     """A paper's supplement, from which its tables and figures can be rebuilt."""
     input:
-        rules.pack_archive.output,
+        f"{RESULTS}/archive.zip",
     localrule: True

@@ -1,7 +1,10 @@
+from ttcore.experiments.problems._integrals import MOLECULES
+
+
 rule compute_integrals:
     """Remake one of the files in ttcore/experiments/data/. This needs the `chemistry` extra."""
     input:
-        lambda wildcards: plan.inputs(steps.integrals(wildcards.molecule)),
+        recipe=recipes.compute_integrals,
     output:
         f"{RESULTS}/_integrals/{{molecule}}.npz",
     log:
@@ -10,13 +13,13 @@ rule compute_integrals:
     conda:
         ENVIRONMENT
     params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(steps.integrals(wildcards.molecule)),
+        python=jobs.python,
     shell:
-        "{params.stage} {log:q} {params.step}"
+        stage("compute_integrals", reads_data=False)
 
 
 rule integrals:
+    """The integrals of every molecule."""
     input:
-        expand(rules.compute_integrals.output, molecule=MOLECULES),
+        expand(f"{RESULTS}/_integrals/{{molecule}}.npz", molecule=MOLECULES),
     localrule: True

@@ -1,72 +1,49 @@
 rule render_table:
     """An experiment's methods side by side, as CSV, Markdown and LaTeX."""
     input:
-        lambda wildcards: plan.inputs(steps.table(wildcards.experiment)),
+        data=f"{RESULTS}/{{experiment}}/summary.csv",
+        recipe=recipes.render_table,
     output:
-        table_outputs("", "all methods"),
+        reported(tables(["{experiment}"]), "table", table="{experiment}", layout="all methods"),
     log:
         f"{LOGS}/render/{{experiment}}.table.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(steps.table(wildcards.experiment)),
-        title=lambda wildcards: plan.config.titles[wildcards.experiment],
+        python=jobs.python,
+        title=lambda wildcards: settings.titles[wildcards.experiment],
     shell:
-        "{params.stage} {log:q} {params.step}"
-
-
-use rule render_table as render_paper_table with:
-    input:
-        lambda wildcards: plan.inputs(steps.table(wildcards.experiment, "paper")),
-    output:
-        table_outputs("paper_", "as published"),
-    log:
-        f"{LOGS}/render/{{experiment}}.paper_table.log",
-    localrule: True
-    params:
-        step=lambda wildcards: plan.command(steps.table(wildcards.experiment, "paper")),
-
-
-use rule render_table as render_published_table with:
-    input:
-        lambda wildcards: plan.inputs(steps.table(wildcards.experiment, "published")),
-    output:
-        table_outputs("published_", "beside the published numbers"),
-    log:
-        f"{LOGS}/render/{{experiment}}.published_table.log",
-    localrule: True
-    params:
-        step=lambda wildcards: plan.command(steps.table(wildcards.experiment, "published")),
+        stage("render_table")
 
 
 rule render_figure:
-    """One figure, in each format of the style."""
+    """One figure, from an experiment's summary or trials, the comparison or the benchmark."""
     input:
-        lambda wildcards: plan.inputs(steps.figure(wildcards.figure)),
-    output:
-        reported(
-            steps.figure_files("figures", ["{figure}"]), "figure", "Figures", figure="{figure}"
+        data=lambda wildcards: in_results(figure_data(wildcards.figure)),
+        recipe=lambda wildcards: recipes.render_figure(
+            wildcards.figure, figure_data(wildcards.figure)
         ),
+    output:
+        reported(figures(["{figure}"]), "figure", figure="{figure}"),
     log:
         f"{LOGS}/render/{{figure}}.figure.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(steps.figure(wildcards.figure)),
-        title=lambda wildcards: steps.figures[wildcards.figure]["title"],
-        kind=lambda wildcards: steps.figures[wildcards.figure].get("kind", "lines"),
+        python=jobs.python,
+        title=lambda wildcards: recipes.figures[wildcards.figure]["title"],
+        caption=lambda wildcards: recipes.figures[wildcards.figure]["caption"],
     shell:
-        "{params.stage} {log:q} {params.step}"
+        stage("render_figure")
 
 
 rule render_numbers:
-    """LaTeX macros that look up any summary value."""
+    """LaTeX macros that look up any value of any summary in the results folder."""
     input:
-        lambda wildcards: plan.inputs(steps.numbers()),
+        data=expand(f"{RESULTS}/{{name}}/summary.csv", name=recipes.quoted),
+        recipe=recipes.render_numbers,
     output:
         f"{RESULTS}/numbers.tex",
     log:
@@ -75,16 +52,25 @@ rule render_numbers:
     conda:
         ENVIRONMENT
     params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(steps.numbers()),
+        python=jobs.python,
     shell:
-        "{params.stage} {log:q} {params.step}"
+        stage("render_numbers")
 
 
 rule render_report:
-    """One page: the verdicts, the paper's tables and figures, our additions and the provenance."""
+    """One page: the verdicts on the paper, every table and figure, and the provenance."""
     input:
-        lambda wildcards: plan.inputs(steps.report()),
+        data=[
+            f"{RESULTS}/comparison.csv",
+            *expand(f"{RESULTS}/{{name}}/summary.csv", name=EXPERIMENTS),
+            *expand(f"{RESULTS}/{{name}}/failures.csv", name=EXPERIMENTS),
+            *expand(f"{RESULTS}/{{name}}/provenance.json", name=EXPERIMENTS),
+            *tables(PAPER_TABLES, "paper_"),
+            *tables(PAPER_TABLES, "published_"),
+            *tables(EXPERIMENTS),
+            *figures(FIGURES),
+        ],
+        recipe=recipes.render_report,
     output:
         f"{RESULTS}/REPORT.md",
     log:
@@ -93,26 +79,6 @@ rule render_report:
     conda:
         ENVIRONMENT
     params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(steps.report()),
+        python=jobs.python,
     shell:
-        "{params.stage} {log:q} {params.step}"
-
-
-use rule render_report as render_paper_report with:
-    input:
-        lambda wildcards: plan.inputs(steps.report(paper_only=True)),
-    output:
-        f"{RESULTS}/PAPER.md",
-    log:
-        f"{LOGS}/render/paper.log",
-    localrule: True
-    params:
-        step=lambda wildcards: plan.command(steps.report(paper_only=True)),
-
-
-rule paper:
-    """Section 7 alone: Tables 1 to 3, Figures 6 to 8 and the verdicts."""
-    input:
-        rules.render_paper_report.output,
-    localrule: True
+        stage("render_report")

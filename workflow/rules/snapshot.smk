@@ -1,36 +1,56 @@
+# A benchmark that has been run is brought up to date, and joins the snapshot.
+HAS_BENCHMARK = Path(FOLDER, "benchmark/benchmark.csv").exists()
+BENCHMARK_FILES = ["benchmark/benchmark.csv", "benchmark/table.md"] if HAS_BENCHMARK else []
+SNAPSHOT_FIGURES = [*FIGURES, "benchmark"] if HAS_BENCHMARK else FIGURES
+
+
 rule snapshot:
-    """Copy the report, the summaries, the PNGs and the figures' data to reference/.
+    """Copy the report, the summaries, the PNGs and the figures' data to results/reference/.
 
     That folder is not a declared output, or `redraw` would run every trial to rebuild it.
     """
     input:
-        lambda wildcards: plan.inputs(steps.snapshot()),
+        data=[
+            *in_results(["REPORT.md", "comparison.csv", "noise_match.csv"]),
+            *expand(f"{RESULTS}/{{name}}/summary.csv", name=EXPERIMENTS),
+            *in_results(file for figure in FIGURES for file in data_without_views(figure)),
+            *in_results(BENCHMARK_FILES),
+            *[file for file in figures(SNAPSHOT_FIGURES) if file.endswith(".png")],
+        ],
+        recipe=recipes.snapshot,
     log:
         f"{LOGS}/snapshot.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        stage=jobs.stage,
-        step=lambda wildcards: plan.command(steps.snapshot()),
+        python=jobs.python,
     shell:
-        "{params.stage} {log:q} {params.step}"
+        stage("snapshot")
 
 
-use rule render_figure as redraw_figure with:
+rule redraw_figure:
+    """One figure, from the files of a snapshot, which no rule makes."""
     input:
-        lambda wildcards: plan.inputs(steps.figure(wildcards.figure, "redrawn")),
+        data=lambda wildcards: ancient(in_results(data_in_snapshot(wildcards.figure))),
+        recipe=lambda wildcards: recipes.render_figure(
+            wildcards.figure, data_in_snapshot(wildcards.figure), "redrawn"
+        ),
     output:
-        plan.files(steps.figure_files("redrawn", ["{figure}"])),
+        figures(["{figure}"], "redrawn"),
     log:
         f"{LOGS}/redraw/{{figure}}.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
-        step=lambda wildcards: plan.command(steps.figure(wildcards.figure, "redrawn")),
+        python=jobs.python,
+    shell:
+        stage("render_figure")
 
 
 rule redraw:
     """Draw every figure from the snapshot, in the config's style, without running a trial."""
     input:
-        lambda wildcards: plan.files(steps.redrawn_files()),
+        lambda wildcards: figures(figures_in_snapshot(), "redrawn"),
     localrule: True

@@ -1,13 +1,14 @@
 rule solve_trials:
     """Run a job's trials, and score each answer.
 
-    The rows go to the store as they finish. The output only marks the job's end, so there is
-    nothing for Snakemake to delete when a job fails.
+    Each trial is appended to the store, in results/_work/trials/, as it finishes. The store is no
+    job's output, and so Snakemake deletes no trial when a job fails. The output only marks the
+    job's end. A `group` is the trials that the same experiments share, and a `job` is a part of it.
     """
     input:
-        f"{JOBS}/{{group}}/{{job}}.instances",
+        f"{RESULTS}/_work/jobs/{{group}}/{{job}}.instances",
     output:
-        f"{jobs.state}/jobs/{{group}}/{{job}}.done",
+        f"{STATE}/jobs/{{group}}/{{job}}.done",
     log:
         f"{LOGS}/solve/{{group}}/{{job}}.log",
     conda:
@@ -19,9 +20,9 @@ rule solve_trials:
         gpu=jobs.gpus,
         ttcore_mb=jobs.shared_mb,
     params:
-        stage=jobs.stage,
+        python=jobs.python,
         order=jobs.order,
         memory=jobs.granted_mb,
     shell:
-        "{params.stage} {log:q} ttcore.experiments solve"
+        "{params.python} {log:q} ttcore.experiments solve"
         " {params.order:q} {input:q} {output:q} {params.memory}"

@@ -108,10 +108,7 @@ properties:
             type: object
             additionalProperties: false
             properties:
-              kind:
-                type: string
-                enum:
-                  [lines, dots, heatmap, histogram, scatter, convergence, profile, history, smallest_d]
+              kind: {type: string} # one of KINDS, in ttcore/experiments/config/figure_kinds.py
               title: {type: string}
               x: {type: string}
               y: {type: string}

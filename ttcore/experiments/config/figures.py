@@ -3,20 +3,11 @@
 from typing import Any
 
 from ttcore.experiments.cells import Experiment
+from ttcore.experiments.config.figure_kinds import DEFAULT_KIND, KINDS, Shown
 from ttcore.experiments.config.looks import check_looks, check_maths
 from ttcore.experiments.config.schema import ConfigError, read, unknown
 from ttcore.experiments.config.scores import quantities, require_score, table_columns
 from ttcore.experiments.problem import get_problem
-
-_ONLY_FOR_KIND = {"value": "heatmap", "clim": "heatmap", "clabel": "heatmap"}
-"""The keys that only one kind of figure takes, each with that kind."""
-
-_NOT_FOR_KIND = {
-    "convergence": {"over", "slope"},
-    "profile": {"x", "over", "slope"},
-    "scatter": {"over", "slope"},
-}
-"""The keys that each kind of figure refuses."""
 
 
 def read_table(
@@ -41,7 +32,10 @@ def read_table(
 
 def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> dict[str, Any]:
     """Check a figure's options against its experiment, and add what drawing it needs."""
-    problem, kind = get_problem(experiment.problem), options.get("kind", "lines")
+    problem, kind = get_problem(experiment.problem), options.get("kind", DEFAULT_KIND)
+    if kind not in KINDS:
+        raise ConfigError(f"{place}.kind", unknown("value", kind, KINDS))
+    options = options | {"kind": kind, "caption": KINDS[kind].caption}
     stated = experiment.parameter_names
     schemas = {key: problem.parameters[key] for key in stated}
     schemas |= {name: _option_schema(name, experiment) for name in experiment.option_names}
@@ -75,31 +69,26 @@ def _check_axes(
 
     `keys` are the parameters and swept options, and `numbers` the numeric ones among them.
     """
-    kind, known = options.get("kind", "lines"), quantities(experiment)
+    kind, known = KINDS[options["kind"]], quantities(experiment)
     reals = [name for name in known if known[name] is float]
-    numeric = [name for name in known if known[name] is not bool]
-    per_trial = [name for name in known if name not in ("successes", "answered")]
-    # The names that each axis allows. Those in `scores` may also show a method's own score.
-    fixed = {"x": keys}
-    scores = {"y": list(known), "value": list(known), "over": [*numbers, *reals]}
-    match kind:
-        case "heatmap":
-            fixed["y"] = keys
-        case "convergence":  # an iterate has the problem's scores alone
-            fixed = {"x": ["seconds", "iteration"], "y": [n for n in reals if n != "seconds"]}
-        case "histogram":
-            scores["y"] = per_trial
-        case "profile":
-            scores["y"] = numeric
-        case "scatter":
-            fixed, scores = {}, {"x": numeric, "y": numeric}
-            if "x" not in options:
-                raise ConfigError(place, "a scatter needs two scores, x and y")
+    names: dict[Shown, list[str]] = {
+        "parameter": keys,
+        "score": list(known),
+        "score of a trial": [name for name in known if name not in ("successes", "answered")],
+        "numeric score": [name for name in known if known[name] is not bool],
+        "score of an iterate": [name for name in reals if name != "seconds"],
+        "clock": ["seconds", "iteration"],
+    }
+    if options["kind"] == "scatter" and "x" not in options:
+        raise ConfigError(place, "a scatter needs two scores, x and y")
+    axes: dict[str, Shown] = {"x": kind.x, "y": kind.y, "value": "score", "over": "score"}
     own = []
-    for key, allowed in (scores | fixed).items():
+    for key, shown in axes.items():
+        allowed = [*numbers, *reals] if key == "over" else names[shown]
         if key in options and options[key] not in allowed:
             name = options[key]
-            if key in fixed or name in known:
+            # An iterate has the problem's scores alone, and none that a method reports.
+            if shown in ("parameter", "clock", "score of an iterate") or name in known:
                 raise ConfigError(f"{place}.{key}", unknown("name", name, allowed))
             require_score(name, allowed, experiment, f"{place}.{key}")
             own.append(name)
@@ -110,12 +99,11 @@ def _check_appearance(
     options: dict[str, Any], experiment: Experiment, numbers: list[str], place: str
 ) -> None:
     """Check a figure's scales, limits, line styles and labels."""
-    kind, looks = options.get("kind", "lines"), options["methods"]
-    for key in options.keys() & _ONLY_FOR_KIND.keys():
-        if kind != _ONLY_FOR_KIND[key]:
-            raise ConfigError(f"{place}.{key}", f"this is for the kind {_ONLY_FOR_KIND[key]}")
-    for key in options.keys() & _NOT_FOR_KIND.get(kind, set()):
-        raise ConfigError(f"{place}.{key}", f"the kind {kind} does not take this")
+    kind, looks = options["kind"], options["methods"]
+    for key in options.keys() & KINDS[kind].refuses:
+        takers = [name for name, other in KINDS.items() if key not in other.refuses]
+        cause = f"the kind {kind} does not take this; it is for the kind {' or '.join(takers)}"
+        raise ConfigError(f"{place}.{key}", cause)
     for key in options.keys() & {"xscale", "xlim", "yscale", "ylim"}:
         axis = key[0]
         is_categorical = (

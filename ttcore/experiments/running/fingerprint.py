@@ -21,8 +21,8 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
 from ttcore.experiments import user_code
-from ttcore.experiments.cells import Series, stable_hash
-from ttcore.experiments.locations import PACKAGE, content_digest, source_digest
+from ttcore.experiments.cells import Series
+from ttcore.experiments.locations import PACKAGE, content_digest, source_digest, stable_hash
 from ttcore.experiments.problem import get_problem
 from ttcore.experiments.running.reach import Dotted, Module, Reach
 

@@ -12,8 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from ttcore._linalg import Array
-from ttcore.experiments.cells import PROCESS_MB, Series, stable_hash
+from ttcore.experiments.cells import PROCESS_MB, Series
 from ttcore.experiments.config import Config
+from ttcore.experiments.locations import stable_hash
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.jobs import Demand, Job, Piece
 from ttcore.experiments.running.store import WINDOW, Store, windows

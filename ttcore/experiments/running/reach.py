@@ -14,8 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import TypeAlias
 
-from ttcore.experiments.cells import stable_hash
-from ttcore.experiments.locations import PACKAGE
+from ttcore.experiments.locations import PACKAGE, stable_hash
 
 Dotted: TypeAlias = tuple[str, ...]
 """A dotted name, split at its dots."""

@@ -18,8 +18,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ttcore._files import write_text
-from ttcore.experiments.cells import Cell, Experiment, Method, Series, flat, stable_hash
-from ttcore.experiments.locations import content_digest
+from ttcore.experiments.cells import Cell, Experiment, Method, Series, flat
+from ttcore.experiments.locations import content_digest, stable_hash
 from ttcore.experiments.problem import Scores
 from ttcore.experiments.running.fits import fit_path
 from ttcore.experiments.running.store import FAILURES, WINDOW, Origin, Store

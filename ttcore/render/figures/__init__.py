@@ -1,45 +1,19 @@
 """Drawing a figure from result files, and saving it so that equal data gives equal bytes."""
 
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ttcore._benchmark import figure as benchmark
 from ttcore._files import atomic
-from ttcore._replication import figures as published
 from ttcore.experiments.analysis.summary import read_csv
 from ttcore.render import caveats, tuning
-from ttcore.render.figures import (
-    convergence,
-    dots,
-    fitting,
-    heatmap,
-    lines,
-    profile,
-    scales,
-    scatter,
-    smallest_d,
-    trials,
-)
+from ttcore.render.figures import fitting, scales
 from ttcore.render.figures.canvas import add_title, adjust, method_labels
 from ttcore.render.figures.style import styled, warn_of_missing_glyphs
-
-KINDS = {
-    "lines": lines.draw,
-    "dots": dots.draw,
-    "heatmap": heatmap.draw,
-    "convergence": convergence.draw,
-    "profile": profile.draw,
-    "scatter": scatter.draw,
-    "histogram": trials.draw_histogram,
-    "history": trials.draw_history,
-    "smallest_d": smallest_d.draw,
-    "benchmark": benchmark.draw,
-    "comparison": published.draw_comparison,
-    "runtime_and_error": published.draw_runtime_and_error,
-}
+from ttcore.render.options import FigureOptions
 
 _UNDATED_METADATA: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None},
@@ -48,7 +22,7 @@ _UNDATED_METADATA: dict[str, dict[str, Any]] = {
 
 
 def render_figure(
-    options: dict[str, Any], style: dict[str, Any], sources: list[Path], outputs: list[Path]
+    options: FigureOptions, style: dict[str, Any], sources: list[Path], outputs: list[Path]
 ) -> None:
     """Draw a figure from the CSV files `sources`, and save it to each of `outputs`.
 
@@ -65,13 +39,15 @@ def render_figure(
     data = _select(data, options.get("only", {}))
     options = _with_remarks(options, data)
     data = data.assign(_choice=tuning.differing_choices(data))
-    options = {key: style.get(key) for key in ("width", "height")} | options | {"others": others}
+    size: FigureOptions = {"width": style["width"], "height": style.get("height")}
+    options = {**size, **options, "others": others}
     with styled(style):
         figure = Figure(figsize=(options["width"], options["width"] / 2), layout="constrained")
         if data.empty:
             figure.text(0.5, 0.5, "no cell matches `only`", ha="center")
         else:
-            KINDS[options.get("kind", "lines")](figure, data, options)
+            module = options.get("drawn_by") or f"{__name__}.{options.get('kind', 'lines')}"
+            import_module(module).draw(figure, data, options)
         adjust(figure, options)
         if style["titles"]:
             add_title(figure, options["title"], options.get("math", False))
@@ -86,13 +62,14 @@ def render_figure(
                 figure.savefig(stream, format=ending, dpi=style["dpi"], metadata=metadata)
 
 
-def _with_remarks(options: dict[str, Any], data: pd.DataFrame) -> dict[str, Any]:
+def _with_remarks(options: FigureOptions, data: pd.DataFrame) -> FigureOptions:
     """The options, with a remark in the label of each method that needs one."""
     looks = dict(options.get("methods", {}))
+    is_heatmap = options.get("kind") == "heatmap"
+    shown = options.get("value", "error") if is_heatmap else options.get("y", "error")
     for method in data["method"].unique():
         rows = data[data["method"] == method]
         remarks = ["with old code"] if caveats.flagged(rows, "old_code").any() else []
-        shown = options.get("value" if options.get("kind") == "heatmap" else "y", "error")
         if (
             shown != "seconds"
             and f"{shown}_count" in rows

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from ttcore.render import labels, text
 from ttcore.render.figures.fitting import break_into_lines
+from ttcore.render.options import FigureOptions
 
 MOST_PANELS = 12
 """The most panels in a figure. Any further ones are left out."""
@@ -50,7 +51,7 @@ def _escape(plain: str) -> str:
     return plain.replace("$", r"\$")
 
 
-def method_labels(options: dict[str, Any]) -> dict[str, str]:
+def method_labels(options: FigureOptions) -> dict[str, str]:
     """The label of each method that has one: the user's, or else ours."""
     own = {
         name: look["label"] for name, look in options.get("methods", {}).items() if "label" in look
@@ -58,7 +59,7 @@ def method_labels(options: dict[str, Any]) -> dict[str, str]:
     return labels.METHODS | own
 
 
-def looks(methods: Sequence[str], options: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def looks(methods: Sequence[str], options: FigureOptions) -> dict[str, dict[str, Any]]:
     """The keyword arguments of `plot` for each method: colour, marker, line style and label.
 
     They follow the method's slot (see `labels.slots`), so they are the same in all of a run's
@@ -155,27 +156,28 @@ def add_title(figure: Figure, title: str, is_math: bool) -> None:
     figure.suptitle(plot_text(title, is_math, characters_across(figure)))
 
 
-def adjust(figure: Figure, options: dict[str, Any]) -> None:
+def adjust(figure: Figure, options: FigureOptions) -> None:
     """Apply what the user stated of the size and the axes, whatever the kind of figure."""
     if options["height"]:
         figure.set_figheight(options["height"])
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    stated: Mapping[str, Any] = options
     for name in "xy":
-        label = plot_text(options.get(f"{name}label", ""), options.get("math", False))
+        label = plot_text(stated.get(f"{name}label", ""), options.get("math", False))
         for axes in panels:
             axis, scale = getattr(axes, f"{name}axis"), options.get(f"{name}scale")
             # A symlog axis is a logarithmic one that has a place for zero.
             if scale and scale != axis.get_scale().removeprefix("sym"):
                 axes.set(**{f"{name}scale": scale})
             if f"{name}lim" in options:
-                axes.set(**{f"{name}lim": options[f"{name}lim"]})
+                axes.set(**{f"{name}lim": stated[f"{name}lim"]})
             if f"{name}label" in options and axis.get_label_text():
                 axis.set_label_text(label)
         if name == "y" and "ylabel" in options and figure.get_supylabel():
             figure.supylabel(label)
 
 
-def panel_title(figure: Figure, setting: dict[str, Any], options: dict[str, Any]) -> str:
+def panel_title(figure: Figure, setting: dict[str, Any], options: FigureOptions) -> str:
     """A panel's title, such as "n = 5, ranks = 2-3", wrapped only between its parameters."""
     is_math, parts = options.get("math", False), []
     for key, value in setting.items():

@@ -18,12 +18,13 @@ from matplotlib.ticker import MaxNLocator
 from ttcore._linalg import Array
 from ttcore.experiments.running.iterates import COLUMN
 from ttcore.render.figures import canvas, estimates, trials
+from ttcore.render.options import FigureOptions
 
 MOST_GRID_POINTS = 300
 """The most x values at which quartiles are computed, which is enough for a smooth curve."""
 
 
-def draw(figure: Figure, rows: pd.DataFrame, options: dict[str, Any]) -> None:
+def draw(figure: Figure, rows: pd.DataFrame, options: FigureOptions) -> None:
     x, y = options.get("x", "seconds"), options.get("y", "error")
     is_log = options.get("xscale", "log" if x == "seconds" else "linear") == "log"
     worst = -np.inf if y in options.get("higher_is_better", []) else np.inf

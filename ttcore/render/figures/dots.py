@@ -9,12 +9,13 @@ from matplotlib.figure import Figure
 
 from ttcore.render import labels
 from ttcore.render.figures import canvas, estimates, marks
+from ttcore.render.options import FigureOptions
 
 MOST_ROWS = 60
 """The most cells drawn, which is about what a page holds."""
 
 
-def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None:
+def draw(figure: Figure, summary: pd.DataFrame, options: FigureOptions) -> None:
     y, over = options.get("y", "error"), options.get("over")
     summary, keys = estimates.divided(summary, y, over), estimates.varying(summary)
     cells = [

@@ -11,12 +11,13 @@ from matplotlib.figure import Figure
 from ttcore._linalg import Array
 from ttcore.render import caveats, labels, text
 from ttcore.render.figures import canvas, estimates
+from ttcore.render.options import FigureOptions
 
 _BADGE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
 _NOTES = {caveats.BOUND_MARK: caveats.LOWER_BOUND, caveats.MEAN_MARK: caveats.WITH_ZERO}
 
 
-def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None:
+def draw(figure: Figure, summary: pd.DataFrame, options: FigureOptions) -> None:
     x, y = options["x"], options["y"]
     name, over = options.get("value", "error"), options.get("over")
     values = estimates.estimate(estimates.divided(summary, name, over), name)[0]

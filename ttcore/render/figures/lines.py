@@ -8,16 +8,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ttcore._replication.comparison import published
 from ttcore.experiments.analysis.summary import parameter_columns
 from ttcore.render import labels, text
 from ttcore.render.figures import canvas, estimates, marks, scales
 from ttcore.render.figures.estimates import estimate, is_ordered
+from ttcore.render.options import FigureOptions
 
 LOG = logging.getLogger("ttcore.pipeline")
 
 
-def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None:
+def draw(figure: Figure, summary: pd.DataFrame, options: FigureOptions) -> None:
     y, over = options.get("y", "error"), options.get("over")
     summary = _with_published(estimates.divided(summary, y, over), y, options)
     varying = estimates.varying(summary)
@@ -66,11 +66,11 @@ def draw(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None
     canvas.add_legend(figure)
 
 
-def _with_published(summary: pd.DataFrame, y: str, options: dict[str, Any]) -> pd.DataFrame:
-    """Add the column `published`, which is blank except for the paper's own cells and method."""
+def _with_published(summary: pd.DataFrame, y: str, options: FigureOptions) -> pd.DataFrame:
+    """Add the column `published`, which is blank except for the cells of a published table."""
     column = y if y in summary else f"{y}_gmean"
     if options.get("published") and not options.get("over") and y != "seconds":
-        table, keys = published(options["experiment"]), [*parameter_columns(summary), "method"]
+        table, keys = options["others"][-1], [*parameter_columns(summary), "method"]
         if column in table and set(keys) == {*parameter_columns(table), "method"}:
             values = table[column] / (table["trials"] if y in summary else 1)
             return summary.merge(table[keys].assign(published=values), how="left", on=keys)

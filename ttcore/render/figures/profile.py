@@ -6,7 +6,6 @@ So the curve starts at how often it is the best, and ends at how often it solves
 """
 
 import logging
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +14,12 @@ from matplotlib.figure import Figure
 from ttcore._linalg import Array
 from ttcore.experiments.analysis.summary import parameter_columns
 from ttcore.render.figures import canvas, estimates
+from ttcore.render.options import FigureOptions
 
 LOG = logging.getLogger("ttcore.pipeline")
 
 
-def draw(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:
+def draw(figure: Figure, trials: pd.DataFrame, options: FigureOptions) -> None:
     """Draw a panel for each value of a swept option. Without `solved`, any answer counts."""
     name, swept = options.get("y", "seconds"), options.get("swept", [])
     outcome = "solved" if "solved" in trials else "answered"

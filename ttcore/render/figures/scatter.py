@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from ttcore.render import labels
 from ttcore.render.figures import canvas, estimates, trials
+from ttcore.render.options import FigureOptions
 
 
-def draw(figure: Figure, rows: pd.DataFrame, options: dict[str, Any]) -> None:
+def draw(figure: Figure, rows: pd.DataFrame, options: FigureOptions) -> None:
     """Draw all cells in one panel, coloured by method, or by cell if there is only one method."""
     x, y = options["x"], options.get("y", "error")
     looks = canvas.looks(list(rows["method"].unique()), options)

@@ -1,17 +1,16 @@
 """The share of matrices with a DODD, over their size and the hidden dimension."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ttcore.render.figures import canvas
+from ttcore.render.options import FigureOptions
 from ttcore.robust.dodd.scalings import generic_count
 
 
-def draw(figure: Figure, trials: pd.DataFrame, options: dict[str, Any]) -> None:
+def draw(figure: Figure, trials: pd.DataFrame, options: FigureOptions) -> None:
     """Draw the share of each size's matrices solved with a hidden dimension of at most d.
 
     The trials are those of cells without `d`, where the solver searches for it. Only the range

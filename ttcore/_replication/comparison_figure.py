@@ -1,4 +1,4 @@
-"""The figures about the paper itself: its numbers against ours, and its two-panel Figure 6."""
+"""The figure of the paper's numbers against ours."""
 
 from typing import Any
 
@@ -12,7 +12,8 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from ttcore._replication import verdicts
 from ttcore.render import labels
-from ttcore.render.figures import canvas, estimates, lines, marks, trials
+from ttcore.render.figures import canvas
+from ttcore.render.options import FigureOptions
 
 OURS: dict[str, Any] = {"color": "#9ECAE8", "linewidth": 3.2}
 EXPLAINED: dict[str, Any] = {"color": "#009E73", "linewidth": 1.3}
@@ -31,7 +32,7 @@ MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-def draw_comparison(figure: Figure, comparison: pd.DataFrame, options: dict[str, Any]) -> None:
+def draw(figure: Figure, comparison: pd.DataFrame, options: FigureOptions) -> None:
     """A block for each table and a row for each cell: errors on the left, counts on the right."""
     judged = comparison[
         comparison["verdict"].isin(MARKS) & comparison["experiment"].str.startswith("table")
@@ -97,22 +98,3 @@ def _row_names(cells: list[str]) -> list[str]:
     return [
         canvas.plot_text(n.replace("ranks = ", "").replace("orthogonal", "orth.")) for n in names
     ]
-
-
-def draw_runtime_and_error(figure: Figure, summary: pd.DataFrame, options: dict[str, Any]) -> None:
-    """The two square algorithms' runtimes, beside one run of Algorithm 6 on a random matrix."""
-    runtime, error = canvas.add_panels(figure, 2, sharey=False)
-    for method, look in canvas.looks(list(summary["method"].unique()), options).items():
-        run = summary[summary["method"] == method].sort_values("n")
-        centre, bars = estimates.with_bars(run, "seconds")
-        runtime.errorbar(run["n"], centre, bars, elinewidth=0.7, **look)
-        marks.mark_caveats(runtime, run["n"], centre, run, "seconds")
-    lines.scale_y(runtime, summary, "seconds")
-    runtime.set(
-        title="(a) Runtime", xlabel="size n", ylabel="time (s)", xticks=summary["n"].unique()
-    )
-    (history,) = options["others"]
-    trials.plot_history(error, history, options)
-    title = f"(b) A random matrix, n = {history['n'].iloc[0]}"
-    error.set(title=title, xlabel=trials.PROCRUSTES_AXES[0], ylabel=trials.PROCRUSTES_AXES[1])
-    canvas.add_legend(figure)

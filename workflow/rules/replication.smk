@@ -1,0 +1,105 @@
+# The rules that know the paper. Its published numbers, in config/published/, count as their code.
+
+
+rule compare_published:
+    """Put each published number beside ours, with a verdict. A user's own sweep has none."""
+    input:
+        data=expand(f"{RESULTS}/{{name}}/{{file}}.csv", name=COMPARED, file=["summary", "trials"]),
+        recipe=recipes.compare_published,
+    output:
+        comparison=report(
+            f"{RESULTS}/comparison.csv",
+            caption="../report/comparison.rst",
+            category="Verdicts",
+        ),
+        noise_match=f"{RESULTS}/noise_match.csv",
+    log:
+        f"{LOGS}/compare.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        python=jobs.python,
+    shell:
+        stage("compare_published")
+
+
+rule render_paper_table:
+    """One of Tables 1 to 3, with our numbers in the paper's layout."""
+    input:
+        data=lambda wildcards: f"{RESULTS}/{view(wildcards.experiment)}/summary.csv",
+        recipe=recipes.render_paper_table,
+    output:
+        reported(
+            tables(["{experiment}"], "paper_"),
+            "table",
+            table="{experiment}",
+            layout="as published",
+        ),
+    log:
+        f"{LOGS}/render/{{experiment}}.paper_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        python=jobs.python,
+        title=lambda wildcards: settings.titles[wildcards.experiment],
+    shell:
+        stage("render_paper_table")
+
+
+rule render_published_table:
+    """One of Tables 1 to 3, with our numbers beside the published ones."""
+    input:
+        data=f"{RESULTS}/comparison.csv",
+        recipe=recipes.render_published_table,
+    output:
+        reported(
+            tables(["{experiment}"], "published_"),
+            "table",
+            table="{experiment}",
+            layout="beside the published numbers",
+        ),
+    log:
+        f"{LOGS}/render/{{experiment}}.published_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        python=jobs.python,
+        title=lambda wildcards: settings.titles[wildcards.experiment],
+    shell:
+        stage("render_published_table")
+
+
+rule render_paper_report:
+    """The report's part on the paper, which need not wait for our own methods."""
+    input:
+        data=[
+            f"{RESULTS}/comparison.csv",
+            *expand(f"{RESULTS}/{{name}}/summary.csv", name=COMPARED),
+            *expand(f"{RESULTS}/{{name}}/failures.csv", name=COMPARED),
+            *expand(f"{RESULTS}/{{name}}/provenance.json", name=COMPARED),
+            *tables(PAPER_TABLES, "paper_"),
+            *tables(PAPER_TABLES, "published_"),
+            *figures(replication.paper_figures),
+        ],
+        recipe=recipes.render_paper_report,
+    output:
+        f"{RESULTS}/PAPER.md",
+    log:
+        f"{LOGS}/render/paper.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        python=jobs.python,
+    shell:
+        stage("render_report")
+
+
+rule paper:
+    """Section 7 alone: Tables 1 to 3, Figures 6 to 8 and the verdicts."""
+    input:
+        f"{RESULTS}/PAPER.md",
+    localrule: True
