@@ -28,7 +28,8 @@ def draw(tmp_path, monkeypatch):
         tabled(tmp_path, config, scores)
         options = figure_options(config)["f"]
         style = load_config({"style": {"width": 3.3, "dpi": 50, **(style or {})}}).style
-        sources = [tmp_path / "e" / file for file in (KINDS[options["kind"]].source, "summary.csv")]
+        files = dict.fromkeys([KINDS[options["kind"]].source, "summary.csv"])
+        sources = [tmp_path / "e" / file for file in files]
         render_figure(options, style, sources, [tmp_path / "f.png"])
         return figures[-1]
 

@@ -52,6 +52,13 @@ def test_a_long_table_is_not_gone_through_again_for_each_page(tmp_path, monkeypa
     assert seen.count("1100") == 1
 
 
+def test_only_a_number_is_set_as_maths():
+    assert text.latex(text.parameter(1e-3)) == "$10^{-3}$"
+    assert text.latex(text.parameter("1e-3")) == "1e-3"
+    spread = text.Phrase("{} ± {}", text.marked(text.number(-2e-5), is_bound=True), text.number(1))
+    assert text.latex(spread) == r"${\geq}\,-2.0{\times}10^{-5}$ $\pm$ 1.0"
+
+
 @pytest.mark.parametrize(
     ("value", "digits", "expected"),
     [

@@ -12,8 +12,7 @@ import pandas as pd
 from ttcore.experiments.analysis.intervals import mean_half_width
 from ttcore.render import text
 from ttcore.render.table import Column
-
-MEAN_MARK, BOUND_MARK = "*", "≥"
+from ttcore.render.text import BOUND_MARK, MEAN_MARK
 
 WITH_ZERO = f"{MEAN_MARK} An arithmetic mean, since a trial scored exactly 0."
 WITH_NEGATIVE = "“{}” is an arithmetic mean, since it takes negative values."
@@ -111,16 +110,15 @@ def old_code_columns(rows: pd.DataFrame, group: str) -> list[Column]:
 def marked(column: Column, rows: pd.DataFrame, key: str) -> Column:
     """Add to `column`, which shows the summary's column `key`, its caveats' marks and notes."""
     score = key.rpartition("_")[0]
-    values = pd.Series(column.values, rows.index)
-    notes = []
-    bounds = is_lower_bound(rows, score) & (values != "–")
-    if bounds.any():
-        values = values.mask(bounds, f"{BOUND_MARK} " + values)
-        notes.append(LOWER_BOUND)
-    means = flagged(rows, f"{score}_with_zero")
-    if means.any() and key.endswith("_gmean"):
-        values = values.mask(means, values + MEAN_MARK)
-        notes.append(WITH_ZERO)
+    bounds = is_lower_bound(rows, score) & (pd.Series(column.values, rows.index) != "–")
+    means = flagged(rows, f"{score}_with_zero") & key.endswith("_gmean")
+    values = [
+        text.marked(value, is_bound=is_bound, is_mean=is_mean)
+        for value, is_bound, is_mean in zip(column.values, bounds, means, strict=True)
+    ]
+    notes = [
+        note for note, rows_with in ((LOWER_BOUND, bounds), (WITH_ZERO, means)) if rows_with.any()
+    ]
     if flagged(rows, f"{score}_signed").any() and key.endswith("_gmean"):
         notes.append(WITH_NEGATIVE.format(column.heading))
     count = f"{score}_count"
@@ -129,4 +127,4 @@ def marked(column: Column, rows: pd.DataFrame, key: str) -> Column:
         if partial.any():
             fewest = rows[partial].sort_values(count).iloc[0]
             notes.append(UNSCORED.format(column.heading, fewest[count], fewest["answered"]))
-    return replace(column, values=values.tolist(), notes=tuple(notes))
+    return replace(column, values=values, notes=tuple(notes))

@@ -85,7 +85,8 @@ class ResultColumns:
             return []
         columns = []
         for _, same in chosen.groupby("tuned", sort=False):
-            values = same[tuning.CHOSEN].reindex(rows.index, fill_value="–").tolist()
+            printed = dict(zip(same.index, map(tuning.printed, same[tuning.SETTING]), strict=True))
+            values = [printed.get(row, "–") for row in rows.index]
             methods = same.groupby("method", sort=False)
             notes = tuple(self._tuning_note(own, str(method)) for method, own in methods)
             columns.append(Column(f"best {tuning.options_of(same)}", values, group, notes=notes))
@@ -186,7 +187,9 @@ def _formatted(rows: pd.DataFrame, name: str) -> Column:
     form, further = forms.get(statistic, ("{}", []))
     entries = zip(column.values, *(_numbers(rows, score, each) for each in further), strict=True)
     # One trial has no spread, so its value stands alone.
-    values = [entry[0] if "–" in entry else form.format(*entry) for entry in entries]
+    values = [
+        entry[0] if "–" in entry or not further else text.Phrase(form, *entry) for entry in entries
+    ]
     return replace(column, values=values)
 
 

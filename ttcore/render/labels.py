@@ -80,9 +80,14 @@ def axis(key: str) -> str:
     return PARAMETERS.get(key, key.replace("_", " "))
 
 
+def symbol(key: str) -> str:
+    """A parameter's short name for a reader: its symbol, or its words with spaces."""
+    return SYMBOLS.get(key, key.replace("_", " "))
+
+
 def setting(key: str, value: object) -> str:
     """A parameter with its value in words, such as "σ = 1e-3" or "non-orthogonal"."""
-    name = SYMBOLS.get(key, key.replace("_", " "))
+    name = symbol(key)
     if isinstance(value, bool):
         return name if value else f"non-{name}"
     return f"{name} = {text.parameter(value)}"

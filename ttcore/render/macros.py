@@ -100,6 +100,5 @@ def _number(value: float, is_lower_bound: bool) -> str:
     if pd.isna(value):
         return ""
     is_count = float(value).is_integer() and abs(value) < 1e15
-    digits = str(int(value)) if is_count else text.number(value, 3)
-    marked = f"{caveats.BOUND_MARK} {digits}" if is_lower_bound else digits
-    return text.latex_number(marked).strip("$")
+    digits = text.parameter(int(value)) if is_count else text.number(value, 3)
+    return text.latex(text.marked(digits, is_bound=is_lower_bound)).strip("$")

@@ -86,7 +86,7 @@ class Column:
     @property
     def heading(self) -> str:
         """The name as a reader sees it: a symbol, or words with spaces."""
-        return labels.SYMBOLS.get(self.name, self.name.replace("_", " "))
+        return labels.symbol(self.name)
 
     @cached_property
     def ems(self) -> float:
@@ -187,7 +187,7 @@ class Table:
         """Floats that need only booktabs. A long table continues in further floats."""
         lines, caption = [], text.latex(title, self.math)
         if self.constants:
-            caption += f" ({text.latex_setting(self._shared)})"
+            caption += f" ({self._latex_constants})"
         per_page = int(ROWS_HEIGHT / (largest + LEADING))
         for start in range(0, len(self.rows), per_page):
             page = slice(start, start + per_page)
@@ -204,7 +204,7 @@ class Table:
 
     def to_tabular(self, width: float, largest: float) -> str:
         """A bare tabular for the user's own float, with the constants as its first note."""
-        notes = [f"In every row: {text.latex_setting(self._shared)}."] if self.constants else []
+        notes = [f"In every row: {self._latex_constants}."] if self.constants else []
         return self._tabular(width, largest, slice(None), notes)
 
     def _tabular(self, width: float, largest: float, part: slice, notes: list[str]) -> str:
@@ -214,7 +214,7 @@ class Table:
         largest font that fits, and puts the spare room between the columns. If the smallest is
         too wide, graphicx scales it.
         """
-        notes = [*notes, *(text.latex_note(note, self.math) for note in self.notes)]
+        notes = [*notes, *(text.latex(note, self.math) for note in self.notes)]
         first, *smaller = (
             rf"\fontsize{{{size:g}}}{{{size + LEADING:g}}}\selectfont\sbox0{{\ttcoretabular}}"
             for size in self._font_sizes(min(width, TEXT_WIDTH), largest)
@@ -251,6 +251,19 @@ class Table:
     def _shared(self) -> str:
         return labels.settings(self.constants)
 
+    @property
+    def _latex_constants(self) -> str:
+        """The constants, with their values and any name of one letter as maths."""
+        parts = []
+        for key, value in self.constants.items():
+            if isinstance(value, bool):
+                parts.append(text.latex(labels.setting(key, value)))
+            else:
+                is_letter = len(key) == 1 and key.isascii() and key.isalpha()
+                name = f"${key}$" if is_letter else text.latex(labels.symbol(key))
+                parts.append(f"{name}~$=$~{text.latex(text.parameter(value))}")
+        return ", ".join(parts)
+
     @cached_property
     def _declarations(self) -> list[str]:
         """The lines that declare the table's non-ASCII characters to pdflatex."""
@@ -260,7 +273,7 @@ class Table:
     def _latex_rows(self) -> list[tuple[str, ...]]:
         cells = []
         for column in self.columns:
-            plain = partial(text.latex_number, math=self.math and column.is_label)
+            plain = partial(text.latex, math=self.math and column.is_label)
             cells.append(column.written(plain, text.latex_bold))
         return list(zip(*cells, strict=True))
 

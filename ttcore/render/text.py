@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from math import isinf, isnan
+from typing import Self
 
 _LATEX = {
     **{character: "\\" + character for character in "#$%&_{}"},
@@ -13,6 +14,7 @@ _LATEX = {
     "|": r"\textbar{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
+    "±": r"$\pm$",
 }
 _SYMBOLS = {"−": "-", "≤": r"\leq", "≥": r"\geq", "≈": r"\approx", "∞": r"\infty", "≠": r"\neq"}
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΦΨΩ"
@@ -28,11 +30,29 @@ _WIDTHS = (
 )
 """Upper bounds on the widths of characters, in ems. The first pattern that matches applies."""
 
-_POWER = re.compile(r"(?<= )(-?\d\.\d\de-?\d+)\b")
-_BETWEEN_NUMBERS = re.compile(r"( ± | \(|, |\)$)")
+BOUND_MARK, MEAN_MARK = "≥", "*"
+
 _NUMBER = re.compile(
-    r"(?P<bound>≥ )?(?P<sign>-)?(?P<digits>\d+(\.\d+)?|inf)(e(?P<power>-?\d+))?(?P<star>\*)?"
+    r"(?P<bound>≥ )?(?P<sign>-)?(?P<digits>[\d.]+|inf)(e\+?(?P<power>-?\d+))?(?P<star>\*)?"
 )
+"""The parts of a `Number`."""
+
+
+class Number(str):
+    """A number as this module prints it. LaTeX sets it as maths, and any plain string as text."""
+
+
+class Phrase(str):
+    """Words with numbers among them, made as by `str.format`. The `parts` keep their types."""
+
+    parts: list[str]
+
+    def __new__(cls, template: str, *values: str) -> Self:
+        words = template.split("{}")
+        parts = [part for pair in zip(words, [*values, ""], strict=True) for part in pair]
+        phrase = super().__new__(cls, "".join(parts))
+        phrase.parts = parts
+        return phrase
 
 
 def split_maths(text: str, math: bool) -> list[str]:
@@ -46,14 +66,14 @@ def split_maths(text: str, math: bool) -> list[str]:
 
 def escaped(text: str, math: bool, escape: Callable[[str], str]) -> str:
     """Collapse whitespace, and apply `escape` to the plain text but not to the maths."""
-    parts = split_maths(" ".join(text.split()), math)
+    parts = split_maths(re.sub(r"\s+", " ", text), math)
     return "".join(f"${part}$" if i % 2 else escape(part) for i, part in enumerate(parts))
 
 
 def markdown(text: str, math: bool = False) -> str:
     """Escape whatever Markdown would read as markup. A bar would end a cell even in maths."""
-    marked = escaped(text, math, lambda part: re.sub(r"([\\`*_\[\]<>|&#$~])", r"\\\1", part))
-    return re.sub(r"(?<!\\)\|", r"\\vert{}", marked)
+    safe = escaped(text.strip(), math, lambda part: re.sub(r"([\\`*_\[\]<>|&#$~])", r"\\\1", part))
+    return re.sub(r"(?<!\\)\|", r"\\vert{}", safe)
 
 
 def markdown_bold(text: str) -> str:
@@ -67,8 +87,27 @@ def spreadsheet(text: str) -> str:
 
 
 def latex(text: str, math: bool = False) -> str:
-    """Escape whatever LaTeX would read as markup."""
-    return escaped(text, math, lambda part: "".join(_LATEX.get(each, each) for each in part))
+    """Set each `Number` as maths, and escape whatever else LaTeX would read as markup."""
+    if isinstance(text, Phrase):
+        return "".join(_latex_part(part, math) for part in text.parts)
+    return _latex_part(text if isinstance(text, Number) else text.strip(), math)
+
+
+def _latex_part(text: str, math: bool) -> str:
+    match = _as_maths(text)
+    if not match:
+        return escaped(text, math, lambda part: "".join(_LATEX.get(each, each) for each in part))
+    digits, power = match["digits"].replace("inf", r"\infty"), match["power"]
+    if power:
+        digits = ("" if digits == "1" else rf"{digits}{{\times}}") + f"10^{{{power}}}"
+    bound, star = r"{\geq}\," if match["bound"] else "", "{}^{*}" if match["star"] else ""
+    return f"${bound}{match['sign'] or ''}{digits}{star}$"
+
+
+def _as_maths(text: str) -> re.Match[str] | None:
+    """The parts of a `Number` that is more than plain digits, or else None."""
+    needs_maths = isinstance(text, Number) and not text.replace(".", "").isdigit()
+    return _NUMBER.fullmatch(text) if needs_maths else None
 
 
 def latex_plain(text: str) -> str:
@@ -79,67 +118,18 @@ def latex_plain(text: str) -> str:
     )
 
 
-def latex_number(text: str, math: bool = False) -> str:
-    """Set the output of `number`, with any marks, spread or interval, as maths.
-
-    Anything else is escaped.
-    """
-    parts = _split_spread(text)
-    if parts:
-        return "".join(
-            p.replace("±", r"$\pm$") if i % 2 else latex_number(p) for i, p in enumerate(parts)
-        )
-    match = _NUMBER.fullmatch(text)
-    if not match or text.replace(".", "").isdigit():
-        return latex(text, math)
-    digits, power = match["digits"].replace("inf", r"\infty"), match["power"]
-    if power:
-        digits = ("" if digits == "1" else rf"{digits}{{\times}}") + f"10^{{{power}}}"
-    bound, star = r"{\geq}\," if match["bound"] else "", "{}^{*}" if match["star"] else ""
-    return f"${bound}{match['sign'] or ''}{digits}{star}$"
-
-
 def latex_bold(text: str) -> str:
     """A number in bold. Times has no \\boldmath, so its maths takes \\mathbf."""
-    return r"\textbf{" + re.sub(r"\$([^$]*)\$", r"$\\mathbf{\1}$", latex_number(text)) + "}"
-
-
-def latex_note(text: str, math: bool) -> str:
-    """Prose, with each power of ten set as in a table."""
-    parts = (latex_number(p) if i % 2 else p for i, p in enumerate(_POWER.split(latex(text, math))))
-    return "".join(parts)
-
-
-def latex_setting(text: str) -> str:
-    """Parameters such as "n = 5, σ = 1e-3" in LaTeX, with numbers and one-letter names as maths."""
-    parts = []
-    for part in text.split(", "):
-        name, equals, value = part.partition(" = ")
-        name = f"${name}$" if re.fullmatch("[A-Za-z]", name) else latex(name)
-        parts.append(f"{name}~$=$~{latex_number(value)}" if equals else latex(part))
-    return ", ".join(parts)
-
-
-def _split_spread(text: str) -> list[str]:
-    """Split "a ± b" or "a (b, c)" into numbers at even indices and separators at odd ones.
-
-    Any other text gives an empty list.
-    """
-    parts = _BETWEEN_NUMBERS.split(text)
-    are_numbers = all(_NUMBER.fullmatch(part) for part in parts[::2] if part)
-    return parts if len(parts) > 1 and parts[0] and are_numbers else []
+    return r"\textbf{" + re.sub(r"\$([^$]*)\$", r"$\\mathbf{\1}$", latex(text)) + "}"
 
 
 def latex_width(text: str) -> float:
     """An upper estimate of the text's width in ems, in Computer Modern or Times at 7 points."""
-    parts = _split_spread(text)
-    if parts:
-        between = "".join(parts[1::2])
-        return sum(map(latex_width, [*parts[::2], *between]))
-    match = _NUMBER.fullmatch(text)
-    if not match or text.replace(".", "").isdigit():
+    if isinstance(text, Phrase):
+        return sum(map(latex_width, text.parts))
+    match = _as_maths(text)
+    if not match:
         return sum(map(_character_width, text))
-    # The text is set as maths, by `latex_number`.
     width = 0.0
     for mark, mark_width in (("bound", 1.1), ("sign", 0.9), ("star", 0.6)):
         if match[mark]:
@@ -173,27 +163,37 @@ def number(value: float, digits: int = 2) -> str:
     if isnan(value):
         return "–"
     if value == 0:
-        return "0"
+        return Number("0")
     if isinf(value):
-        return "inf" if value > 0 else "-inf"
+        return Number("inf" if value > 0 else "-inf")
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     if -2 <= int(exponent) < 4:
-        return f"{value:.{max(digits - 1 - int(exponent), 0)}f}"
-    return f"{mantissa}e{int(exponent)}"
+        return Number(f"{value:.{max(digits - 1 - int(exponent), 0)}f}")
+    return Number(f"{mantissa}e{int(exponent)}")
+
+
+def marked(printed: str, *, is_bound: bool = False, is_mean: bool = False) -> str:
+    """A printed number, marked as a lower bound or as an arithmetic mean. A dash stays a dash."""
+    if not isinstance(printed, Number):
+        return printed
+    before, after = f"{BOUND_MARK} " if is_bound else "", MEAN_MARK if is_mean else ""
+    return Number(before + printed + after)
 
 
 def parameter(value: object) -> str:
     """A value from the config, in full."""
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, int):
+        return Number(value)
     if not isinstance(value, float):
         return "–" if value is None else str(value)
     if isnan(value):
         return "–"
     if value.is_integer() or abs(value) > 0.1:
-        return f"{value:.12g}"
+        return Number(f"{value:.12g}")
     mantissa, exponent = f"{value:.11e}".split("e")
-    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+    return Number(f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}")
 
 
 def _latex_substitute(character: str) -> str:

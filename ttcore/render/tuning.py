@@ -1,13 +1,15 @@
 """Showing a tuned method by its best option in each cell, and saying so."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ttcore.experiments.analysis.summary import parameter_columns
 from ttcore.render import text
 
-CHOSEN = "_chosen"
-"""The column that `only_best` adds: the values of the options that `tuned` names, as text."""
+SETTING, CHOSEN = "_setting", "_chosen"
+"""The columns that `only_best` adds: the values of the options in `tuned`, and those as text."""
 
 _TUNED = "The best {options} of {method} has the {end} {score} on these same trials."
 _HELD_OUT = (
@@ -35,16 +37,24 @@ def only_best(rows: pd.DataFrame, shown: tuple[str, ...] = ()) -> pd.DataFrame:
     if not is_tuned(rows):
         return rows
     keys = parameter_columns(rows)
-    rows = rows.astype(dict.fromkeys(keys, object)).copy().assign(**{CHOSEN: ""})
+    rows = rows.astype(dict.fromkeys(keys, object))
+    settings: dict[Any, tuple[Any, ...]] = {}
     for tuned in rows["tuned"].dropna().unique():
         options, own = tuned.split(","), rows["tuned"] == tuned
         if set(options).isdisjoint(shown):
-            settings = rows.loc[own, options].to_numpy().tolist()
-            rows.loc[own, CHOSEN] = [", ".join(map(text.parameter, each)) for each in settings]
+            for label, score, *values in rows.loc[own, ["best_score", *options]].itertuples():
+                settings[label] = (None,) if pd.isna(score) else tuple(values)  # all may fail
             rows.loc[own, options] = np.nan
-    rows = rows[(rows[CHOSEN] == "") | rows["best"].eq(True)].infer_objects()
-    has_no_choice = (rows[CHOSEN] != "") & rows["best_score"].isna()  # every option failed
-    return rows.copy().assign(**{CHOSEN: rows[CHOSEN].mask(has_no_choice, "–")})
+    rows = rows[~rows.index.isin(settings) | rows["best"].eq(True)].infer_objects().copy()
+    chosen = pd.Series([settings.get(label, ()) for label in rows.index], rows.index, object)
+    rows[SETTING], rows[CHOSEN] = chosen, [str(printed(each)) for each in chosen]
+    return rows
+
+
+def printed(setting: tuple[Any, ...]) -> str:
+    """The values of a method's options, with commas between them."""
+    values = list(map(text.parameter, setting))
+    return text.Phrase(", ".join(["{}"] * len(values)), *values)
 
 
 def with_choices(trials: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
@@ -65,7 +75,7 @@ def with_best_as_default(summary: pd.DataFrame) -> pd.DataFrame:
     is_best = summary["best"].eq(True)
     was_chosen = summary["best_score"].notna()
     summary = summary.assign(**{f"best_{k}": summary[k].where(was_chosen) for k in sorted(options)})
-    defaults = only_best(summary[is_best]).drop(columns=CHOSEN)
+    defaults = only_best(summary[is_best]).drop(columns=[SETTING, CHOSEN])
     return pd.concat([summary, defaults], ignore_index=True)
 
 
@@ -102,8 +112,8 @@ def note(rows: pd.DataFrame, label: str, end: str) -> str:
     words = _TUNED.format(method=label, options=options_of(rows), end=end, score=score)
     scores = rows[["best_held_out", "best_score"]].dropna()
     gaps = (scores["best_held_out"] - scores["best_score"]).abs() / scores.abs().max(axis=1)
+    unchecked = _UNCHECKED if len(scores) < len(rows) else ""
     if (gaps > 0).any():
-        words += _HELD_OUT.format(*(text.number(v, 3) for v in scores.iloc[int(gaps.argmax())]))
-    elif len(scores) == len(rows):
-        words += _STABLE
-    return words + (_UNCHECKED if len(scores) < len(rows) else "")
+        widest = [text.number(value, 3) for value in scores.iloc[int(gaps.argmax())]]
+        return text.Phrase("{}" + _HELD_OUT + "{}", words, *widest, unchecked)
+    return words + (unchecked or _STABLE)

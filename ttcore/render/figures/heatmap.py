@@ -14,7 +14,7 @@ from ttcore.render.figures import canvas, estimates
 from ttcore.render.options import FigureOptions
 
 _BADGE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
-_NOTES = {caveats.BOUND_MARK: caveats.LOWER_BOUND, caveats.MEAN_MARK: caveats.WITH_ZERO}
+_NOTES = {text.BOUND_MARK: caveats.LOWER_BOUND, text.MEAN_MARK: caveats.WITH_ZERO}
 
 
 def draw(figure: Figure, summary: pd.DataFrame, options: FigureOptions) -> None:
@@ -66,8 +66,8 @@ def _marks(summary: pd.DataFrame, name: str, values: Array) -> Array:
     kinds = {
         "∞": values == np.inf,
         "−∞": values == -np.inf,
-        caveats.BOUND_MARK: caveats.is_lower_bound(summary, name),
-        caveats.MEAN_MARK: caveats.flagged(summary, f"{name}_with_zero"),
+        text.BOUND_MARK: caveats.is_lower_bound(summary, name),
+        text.MEAN_MARK: caveats.flagged(summary, f"{name}_with_zero"),
         "0": values == 0,
     }
     return np.select(list(kinds.values()), list(kinds), "")
