@@ -28,6 +28,9 @@ POINTS_PER_INCH = 72.27
 USUAL_WIDTH = 5.5
 """The style's default width, in inches. It suits figures, but exceeds LaTeX's `article` text."""
 
+LONGEST_PLAIN_LINE, CHARACTERS_BETWEEN_COLUMNS = 75, 6 / 4.6
+"""A line of print holds about 75 characters of 4.6 points, with 6 points between its columns."""
+
 
 def render_table(options: TableOptions, summary: Path, outputs: list[Path]) -> None:
     """Write an experiment's table, in the form that each of `outputs` names."""
@@ -62,8 +65,17 @@ def write_table(layouts: list[Table], options: TableOptions, outputs: list[Path]
 
 
 def plain_layout(layouts: list[Table]) -> Table:
-    """The layout for CSV and Markdown."""
-    return next((table for table in layouts if table.is_narrow()), layouts[-1])
+    """The layout for CSV and Markdown: the first whose lines are short enough, or else the last.
+
+    This rule is part of table.csv's format, since programs read that file by its columns. So it
+    counts characters, and must not follow the style or our estimates of what LaTeX will do.
+    """
+    for table in layouts:
+        headings = [min(c.name, c.tex or c.name, key=len) for c in table.columns]
+        lengths = [max(map(len, cells)) for cells in zip(headings, *table.rows, strict=True)]
+        if sum(length + CHARACTERS_BETWEEN_COLUMNS for length in lengths) <= LONGEST_PLAIN_LINE:
+            return table
+    return layouts[-1]
 
 
 def by_method(summary: pd.DataFrame, options: TableOptions) -> list[Table]:

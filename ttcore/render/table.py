@@ -136,32 +136,14 @@ class Table:
         kept = [column for column in keys if column.name not in self.constants]
         return replace(self, columns=kept + rest, lead=max(len(kept) - 1, 0))
 
-    def is_narrow(self) -> bool:
-        """Whether the table fits `TEXT_WIDTH`, at 4.6 points a character and 6 a column.
-
-        This ignores the style, so that restyling never changes the columns of a CSV.
-        """
-        heads = [min(column.name, column.tex or column.name, key=len) for column in self.columns]
-        lengths = (max(map(len, cells)) for cells in zip(heads, *self.rows, strict=True))
-        return sum(4.6 * length + 6 for length in lengths) <= TEXT_WIDTH
-
     def width(self, setting: Typesetting) -> float:
-        """An upper estimate of the width in points, when set by LaTeX."""
+        """An upper estimate of the width in points, for choosing a layout before TeX has run."""
         total = -2.0 * setting.gap
         for group, members in groupby(self.columns, key=lambda column: column.group):
             ems = [column.ems for column in members]
             spans = setting.em * sum(ems) + 2 * setting.gap * len(ems)
             total += max(spans, setting.em * text.latex_width(group) + 3 * setting.gap)
         return total
-
-    def _font_sizes(self, width: float, largest: float) -> list[float]:
-        """The font sizes for TeX to try, from `largest` down to one that fits `width` points."""
-        sizes = [largest]
-        while (
-            sizes[-1] > SMALLEST_SIZE and self.width(Typesetting(sizes[-1], PREFERRED_GAP)) > width
-        ):
-            sizes.append(max(sizes[-1] - 1, SMALLEST_SIZE))
-        return sizes
 
     def to_csv(self) -> str:
         rows = [[column.full_name for column in self.columns], *self.rows]
@@ -215,9 +197,12 @@ class Table:
         too wide, graphicx scales it.
         """
         notes = [*notes, *(text.latex(note, self.math) for note in self.notes)]
+        sizes = [largest]
+        while sizes[-1] > SMALLEST_SIZE:
+            sizes.append(max(sizes[-1] - 1, SMALLEST_SIZE))
         first, *smaller = (
             rf"\fontsize{{{size:g}}}{{{size + LEADING:g}}}\selectfont\sbox0{{\ttcoretabular}}"
-            for size in self._font_sizes(min(width, TEXT_WIDTH), largest)
+            for size in sizes
         )
         stated, sides = f"{int(width)}pt", max(2 * (len(self.columns) - 1), 1)
         lines = [
