@@ -10,7 +10,7 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 
-from ttcore._pipeline.status import duration
+from ttcore._pipeline.time_left import duration, seconds_left
 from ttcore.experiments.running.jobs import Job, read_work_done
 
 REFRESH_SECONDS = 1.0
@@ -77,7 +77,7 @@ class Progress(logging.Filter):
                     print(f"{line}, in {duration(now - start)}.", file=sys.stderr)
                 line, trials_ended = f"Tables and figures: {self.steps} jobs", True
             elif share and now - start >= SETTLING_SECONDS:
-                line += f", about {duration((now - start) * (1 - share) / share)} left"
+                line += f", about {duration(seconds_left(1 - share, share, now - start))} left"
             if is_last:
                 return
             if self.is_terminal:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tabulate import tabulate
 
+from ttcore._pipeline.time_left import duration, seconds_left
 from ttcore.experiments.analysis.failures import RETRY, count_failures
 from ttcore.experiments.config import Config
 from ttcore.experiments.running.jobs import jobs_folder
@@ -27,7 +28,7 @@ def describe(config: Config) -> Iterator[str]:
         statuses = sum((need.progress.statuses for need in needs), Counter[str]())
         failed = sum(statuses[status] for status in FAILURES)
         left = sum(len(need.progress.left) for need in needs)
-        work = _seconds_left(needs)
+        work = _seconds_by_series(needs)
         rows.append([name, statuses.total() - failed, failed, left, duration(sum(work.values()))])
         failures, seconds = failures + statuses, seconds | work
         measured |= any(need.progress.timed for need in needs)
@@ -47,28 +48,17 @@ def describe(config: Config) -> Iterator[str]:
         yield f"No job is running. Time left: about {duration(total)} on one core.{guess}"
 
 
-def duration(seconds: float) -> str:
-    """A rounded time such as "90 s" or "3 h", in the largest unit of which it has at least two."""
-    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} {unit}"
-    return f"{max(seconds, 1):.0f} s" if seconds else "-"
+def _seconds_by_series(needs: list[Need]) -> dict[tuple[str, ...], float]:
+    """The time for each series' remaining trials, by the series' key.
 
-
-def _seconds_left(needs: list[Need]) -> dict[tuple[str, ...], float]:
-    """The estimated time of each series' remaining trials, by the series' key.
-
-    A trial is expected to take its series' mean time so far. A series with no timed trial uses its
-    prior guess, scaled by (measured time) / (guessed time) over all the timed trials.
+    A series goes by its own finished trials, or by the whole experiment's if it has none.
     """
-    guessed = sum(guessed_seconds(need.series) * need.progress.timed for need in needs)
-    scale = sum(need.progress.elapsed for need in needs) / guessed if guessed else 1
+    so_far = [(guessed_seconds(n.series) * n.progress.timed, n.progress.elapsed) for n in needs]
+    in_all = sum(guessed for guessed, _ in so_far), sum(taken for _, taken in so_far)
     result: dict[tuple[str, ...], float] = {}
-    for need in needs:
-        series, progress = need.series, need.progress
-        guess = scale * guessed_seconds(series)
-        each = progress.elapsed / progress.timed if progress.timed else guess
-        result[series.key] = each * len(progress.left)
+    for need, own in zip(needs, so_far, strict=True):
+        expected = guessed_seconds(need.series) * len(need.progress.left)
+        result[need.series.key] = seconds_left(expected, *(own if need.progress.timed else in_all))
     return result
 
 
