@@ -10,6 +10,7 @@ from ttcore.experiments.analysis.failures import (
     count_failures,
     describe_failures,
 )
+from ttcore.experiments.running.limits import limit_hit
 
 _SLURM_ADVICE = {
     r"(?i)(The given account \S+ appears to be invalid|invalid account[^'\n]*)": (
@@ -68,9 +69,9 @@ def after_success(
     for name, lines in failures.items():
         if lines:
             yield "\n  ".join([f"{name}: {lines[0]}", *lines[1:]])
-    if any("out of memory" in line for lines in failures.values() for line in lines):
+    if any(limit_hit(line, "mem_mb") for lines in failures.values() for line in lines):
         yield MORE_MEMORY
-    if any("trial_seconds =" in line for lines in failures.values() for line in lines):
+    if any(limit_hit(line, "trial_seconds") for lines in failures.values() for line in lines):
         yield "A higher trial_seconds runs the trials that timed out again."
     if any(failures.values()):
         yield f"Tracebacks are in {output}/_logs/solve/. {RETRY}"

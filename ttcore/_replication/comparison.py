@@ -131,7 +131,7 @@ def _explain(row: Row, explained: dict[tuple[str, ...], Row]) -> Row:
     is_claim = row["quantity"].startswith("claim")
     is_open = row["verdict"] == "differs" or (is_claim and row["verdict"] == "undecided")
     why = _EXPLANATIONS[row["quantity"] if is_claim else row["experiment"]]
-    is_noiseless = row["experiment"] == "table1" and row["cell"].endswith("=0.0")
+    is_noiseless = row["experiment"] == "table1" and row["parameters"]["sigma"] == 0
     if why is explanations.CHANCE or is_noiseless:
         return {"explanation": explanations.CHANCE.tested} if is_open else {}
     found = explained.get(_row_key(row), {"verdict": "not run"})
@@ -151,6 +151,17 @@ def published(name: str) -> pd.DataFrame:
     return read_csv(published_table(name))
 
 
+def published_cells(name: str) -> pd.DataFrame:
+    """The parameters of each published cell, indexed by its name in comparison.csv."""
+    table = published(name)
+    cells = table[parameter_columns(table)].drop_duplicates()
+    return cells.set_axis(list(map(_cell_name, cells.to_dict("records"))))
+
+
+def _cell_name(parameters: dict[Any, Any]) -> str:
+    return " ".join(f"{key}={value}" for key, value in parameters.items())
+
+
 def compare_numbers(name: str, table: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Row]:
     """Yield a row of comparison.csv for each number in the published `table`."""
     keys = [*parameter_columns(table), "method"]
@@ -158,12 +169,16 @@ def compare_numbers(name: str, table: pd.DataFrame, summary: pd.DataFrame) -> It
         summary = summary.iloc[:0]
     ours = {tuple(row[key] for key in keys): row for row in summary.to_dict("records")}
     for theirs in table.to_dict("records"):
-        cell = " ".join(f"{key}={theirs[key]}" for key in keys[:-1])
+        cell = _cell_name({key: theirs[key] for key in keys[:-1]})
         mine = ours.get(tuple(theirs[key] for key in keys))
         for quantity in table.columns.drop([*keys, "trials"]):
             if pd.notna(theirs[quantity]):
                 place = {"experiment": name, "cell": cell, "method": theirs["method"]}
-                numbers = {"quantity": quantity, "published": theirs[quantity]}
+                numbers = {
+                    "quantity": quantity,
+                    "published": theirs[quantity],
+                    "parameters": theirs,
+                }
                 if mine:
                     numbers |= {key: mine.get(key) for key in CAVEATS}
                 yield place | numbers | _judge(quantity, theirs, mine)

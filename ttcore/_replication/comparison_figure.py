@@ -59,7 +59,7 @@ def draw(figure: Figure, comparison: pd.DataFrame, options: FigureOptions) -> No
         errors.xaxis.set(major_locator=LogLocator(numticks=6), minor_locator=NullLocator())
         errors.xaxis.set_major_formatter("{x:g}")
         errors.set_title(f"{verdicts.SOURCES[name]}: error ÷ ours")
-        errors.set_yticks(range(len(cells)), _row_names(list(cells)), fontsize="x-small")
+        errors.set_yticks(range(len(cells)), _row_names(rows), fontsize="x-small")
         if is_error.all():
             counts.set_axis_off()
         else:
@@ -90,9 +90,9 @@ def _draw_rows(axes: Axes, rows: pd.DataFrame, unit: "pd.Series[float] | float")
     return set(kinds)
 
 
-def _row_names(cells: list[str]) -> list[str]:
+def _row_names(comparison: pd.DataFrame) -> list[str]:
     """A short label for each cell, from the parameters that vary."""
-    stated = pd.DataFrame(map(verdicts.parameters, cells))
+    stated = verdicts.parameters(comparison)
     rows = stated.loc[:, stated.nunique() > 1].to_dict("records")
     names = (", ".join(labels.setting(str(k), v) for k, v in row.items()) for row in rows)
     return [

@@ -100,7 +100,7 @@ def _verdicts(comparison: pd.DataFrame) -> list[str]:
         is_listed = whole["verdict_explained"].isin(["differs"]) | is_doubtful[whole.index]
         rows = whole[is_listed]
         shown = {
-            verdicts.SOURCES[name]: list(map(verdicts.in_words, rows["cell"])),
+            verdicts.SOURCES[name]: verdicts.in_words(rows),
             "quantity": [verdicts.QUANTITIES[quantity] for quantity in rows["quantity"]],
             "published": list(map(verdicts.value, rows["published"], rows["quantity"])),
         }
@@ -108,7 +108,7 @@ def _verdicts(comparison: pd.DataFrame) -> list[str]:
     if not claims.empty:
         shown = {
             "claim": [quantity.removeprefix("claim: ") for quantity in claims["quantity"]],
-            "at": list(map(verdicts.in_words, claims["cell"])),
+            "at": [cell.replace("=", " = ") for cell in claims["cell"]],
         }
         parts += ["### Claims in words", CLAIMS, markdown_table(shown | _verdict_columns(claims))]
         parts += _explanations(claims)

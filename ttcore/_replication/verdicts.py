@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ttcore._replication.comparison import published_cells
 from ttcore.render import caveats, labels, text
 from ttcore.render.table import Column, Table
 
@@ -19,25 +20,15 @@ QUANTITIES = {
 }
 
 
-def parameters(cell: str) -> dict[str, str | bool | float]:
-    """Parse a cell of comparison.csv, such as "n=5 ranks=2-3 orthogonal=True sigma=1e-06"."""
-    parsed: dict[str, str | bool | float] = {}
-    for part in cell.split():
-        if "=" not in part:
-            continue
-        key, written = part.split("=")
-        if key == "ranks":
-            parsed[key] = written
-        elif written in ("True", "False"):
-            parsed[key] = written == "True"
-        else:
-            parsed[key] = float(written)
-    return parsed
+def parameters(rows: pd.DataFrame) -> pd.DataFrame:
+    """The parameters of the cells in these rows of one experiment, indexed by the cells' names."""
+    return published_cells(rows["experiment"].iloc[0]).loc[rows["cell"].unique()]
 
 
-def in_words(cell: str) -> str:
-    """A cell of comparison.csv for a reader, such as "n = 5, orthogonal, σ = 1e-6"."""
-    return ", ".join(labels.setting(*pair) for pair in parameters(cell).items()) or cell
+def in_words(rows: pd.DataFrame) -> list[str]:
+    """Each row's cell for a reader, such as "n = 5, orthogonal, σ = 1e-6"."""
+    stated = parameters(rows).loc[rows["cell"]].to_dict("records")
+    return [labels.settings({str(key): each[key] for key in each}) for each in stated]
 
 
 def value(number: float, quantity: str, digits: int = 3) -> str:
@@ -59,8 +50,8 @@ def effects(rows: pd.DataFrame) -> "pd.Series[str]":
 def side_by_side(comparison: pd.DataFrame, experiment: str) -> Table:
     """One of the paper's tables, with ours beside each published number."""
     rows = comparison[comparison["experiment"] == experiment]
-    cells = list(dict.fromkeys(rows["cell"]))
-    stated = pd.DataFrame(map(parameters, cells))
+    stated = parameters(rows)
+    cells = list(stated.index)
     columns = [
         Column(key, list(map(text.parameter, stated[key].tolist())), tex=labels.TEX.get(key, ""))
         for key in stated.columns

@@ -2,12 +2,12 @@
 
 import json
 import math
-import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ttcore.experiments.cells import Series
 from ttcore.experiments.running.fingerprint import Fingerprint
+from ttcore.experiments.running.limits import was_raised
 from ttcore.experiments.running.store import FAILURES, Record
 
 START_UP_MINUTES = 2
@@ -15,20 +15,6 @@ START_UP_MINUTES = 2
 
 TIME_MARGIN = 3
 """A job asks for this many times its estimated time, since its node may be slow."""
-
-TIMEOUT = "no answer within trial_seconds = {:g}"
-"""The message of a trial that timed out. `limit_hit` reads the limit back from it."""
-
-OUT_OF_MEMORY = "out of memory, in a job with mem_mb = {}"
-"""The message of a trial that outgrew its job. `limit_hit` reads the limit back from it."""
-
-
-def limit_hit(record: Record, key: str) -> float | None:
-    """The value of `trial_seconds` or `mem_mb` that ended a trial, if that is how it ended."""
-    if record.status not in ("timeout", "crashed"):
-        return None
-    found = re.search(rf"{key} = ([-+.\de]+)$", record.row().get("message", ""))
-    return float(found[1]) if found else None
 
 
 @dataclass(frozen=True)
@@ -60,13 +46,9 @@ class Demand:
         if record.status not in FAILURES:
             needs_fit = self.fits and record.status == "ok"
             return not needs_fit or "_fit" in record.row()
-        # The time is rounded as in the message, so that an unchanged limit compares equal.
-        limits = {"trial_seconds": float(f"{self.limit:g}"), "mem_mb": self.memory_mb}
-        for key, allowed in limits.items():
-            hit = limit_hit(record, key)
-            if hit and allowed > hit:
-                return False
-        return not self.retry
+        message = record.exceeded_limit()
+        has_more_time = was_raised(message, "trial_seconds", self.limit)
+        return not (self.retry or has_more_time or was_raised(message, "mem_mb", self.memory_mb))
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ import psutil
 from ttcore.experiments.locations import stage_command
 from ttcore.experiments.problem import Scores
 from ttcore.experiments.running.fingerprint import extended_code
-from ttcore.experiments.running.jobs import OUT_OF_MEMORY, TIMEOUT, Job, limit_hit, write_work_done
+from ttcore.experiments.running.jobs import Job, write_work_done
+from ttcore.experiments.running.limits import limit_hit, limit_message
 from ttcore.experiments.running.store import Origin, Store
 from ttcore.experiments.running.watch import read_notes
 from ttcore.experiments.running.worker import Position
@@ -109,7 +110,7 @@ class _Parent:
                 return None if is_done else (index, trial, self._timeout_row(index, now))
             is_in_trial = not is_done and position.deadline < math.inf
             if is_in_trial and self._exceeds_memory(processes):
-                row = _failure_row("crashed", OUT_OF_MEMORY.format(self.memory_mb))
+                row = _failure_row("crashed", limit_message("mem_mb", self.memory_mb))
                 if self.enforces_memory:
                     return index, trial, row
                 if recorded != (index, trial):
@@ -122,7 +123,9 @@ class _Parent:
 
     def _timeout_row(self, index: int, now: float) -> Scores:
         """The row of a trial that timed out, with the seconds that its call had taken by then."""
-        row = _failure_row("timeout", TIMEOUT.format(self.job.pieces[index].demand.limit))
+        row = _failure_row(
+            "timeout", limit_message("trial_seconds", self.job.pieces[index].demand.limit)
+        )
         if self.position.called:
             row["seconds"] = now - self.position.called
         return row
@@ -137,7 +140,7 @@ class _Parent:
         if exit_code >= 0:
             cause = f"the worker exited with code {exit_code}"
         elif exit_code == -signal.SIGKILL and self.memory_mb:
-            cause = OUT_OF_MEMORY.format(self.memory_mb)
+            cause = limit_message("mem_mb", self.memory_mb)
         else:
             hint = ", as for lack of memory" if exit_code == -signal.SIGKILL else ""
             cause = f"the worker died of signal {-exit_code} ({signal.strsignal(-exit_code)}){hint}"
@@ -162,7 +165,7 @@ class _Parent:
                 piece.series, piece.trials, piece.fingerprint.code, keep=False
             )
             for record in records.values():
-                if record.job == self.job.name and limit_hit(record, "mem_mb"):
+                if record.job == self.job.name and limit_hit(record.exceeded_limit(), "mem_mb"):
                     return True
         return False
 

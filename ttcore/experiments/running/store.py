@@ -86,6 +86,10 @@ class Record(NamedTuple):
         row: Scores = json.loads(self.body)
         return row
 
+    def exceeded_limit(self) -> str:
+        """The message of a trial that timed out or crashed, which may state a limit, or else ""."""
+        return str(self.row().get("message", "")) if self.status in ("timeout", "crashed") else ""
+
     def checksum(self) -> int:
         """A number that tells two runs of a trial apart, and survives a trip through trials.csv."""
         row = self.row()

@@ -19,7 +19,8 @@ from ttcore.experiments.problem import get_problem
 from ttcore.experiments.running.fingerprint import extended_code, library_is_as_planned
 from ttcore.experiments.running.fits import fit_path, keep_fit
 from ttcore.experiments.running.instances import read_instances
-from ttcore.experiments.running.jobs import Job, Piece, limit_hit
+from ttcore.experiments.running.jobs import Job, Piece
+from ttcore.experiments.running.limits import was_raised
 from ttcore.experiments.running.setup import SOLVING, loaded_packages, setup
 from ttcore.experiments.running.store import Origin, Record, Store, Writer
 from ttcore.experiments.running.trials import Outcome, run_trial
@@ -146,8 +147,7 @@ class _Worker:
         def stands(record: Record) -> bool:
             if record.job != self.job.name:
                 return piece.demand.is_met(record)
-            exceeded_mb = limit_hit(record, "mem_mb")
-            return exceeded_mb is None or exceeded_mb >= self.memory_mb
+            return not was_raised(record.exceeded_limit(), "mem_mb", self.memory_mb)
 
         code, keep = piece.fingerprint.code, piece.demand.keep
         records = self.store.read(piece.series, piece.trials, code, keep=keep)
