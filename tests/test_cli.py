@@ -141,7 +141,7 @@ def test_an_ascii_locale_and_a_closed_output_change_no_verdict(tmp_path):
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     runs = [in_a_shell(line, tmp_path, **ascii_only) for line in lines]
     assert [(run.returncode, run.stderr) for run in runs] == [(0, b"")] * 3
-    assert b"2 x 2" in runs[0].stdout
+    assert rb"2 \xd7 2" in runs[0].stdout
 
 
 def test_nan_is_missing_on_a_flag(tmp_path, rng, capsys):

@@ -4,12 +4,12 @@ import argparse
 import sys
 
 from ttcore._cli import decompose, init, reproduce, status, trial
-from ttcore._cli.streams import spell_out_what_cannot_be_encoded
+from ttcore._cli.streams import escape_what_cannot_be_encoded
 
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
-    spell_out_what_cannot_be_encoded()
+    escape_what_cannot_be_encoded()
     if arguments[:1] == ["reproduce"]:  # every argument is Snakemake's, so none is parsed here
         reproduce.run(arguments[1:])
     parser = argparse.ArgumentParser(
