@@ -72,11 +72,13 @@ def test_ones_own_problem_gets_the_whole_pair_if_it_is_written_for_that(project,
     assert (row["error"], row.get("sweeps")) == (1.5, sweeps)
 
 
-def test_a_score_that_no_trial_has_is_refused_as_soon_as_that_is_known(project):
+def test_a_score_that_no_trial_has_is_refused_as_soon_as_that_is_known(project, caplog):
     method = {"call": "steps.py:halving"}
     assert experiment(method, columns=["iterations_mean", "loss"], solved={"gap": 1})
+    assert experiment(method, columns="eror")
+    assert "If it is a typo for 'error'" in caplog.text
     with pytest.raises(ConfigError, match="unknown name 'eror'; did you mean 'error'"):
-        experiment(method, columns="eror")
+        experiment({"base": "paper"}, columns="eror")
     summary = pd.DataFrame({"method": ["m"], "answered": [3], "gap_median": [1.0]})
     with pytest.raises(SystemExit, match="No trial has a score 'loss'"):
         with_score(summary, "loss")

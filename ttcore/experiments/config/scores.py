@@ -1,16 +1,17 @@
 """The names by which a config may ask for an experiment's results."""
 
 import difflib
-import re
+import logging
 from collections.abc import Collection
-from pathlib import Path
 
 from ttcore.experiments.cells import PAIRED_STATISTICS, Experiment
 from ttcore.experiments.config.schema import ConfigError, unknown
-from ttcore.experiments.user_code import is_file, source_of
+from ttcore.experiments.user_code import is_file
+
+LOG = logging.getLogger("ttcore.pipeline")
 
 TYPO_SIMILARITY = 0.8
-"""A name that is this similar to a known one, by difflib's ratio, is taken for a typo."""
+"""A name that is this similar to a known one, by difflib's ratio, may be a typo."""
 
 _RUN_COLUMNS = ("trials", "raised", "timed_out", "crashed", "first_failure", "old_code", "method")
 _STATISTICS = {
@@ -44,21 +45,19 @@ def table_columns(experiment: Experiment) -> list[str]:
 def require_score(name: str, known: Collection[str], experiment: Experiment, place: str) -> None:
     """Raise ConfigError unless `name` is known, or may be a score from the user's code.
 
-    The scores of a user's method are not known before it runs. So a name is then refused only if
-    it resembles a known one and does not occur in the user's source. The table or figure that
-    asks for it checks it again once the trials have run.
+    The scores of a user's method are not known before it runs, so a name that looks like a typo
+    gets only a warning. The table or figure that asks for it checks it once the trials have run.
     """
     if name in known:
         return
-    sources = [source_of(method.call) for method in experiment.methods if method.call]
-    if is_file(experiment.problem):
-        sources.append(experiment.problem)
-    if sources and name not in (*experiment.scores, *experiment.parameter_names):
-        code = b"".join(Path(each).expanduser().read_bytes() for each in filter(is_file, sources))
-        own_words = set(re.findall(r"\w+", code.decode(errors="replace")))
-        is_in_source = any(
-            name == word or name.startswith(f"{word}_") for word in own_words - set(known)
+    has_own_code = is_file(experiment.problem) or any(each.call for each in experiment.methods)
+    if not has_own_code or name in (*experiment.scores, *experiment.parameter_names):
+        raise ConfigError(place, unknown("name", name, known))
+    for similar in difflib.get_close_matches(name, known, n=1, cutoff=TYPO_SIMILARITY):
+        LOG.warning(
+            "At %s: %r is taken for a score that your method returns. If it is a typo for %r, "
+            "mend it.",
+            place,
+            name,
+            similar,
         )
-        if is_in_source or not difflib.get_close_matches(name, known, cutoff=TYPO_SIMILARITY):
-            return
-    raise ConfigError(place, unknown("name", name, known))
