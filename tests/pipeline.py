@@ -33,6 +33,7 @@ def forget_sources():
         for function in vars(module).values():
             if hasattr(function, "cache_clear"):
                 function.cache_clear()
+    user_code._sources.clear()
 
 
 def copy_project(folder):

@@ -142,11 +142,15 @@ def test_a_built_in_method_is_told_only_what_it_is_given():
     assert row_of({"base": "paper", "given": "ranks"}, **noisy)["ranks_found"] == "2-3"
 
 
-def test_two_folders_keep_their_own_helpers(folder):
-    shutil.copytree(folder, folder / "v2", ignore=shutil.ignore_patterns("v2"))
-    (folder / "v2/helpers.py").write_text("SCALE = 0.25\n")
-    rows = [row_of({"call": f"{p}mine.py:vandal", "given": "ranks"}) for p in ("", "v2/")]
+def test_two_folders_may_hold_files_of_one_name_but_not_helpers_of_one_name(folder):
+    for name, factor in (("v1", 0.5), ("v2", 0.25)):
+        (folder / name).mkdir()
+        (folder / name / "m.py").write_text(f"def f(data, rng): return {factor} * data")
+    rows = [row_of({"call": f"{name}/m.py:f"}) for name in ("v1", "v2")]
     assert [row["error"] for row in rows] == pytest.approx([0.5, 0.75])
+    (folder / "v2/helpers.py").write_text("SCALE = 0.25\n")
+    message = row_of({"call": "mine.py:train"})["message"]
+    assert "have a module helpers" in message
 
 
 @pytest.mark.parametrize("call", ["kit/entry.py:f", "kit.entry:f"])

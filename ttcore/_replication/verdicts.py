@@ -22,7 +22,7 @@ QUANTITIES = {
 
 def parameters(rows: pd.DataFrame) -> pd.DataFrame:
     """The parameters of the cells in these rows of one experiment, indexed by the cells' names."""
-    return published_cells(rows["experiment"].iloc[0]).loc[rows["cell"].unique()]
+    return published_cells(rows["experiment"].iloc[0]).reindex(rows["cell"].unique())
 
 
 def in_words(rows: pd.DataFrame) -> list[str]:

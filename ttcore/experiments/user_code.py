@@ -1,8 +1,7 @@
 """Loading the Python that a config names: `my_als.py:solve`, or `package.module:function`.
 
 A file is imported under its real name, so that a pool's processes and numba's cache can find it.
-It imports its neighbours, and modules in the working directory. A problem and a method in two
-folders may each have a `helpers.py`: each function sees its own.
+It imports its neighbours, and modules in the working directory.
 """
 
 import ast
@@ -23,11 +22,8 @@ from typing import Any
 _ORIGINAL_PATH = list(sys.path)
 """The search path before any of the user's code could change it."""
 
-_module_names: dict[Path, set[str]] = {}
-"""The top-level module names in each folder that has been entered, the current folder last."""
-
-_hidden_modules: dict[Path, dict[str, ModuleType]] = {}
-"""The modules of each folder that left `sys.modules` to make way for another's namesakes."""
+_sources: list[Path] = []
+"""The files that have been loaded as a config's sources."""
 
 
 def is_file(source: str) -> bool:
@@ -84,9 +80,13 @@ def load_module(source: str) -> ModuleType:
     """Import a file or a module, or raise ValueError with the cause."""
     if is_file(source) and not file_of(source).is_file():
         raise ValueError(f"there is no file {source} in the working directory, {Path.cwd()}")
-    enter(folder_of(source))
+    if is_file(source):
+        _sources.append(Path(os.path.normpath(file_of(source))))
+    _enter(folder_of(source))
     try:
-        return _import_file(file_of(source)) if is_file(source) else importlib.import_module(source)
+        module = (
+            _import_file(file_of(source)) if is_file(source) else importlib.import_module(source)
+        )
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         top_level = [frame for frame in frames if frame.name == "<module>"]
@@ -95,6 +95,8 @@ def load_module(source: str) -> ModuleType:
             place = f" at {Path(top_level[-1].filename).name}, line {top_level[-1].lineno}"
         cause = " ".join(f"{type(error).__name__}: {error}".split())
         raise ValueError(f"importing {source} failed{place}: {cause}") from error
+    _refuse_namesakes(len(sys.modules), len(_sources))
+    return module
 
 
 def in_folder(function: Callable[..., Any], folder: Path) -> Callable[..., Any]:
@@ -102,32 +104,43 @@ def in_folder(function: Callable[..., Any], folder: Path) -> Callable[..., Any]:
 
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
-        enter(folder)
-        return function(*arguments, **keywords)
+        _enter(folder)
+        result = function(*arguments, **keywords)
+        _refuse_namesakes(len(sys.modules), len(_sources))
+        return result
 
     return call
 
 
-def enter(folder: Path) -> None:
-    """Make a folder's modules importable, and hide their namesakes from the other folders.
+@functools.lru_cache(maxsize=1)  # entering the same folder again changes nothing
+def _enter(folder: Path) -> None:
+    """Make a folder's modules importable, in place of those of the other sources' folders.
 
     The folder goes after the libraries in `sys.path`, so that it can shadow none of them.
     """
-    current = next(reversed(_module_names), None)
-    if folder == current:
-        return
-    names = _module_names.pop(folder, None) or {m.name for m in pkgutil.iter_modules([str(folder)])}
-    for other, theirs in _module_names.items():
-        clashes = names & theirs
-        for name in [name for name in sys.modules if name.partition(".")[0] in clashes]:
-            path = Path(getattr(sys.modules[name], "__file__", None) or "")
-            top = other / name.partition(".")[0]
-            if path.is_relative_to(top) or path == top.with_suffix(".py"):
-                _hidden_modules.setdefault(other, {})[name] = sys.modules.pop(name)
-    sys.modules.update(_hidden_modules.pop(folder, {}))
-    _module_names[folder] = names
-    entered = {*map(str, _module_names), str(Path.cwd())}
-    sys.path[:] = [*(p for p in sys.path if p not in entered), str(folder), str(Path.cwd())]
+    own = {*(str(source.parent) for source in _sources), str(Path.cwd())}
+    sys.path[:] = [*(p for p in sys.path if p not in own), str(folder), str(Path.cwd())]
+
+
+@functools.lru_cache(maxsize=1)
+def _refuse_namesakes(module_count: int, source_count: int) -> None:
+    """Raise ValueError if a module that one source has imported has a namesake beside another.
+
+    Python keeps one module of each name, so the other source would get the wrong one. The sources
+    themselves may share a name, since each is imported by its path. The two counts are only the
+    cache's key, so that a check that has passed is repeated only after further imports.
+    """
+    folders = {source.parent for source in _sources}
+    for folder in folders:
+        names = {module.name for module in pkgutil.iter_modules([str(folder)])}
+        for name in sorted(names & sys.modules.keys() - {source.stem for source in _sources}):
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            home = file.parent.parent if file.name == "__init__.py" else file.parent
+            if home != folder and home in {*folders, Path.cwd()}:
+                raise ValueError(
+                    f"both {home} and {folder} have a module {name}, and Python can import only "
+                    "one module of that name: rename one of them"
+                )
 
 
 def _import_file(path: Path) -> ModuleType:
