@@ -1,7 +1,9 @@
 """trials.csv gives back the trials that it was written from, and nothing else."""
 
+import json
 import shutil
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -12,7 +14,7 @@ from pipeline import ROOT
 from ttcore.experiments.analysis.aggregate import aggregate
 from ttcore.experiments.analysis.failures import describe_failures
 from ttcore.experiments.config import load_config
-from ttcore.experiments.running.refill import discard, refill
+from ttcore.experiments.running.refill import refill
 from ttcore.experiments.running.scores import as_text
 from ttcore.experiments.running.store import Origin, Store
 
@@ -32,9 +34,9 @@ def tabulate(folder, sweep):
     return {path.name: path.read_bytes() for path in (folder / "mine").iterdir()}
 
 
-def results_without_work(folder, rows, sweep=None):
+def results_without_work(folder, rows, sweep=None, rerun=0):
     sweep = sweep or experiment(len(rows))
-    origin = Origin(CODE, "dodd", setups=[{"CPU": "theirs"}])
+    origin = Origin(CODE, "dodd", setups=[{"CPU": "theirs"}], rerun=rerun)
     writer = Store(folder).writer(next(sweep.series()), range(len(rows)), "1", origin)
     for trial, row in enumerate(rows):
         writer.add(trial, row, 1)
@@ -86,11 +88,47 @@ def test_no_table_brings_back_trials_that_were_rerun(tmp_path):
     results_without_work(tmp_path, [OK, OK, OK])
     for name in ("an_experiment_that_shares_them", "_merged/theirs/mine"):
         shutil.copytree(tmp_path / "mine", tmp_path / name)
-    discard(str(tmp_path), experiment().series())
     again = OK | {"error": 0.2}
-    results_without_work(tmp_path, [again, again])
+    results_without_work(tmp_path, [again, again], rerun=5)
     (tmp_path / "mine").rename(tmp_path / "renamed")
     assert refilled(tmp_path, experiment(3)) == [again, again]
+
+
+def test_a_rerun_by_the_released_version_still_holds(tmp_path):
+    results_without_work(tmp_path, [OK, OK])
+    (tmp_path / "_records").mkdir()
+    discarded = {next(experiment().series()).identity: time.time() + 1}
+    (tmp_path / "_records/discarded.json").write_text(json.dumps(discarded))
+    assert refilled(tmp_path, experiment()) == []
+
+
+@pytest.mark.parametrize(
+    ("place", "rerun", "theirs_stand"),
+    [("mine", 0, True), ("mine", 5, True), ("_merged/mine", 0, False), ("_merged/mine", 5, True)],
+)
+def test_a_newer_table_outranks_the_cache(tmp_path, place, rerun, theirs_stand):
+    ours, theirs, newer = tmp_path / "ours", tmp_path / "theirs", OK | {"seconds": 0.5}
+    results_without_work(theirs, [newer], rerun=rerun)
+    writer = Store(ours).writer(next(experiment().series()), range(1), "1", Origin(CODE, "dodd"))
+    writer.add(0, OK, 1)
+    writer.close()
+    shutil.copytree(theirs / "mine", ours / place)
+    assert refilled(ours, experiment()) == [newer if theirs_stand else OK]
+
+
+def test_a_sorted_table_refills_one_file_for_each_series(tmp_path):
+    sweep = experiment(30, cases=CASES)
+    for series in sweep.series():
+        writer = Store(tmp_path).writer(series, range(30), "1", Origin(CODE, "dodd"))
+        for trial in range(30):
+            writer.add(trial, OK, 1)
+        writer.close()
+    header, *lines = tabulate(tmp_path, sweep)["trials.csv"].splitlines(keepends=True)
+    interleaved = [line for pair in zip(lines[:30], lines[30:], strict=True) for line in pair]
+    (tmp_path / "mine/trials.csv").write_bytes(b"".join([header, *interleaved[::-1]]))
+    shutil.rmtree(tmp_path / "_work")
+    assert len(refilled(tmp_path, sweep)) == 2 * 9
+    assert len(list(tmp_path.glob("_work/trials/*/*.*"))) == 2
 
 
 def test_a_table_cut_anywhere_gives_no_wrong_row_and_is_kept(tmp_path):

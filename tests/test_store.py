@@ -1,5 +1,7 @@
 """The store of trials, and the jobs that are planned from it."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,6 +10,7 @@ from pipeline import SWEEP
 from ttcore.experiments.config import load_config
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.plan import Plan
+from ttcore.experiments.running.reruns import begin_rerun, finish_rerun
 from ttcore.experiments.running.store import WINDOW, Origin, Store
 
 OK, CRASHED = {"status": "ok"}, {"status": "crashed"}
@@ -20,9 +23,11 @@ def config(top=None, **changes):
 SERIES = next(config().experiments["mine"].series())
 
 
-def write(folder, rows, *, series=SERIES, code=None, job="1", elapsed=0.1, problem="symmetric"):
+def write(
+    folder, rows, *, series=SERIES, code=None, job="1", elapsed=0.1, problem="symmetric", rerun=0
+):
     span = range(min(rows), max(rows) + 1)
-    origin = Origin(code or fingerprint(series).code, problem)
+    origin = Origin(code or fingerprint(series).code, problem, rerun=rerun)
     writer = Store(folder).writer(series, span, job, origin)
     for trial, row in rows.items():
         writer.add(trial, row, elapsed)
@@ -84,11 +89,30 @@ def test_only_what_the_store_lacks_is_planned(tmp_path):
     assert planned(tmp_path, {"rerun": "robust"}) == []
 
 
-def test_the_trials_of_a_twin_problem_are_neither_kept_nor_forgotten(tmp_path):
-    twin, own = write(tmp_path, {0: OK}, code="a", problem="v2/symmetric"), write(tmp_path, {1: OK})
+def test_the_trials_of_a_twin_problem_are_neither_kept_nor_superseded(tmp_path):
+    write(tmp_path, {0: OK}, code="a", problem="v2/symmetric")
+    write(tmp_path, {1: OK})
+    twin = replace(SERIES, cell=replace(SERIES.cell, problem="v2/symmetric"))
+    Store(tmp_path).supersede(twin, 5)
     assert read(tmp_path, keep=True) == {1: OK}
-    Store(tmp_path).forget(SERIES)
-    assert (twin.exists(), own.exists()) == (True, False)
+    assert Store(tmp_path).read(twin, range(9), "a", keep=False) == {}
+
+
+def test_a_rerun_supersedes_trials_of_any_code_and_deletes_none(tmp_path):
+    files = write(tmp_path, {0: OK, 1: OK}, job="9"), write(tmp_path, {2: OK}, code="old")
+    write(tmp_path, {1: CRASHED}, rerun=5)
+    assert read(tmp_path, keep=True) == {1: CRASHED}
+    assert all(path.exists() for path in files)
+
+
+def test_a_rerun_is_resumed_until_it_has_its_table(tmp_path):
+    store, experiments = Store(tmp_path), config().experiments
+    from_a_fast_clock = {"paper": 2**40}
+    begin_rerun(store, "mine", experiments["mine"], from_a_fast_clock)
+    write(tmp_path, {0: OK, 1: OK}, rerun=2**40)
+    assert planned(tmp_path, {"rerun": "paper"}) == planned(tmp_path) == [2, 3]
+    finish_rerun(store, "mine")
+    assert planned(tmp_path, {"rerun": "paper"}) == [0, 1, 2, 3]
 
 
 def with_resources(**resources):

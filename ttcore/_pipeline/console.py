@@ -30,9 +30,10 @@ class Console:
         self._close(ending.after_success(self.results, experiments, self.unchecked, self.started))
 
     def say_error(self, logs: Iterable[str]) -> None:
-        self._close(ending.after_error(self.results, logs, self.started))
+        advice = ending.RESUME_AFTER_RERUN if self.sweep.has_finished_rerun() else ending.RESUME
+        self._close([*ending.after_error(self.results, logs, self.started), advice])
 
     def _close(self, lines: Iterable[str]) -> None:
         if self.progress:
             self.progress.stop()
-        print("", *lines, "", sep="\n", file=sys.stderr)
+        print("", *self.sweep.notes, *lines, "", sep="\n", file=sys.stderr)

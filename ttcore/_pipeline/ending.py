@@ -32,12 +32,12 @@ _SLURM_ADVICE = {
 }
 """Patterns for the SLURM plugin's errors, easily missed in Snakemake's log, with their advice."""
 
-OUTDATED = (
-    "{:,} finished trials, here or merged, were made by other code, and so run again. "
-    "To keep them, add `--config keep_trials=true`."
-)
 UNCHECKED = "numbers.tex also quotes {}, as left by earlier runs. This run did not check those."
 RESUME = "The run stopped early. Finished trials are kept, and the same command resumes it."
+RESUME_AFTER_RERUN = (
+    "The run stopped early, after the rerun had finished its trials. To resume it, give the same "
+    "command without `rerun`, which would run those trials again."
+)
 
 _WARNING = re.compile(r"^\d\d:\d\d:\d\d (?:WARNING|ERROR) (?!Traceback)(.*)", re.MULTILINE)
 _OUT_OF_MEMORY = re.compile(r"^\d\d:\d\d:\d\d INFO (.*: out of memory.*)", re.MULTILINE)
@@ -89,7 +89,6 @@ def after_error(output: Path, logs: Iterable[str], since: float) -> Iterator[str
     if out_of_memory := _logged(output / "_logs" / "solve", since, _OUT_OF_MEMORY):
         yield f"{out_of_memory[0]}. {MORE_MEMORY}"
     yield from (f"Snakemake's log is {log}" for log in logs)
-    yield RESUME
 
 
 def _logged(folder: Path, since: float, pattern: re.Pattern[str]) -> list[str]:

@@ -22,6 +22,8 @@ from ttcore.experiments.records import Records
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.render.contents import table_options
 
+OVERWRITTEN = "{} was edited after ttcore wrote it. It is made again, without those edits."
+
 
 class Recipes:
     """The rules' input functions. Each is named after its rule, and returns a recipe's path.
@@ -53,6 +55,12 @@ class Recipes:
         if experiment.keep_fits:  # the column `fit` holds paths
             options["fits"] = str(self.results)
         return self._recipe(f"{name}.trials", options, is_stale=self.sweep.has_other_trials(name))
+
+    def begin_rerun(self, wildcards: Any) -> str:
+        name = wildcards.experiment
+        experiment, numbers = asdict(self.sweep.experiments[name]), self.sweep.reruns_of(name)
+        options = {"name": name, "experiment": experiment, "numbers": numbers}
+        return self._recipe(f"{name}.rerun", options)
 
     def render_table(self, wildcards: Any) -> str:
         name = wildcards.experiment
@@ -137,8 +145,17 @@ class Recipes:
                 content = about | {"results": self.sweep.folder, "options": options}
                 write_text(file, json.dumps(content))
             if not self._is_current[key]:
+                self._note_changes(name)
                 self.scheduling.assume_time(self.sweep.prefix + path, math.inf)
         return self.scheduling.ancient(path) if self._is_current[key] else path
+
+    def _note_changes(self, name: str) -> None:
+        """Tell the user what the job whose record has this `name` is about to overwrite."""
+        if name.endswith(".trials"):
+            self.sweep.note_changes_to_table(name.removesuffix(".trials"))
+        for file in self.records.changed_outputs(name):
+            if not file.endswith(("/trials.csv", "/provenance.json")):
+                self.sweep.note(OVERWRITTEN.format(self.results / file))
 
     def _ignore_times_of_results(self) -> None:
         """Have no result count as older than its inputs, since times mean nothing in a copy."""

@@ -25,6 +25,7 @@ from ttcore._memory import free_bytes
 from ttcore.experiments.cells import PROCESS_MB
 from ttcore.experiments.locations import stable_hash, stage_command
 from ttcore.experiments.running.jobs import Job
+from ttcore.experiments.running.store import time_stamp
 
 SHARED_MEMORY = "ttcore_mb"
 """The resource by which local jobs share memory. `mem_mb` would also cap requests to a cluster."""
@@ -58,7 +59,7 @@ class Scheduling:
         self.workflow, self.is_module = workflow, is_module
         self.state = f".snakemake/ttcore/{stable_hash(output)[:8]}"
         self.planned: Callable[[str, str], Job] | None = None
-        self.run = f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{os.urandom(2).hex()}"
+        self.run = f"{time_stamp(time.time())}-{os.urandom(2).hex()}"
         self._read = cache(Job.read)
         settings = workflow.resource_settings
         if not is_module and settings.cores is None and settings.nodes is None:
@@ -89,6 +90,12 @@ class Scheduling:
         output = self.workflow.output_settings
         asks = output.printshellcmds or output.verbose or output.quiet or output.dryrun
         return self.workflow.is_main_process and not (asks or self.is_module)
+
+    @property
+    def has_closing_lines(self) -> bool:
+        """Whether Snakemake will call our `onsuccess` or `onerror`, if it has jobs to run."""
+        runs_jobs = self.workflow.executor_plugin is not None and not self.workflow.dryrun
+        return runs_jobs and not (self.is_module or self.workflow.execution_settings.no_hooks)
 
     @property
     def cores(self) -> int:

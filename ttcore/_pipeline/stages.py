@@ -16,6 +16,15 @@ class Job(NamedTuple):
     results: Path
 
 
+def begin_rerun(job: Job) -> None:
+    from ttcore.experiments.cells import Experiment
+    from ttcore.experiments.running import reruns
+    from ttcore.experiments.running.store import Store
+
+    name, experiment = job.options["name"], Experiment.from_dict(job.options["experiment"])
+    reruns.begin_rerun(Store(job.results), name, experiment, job.options["numbers"])
+
+
 def aggregate_trials(job: Job) -> None:
     from ttcore.experiments.analysis.aggregate import aggregate
     from ttcore.experiments.cells import Experiment

@@ -13,7 +13,8 @@ from ttcore.experiments.analysis.failures import RETRY, count_failures
 from ttcore.experiments.config import Config
 from ttcore.experiments.running.jobs import jobs_folder
 from ttcore.experiments.running.plan import Need, experiment_needs, guessed_seconds
-from ttcore.experiments.running.store import FAILURES
+from ttcore.experiments.running.reruns import rerun_numbers
+from ttcore.experiments.running.store import FAILURES, Store
 
 SILENT_SECONDS = 60
 """A job with no sign of life for this long is gone. A network file system can lag half of it."""
@@ -22,9 +23,10 @@ SILENT_SECONDS = 60
 def describe(config: Config) -> Iterator[str]:
     """Yield a table of each experiment's trials done, failed and left, and then the time left."""
     rows, failures, seconds = [], Counter[str](), dict[tuple[str, ...], float]()
-    measured = False
+    measured, store = False, Store(config.output)
+    reruns = rerun_numbers(store, config.experiments, config.rerun)
     for name in config.experiments:
-        needs = list(experiment_needs(config, name, config.output))
+        needs = list(experiment_needs(config, name, store, reruns))
         statuses = sum((need.progress.statuses for need in needs), Counter[str]())
         failed = sum(statuses[status] for status in FAILURES)
         left = sum(len(need.progress.left) for need in needs)

@@ -6,14 +6,26 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from ttcore._pipeline import ending
 from ttcore._pipeline.scheduling import Scheduling
 from ttcore.experiments.analysis.provenance import rows_digest, tabled_rows
 from ttcore.experiments.cells import Experiment
 from ttcore.experiments.config import Config
 from ttcore.experiments.running.jobs import Job, jobs_folder
 from ttcore.experiments.running.plan import Plan
-from ttcore.experiments.running.refill import discard, refill
+from ttcore.experiments.running.refill import EDITED, refill
+from ttcore.experiments.running.reruns import unfinished_reruns
+from ttcore.experiments.running.tabled import TrialsTable
+
+OUTDATED = (
+    "{:,} finished trials, here or merged, were made by other code, and so run again. "
+    "To keep them, add `--config keep_trials=true`."
+)
+RESUMED = "This resumes the unfinished rerun of {}, and keeps the trials that it has finished."
+DROPPED = (
+    "{} loses {:,} trials that this config does not ask for. The cache in _work/ still holds them, "
+    "so a config that asks for them gets them back for as long as that folder is kept."
+)
+REPLACED = "In {}, newer runs replace {:,} trials."
 
 
 class Sweep:
@@ -43,6 +55,7 @@ class Sweep:
     ) -> None:
         self.config, self.scheduling, self.folder, self.prefix = config, scheduling, folder, prefix
         self.experiments = {**config.experiments, **views}
+        self.notes: list[str] = []
         self._wanted_groups: set[str] = set()
         scheduling.planned = lambda group, name: self.plan.jobs[group][name]
 
@@ -60,11 +73,12 @@ class Sweep:
         )
         refill(self.folder, experiments)
         plan = Plan(config, self.folder, scheduling.run, scheduling.local_cores)
-        if config.rerun and not scheduling.workflow.dryrun:
-            discard(self.folder, (n.series for n in plan.needs.values() if n.afresh))
+        resumed = plan.reruns.keys() & unfinished_reruns(plan.store, experiments)
+        if resumed:
+            print(RESUMED.format(", ".join(sorted(resumed))), file=sys.stderr)
         outdated = sum(need.progress.outdated for need in plan.needs.values())
         if outdated:
-            print(ending.OUTDATED.format(outdated), file=sys.stderr)
+            print(OUTDATED.format(outdated), file=sys.stderr)
         scheduling.lift_rate_limit()
         return plan
 
@@ -76,9 +90,30 @@ class Sweep:
         jobs = []
         for group in self.plan.groups_of(experiment):
             self._wanted_groups.add(group)
-            ended = [path.stem for path in self._done_folder(group).glob("*.done")]
+            ended = [path.stem for path in self._state("jobs", group).glob("*.done")]
             jobs += [(group, name) for name in sorted({*ended, *self.plan.jobs[group]})]
         return jobs
+
+    def reruns_of(self, experiment: str) -> dict[str, int]:
+        """The number of the rerun that this run asks for, of each of an experiment's methods."""
+        methods = self.experiments[experiment].method_names
+        return {method: number for method, number in self.plan.reruns.items() if method in methods}
+
+    def rerunning_runs(self, experiment: str) -> list[str]:
+        """The ids of the runs that began a rerun of an experiment, and this one's if it will."""
+        earlier = [path.stem for path in self._state("reruns", experiment).glob("*.begun")]
+        return sorted({*earlier, self.scheduling.run} if self.reruns_of(experiment) else earlier)
+
+    def has_finished_rerun(self) -> bool:
+        """Whether this run began or resumed a rerun, and every table now holds its trials."""
+        has_begun = any(self._state("reruns").glob(f"*/{self.scheduling.run}.begun"))
+        return has_begun and not unfinished_reruns(self.plan.store, self.experiments)
+
+    def note(self, line: str) -> None:
+        """Tell the user something among the run's closing lines, or now if it will have none."""
+        if line not in self.notes and not self.scheduling.has_closing_lines:
+            print(line, file=sys.stderr)
+        self.notes = list(dict.fromkeys([*self.notes, line]))
 
     def jobs_to_run(self) -> dict[tuple[Path, Path], Job]:
         """The jobs that the run's targets need, each keyed by its `.alive` and `.done` files."""
@@ -86,7 +121,7 @@ class Sweep:
         for group in self._wanted_groups:
             for name, job in self.plan.jobs[group].items():
                 alive = Path(jobs_folder(self.folder), group, f"{name}.alive")
-                jobs[alive, self._done_folder(group) / f"{name}.done"] = job
+                jobs[alive, self._state("jobs", group) / f"{name}.done"] = job
         return jobs
 
     def has_other_trials(self, name: str) -> bool:
@@ -99,5 +134,32 @@ class Sweep:
         stored = rows_digest(each.checksums[: experiment.trials] for each in progress)
         return stored != tabled_rows(Path(self.folder, name, "provenance.json"))
 
-    def _done_folder(self, group: str) -> Path:
-        return Path(self.prefix, self.scheduling.state, "jobs", group)
+    def note_changes_to_table(self, name: str) -> None:
+        """Say if an experiment's trials.csv was edited, or if this run takes trials out of it."""
+        table = TrialsTable(Path(self.folder, name, "trials.csv"))
+        if not table.path.exists():
+            return
+        if table.was_edited:
+            self.note(EDITED.format(table.path))
+        if name not in self.config.experiments or not self.has_other_trials(name):
+            return  # a view only repeats its experiment's trials
+        dropped, replaced = self._count_leaving(table, self.experiments[name])
+        if dropped:
+            self.note(DROPPED.format(table.path, dropped))
+        if replaced:
+            self.note(REPLACED.format(table.path, replaced))
+
+    def _count_leaving(self, table: TrialsTable, experiment: Experiment) -> tuple[int, int]:
+        """How many of a table's trials are no longer asked for, and how many will be replaced."""
+        needs = {series.identity: self.plan.needs[series.key] for series in experiment.series()}
+        dropped = replaced = 0
+        for series, trial, record in table.trials(experiment):
+            if series is None or series.identity not in needs or trial >= experiment.trials:
+                dropped += 1
+                continue
+            same = record.checksum(), record._replace(is_old=True).checksum()
+            replaced += needs[series.identity].progress.checksums[trial] not in same
+        return dropped, replaced
+
+    def _state(self, *parts: str) -> Path:
+        return Path(self.prefix, self.scheduling.state, *parts)

@@ -208,6 +208,11 @@ class Series:
         """Series with the same key have the same trials, whichever experiments hold them."""
         return self.cell.problem, self.cell.key, self.code_key
 
+    @property
+    def identity(self) -> str:
+        """The series' name in result files. Like a row of trials.csv, it names no data file."""
+        return f"{self.cell.problem} {self.cell.key} {self.method.key}"
+
     def __str__(self) -> str:
         return f"{self.method} on {self.cell}"
 

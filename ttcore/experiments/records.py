@@ -78,6 +78,11 @@ class Records:
             and all(self._digest(file) == digest for file, digest in files.items())
         )
 
+    def changed_outputs(self, name: str) -> list[str]:
+        """Those of a job's outputs that still exist, but are not as it wrote them."""
+        outputs = self.read(name).outputs
+        return [file for file, digest in outputs.items() if self._digest(file) not in (digest, "")]
+
     def times_in_order(self) -> dict[str, float]:
         """Each recorded file's modification time, or that of its newest input if that is later."""
         made_from: dict[str, Iterable[str]] = {}

@@ -17,7 +17,7 @@ rule time_methods:
         python=jobs.python,
         threads=[f"{name}={settings.benchmark['threads']}" for name in THREAD_VARIABLES],
     shell:
-        f"{{params.threads}} {stage('time_methods', reads_data=False)}"
+        f"{{params.threads}} {stage('time_methods', data='')}"
 
 
 rule render_benchmark_table:

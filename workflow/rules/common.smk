@@ -105,10 +105,10 @@ def reported(paths, kind, **labels):
     return [report(path, labels={**labels, "format": form(path)}, **listing) for path in paths]
 
 
-def stage(name, reads_data=True):
+def stage(name, data="{input.data:q}", outputs="{output:q}"):
     """The shell command that calls the function `name` of ttcore/_pipeline/stages.py."""
     start = f"{{params.python}} {{log:q}} ttcore._pipeline {name} {{input.recipe:q}}"
-    return start + (" {input.data:q}" if reads_data else "") + " --to {output:q}"
+    return f"{start} {data} --to {outputs}"
 
 
 if not jobs.is_module:

@@ -12,7 +12,7 @@ rule export_instances:
     params:
         python=jobs.python,
     shell:
-        stage("export_instances", reads_data=False)
+        stage("export_instances", data="")
 
 
 rule instances:

@@ -15,7 +15,7 @@ rule compute_integrals:
     params:
         python=jobs.python,
     shell:
-        stage("compute_integrals", reads_data=False)
+        stage("compute_integrals", data="")
 
 
 rule integrals:

@@ -23,6 +23,7 @@ from ttcore.experiments.problem import Scores
 from ttcore.experiments.running import iterates
 from ttcore.experiments.running.fits import fit_path
 from ttcore.experiments.running.refill import note_table
+from ttcore.experiments.running.reruns import finish_rerun
 from ttcore.experiments.running.store import FAILURES, WINDOW, Record, Store, windows
 
 LOG = logging.getLogger("ttcore.pipeline")
@@ -59,6 +60,7 @@ def aggregate(experiment: Experiment, codes: Mapping[str, str], keep: bool, fold
 
     rows = write_results(experiment, read, folder.parent, folder)
     note_table(store, content_digest(folder / "trials.csv"))
+    finish_rerun(store, folder.name)
     shutil.rmtree(folder / PARTIAL, ignore_errors=True)
     LOG.info("%s: %d trials of %d cells", folder.name, rows, len(experiment.grid))
 
@@ -75,7 +77,7 @@ def write_results(experiment: Experiment, read: Reader, output: Path, folder: Pa
     def read_and_note(series: Series, trials: range) -> dict[int, Record]:
         records = dict(sorted(read(series, trials).items()))
         for record in records.values():
-            provenance.add(series.method.name, record)
+            provenance.add(series, record)
             if record.status in FAILURES:
                 causes.add(series, record.status, record.row().get("message", ""))
         return records

@@ -33,6 +33,8 @@ class Demand:
         Whether trials that raised, timed out or crashed run again.
     fits : bool
         Whether each answer must have been saved.
+    rerun : int
+        The number of the series' last rerun, begun or asked for. Earlier trials do not count.
     """
 
     limit: float
@@ -40,9 +42,12 @@ class Demand:
     keep: bool
     retry: bool
     fits: bool
+    rerun: int
 
     def is_met(self, record: Record) -> bool:
         """Whether a stored trial stands, and so need not run again."""
+        if record.origin.rerun < self.rerun:
+            return False
         if record.status not in FAILURES:
             needs_fit = self.fits and record.status == "ok"
             return not needs_fit or "_fit" in record.row()

@@ -5,7 +5,7 @@ Jobs are made afresh for every run, and nothing stored depends on how they were 
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
@@ -17,6 +17,7 @@ from ttcore.experiments.config import Config
 from ttcore.experiments.locations import stable_hash
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.running.jobs import Demand, Job, Piece
+from ttcore.experiments.running.reruns import rerun_numbers
 from ttcore.experiments.running.store import WINDOW, Store, windows
 from ttcore.experiments.user_code import is_file
 
@@ -75,17 +76,13 @@ class Progress:
 
 @dataclass(frozen=True)
 class Need:
-    """A series, and all that is asked of it by the `experiments` that hold it.
-
-    `afresh` says that `rerun` names its method, so that no stored trial counts.
-    """
+    """A series, and all that is asked of it by the `experiments` that hold it."""
 
     series: Series
     trials: int
     demand: Demand
     experiments: tuple[str, ...]
     store: Store
-    afresh: bool
 
     @cached_property
     def progress(self) -> Progress:
@@ -97,7 +94,7 @@ class Need:
         outdated, timed, elapsed = 0, 0, 0.0
         for window in windows(self.trials):
             records = self.store.read(self.series, window, code, keep=self.demand.keep)
-            met = {t: r for t, r in records.items() if self.demand.is_met(r) and not self.afresh}
+            met = {t: r for t, r in records.items() if self.demand.is_met(r)}
             left.append(np.array([trial for trial in window if trial not in met], dtype=int))
             if len(records) < len(window):
                 of_any_code = self.store.read(self.series, window, code, keep=True)
@@ -149,9 +146,11 @@ def guessed_seconds(series: Series) -> float:
     return series.method.resources.get("seconds", series.cell.cost.seconds)
 
 
-def experiment_needs(config: Config, name: str, output: str) -> Iterator[Need]:
-    """What one experiment asks of each of its series."""
-    experiment, store = config.experiments[name], Store(output)
+def experiment_needs(
+    config: Config, name: str, store: Store, reruns: Mapping[str, int]
+) -> Iterator[Need]:
+    """What one experiment asks of each of its series. `reruns` comes from `rerun_numbers`."""
+    experiment = config.experiments[name]
     for series in experiment.series():
         default = max(TRIAL_SECONDS, 10 * guessed_seconds(series))
         stated_mb = PROCESS_MB + int(series.method.resources.get("mem_mb", 0))
@@ -161,16 +160,16 @@ def experiment_needs(config: Config, name: str, output: str) -> Iterator[Need]:
             keep=config.keep_trials,
             retry=config.retry_failed,
             fits=experiment.keep_fits,
+            rerun=max(store.last_rerun(series), reruns.get(series.method.name, 0)),
         )
-        afresh = series.method.name in config.rerun
-        yield Need(series, experiment.trials, demand, (name,), store, afresh)
+        yield Need(series, experiment.trials, demand, (name,), store)
 
 
 class Plan:
     """The jobs of one run.
 
     Series that the same experiments hold form a group, and a job stays within one group. So a table
-    waits for its own trials alone, and a shared cell runs once.
+    waits for its own trials alone, and a shared cell runs once. Making a plan writes no file.
 
     Parameters
     ----------
@@ -186,9 +185,11 @@ class Plan:
 
     def __init__(self, config: Config, output: str, run: str, cores: int | None) -> None:
         self.config, self.output, self.run, self.cores = config, output, run, cores
+        self.store = Store(output)
+        self.reruns = rerun_numbers(self.store, config.experiments, config.rerun)
         self.needs: dict[tuple[str, ...], Need] = {}
         for name in config.experiments:
-            for need in experiment_needs(config, name, output):
+            for need in experiment_needs(config, name, self.store, self.reruns):
                 key = need.series.key
                 self.needs[key] = _merge_needs(self.needs[key], need) if key in self.needs else need
         self.groups = defaultdict[tuple[str, ...], list[Need]](list)
@@ -266,7 +267,6 @@ def _merge_needs(first: Need, second: Need) -> Need:
         trials=max(first.trials, second.trials),
         demand=demand,
         experiments=tuple(dict.fromkeys(first.experiments + second.experiments)),
-        afresh=first.afresh or second.afresh,
     )
 
 

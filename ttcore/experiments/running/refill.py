@@ -1,28 +1,24 @@
 """Refilling the store from trials.csv, so that a results folder is complete without `_work/`.
 
-A row names its cell, its method's definition and its code. So it goes where its worker would have
-put it, and the plan then judges it as it does any stored trial. A table of format 1 or 2
-lacks the definition: its rows go to the method of that name, as trials of old code.
+Each row goes where its worker would have put it, and the plan then judges it as it does any stored
+trial. Refilling only appends. If the store has another copy of a trial, then the copy from the
+later rerun stands, and within one rerun the newer copy.
 """
 
-import csv
-import itertools
 import json
 import logging
 import shutil
-import time
-from collections.abc import Callable, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import asdict
-from functools import cache
+from itertools import islice
 from pathlib import Path
-from typing import Any, TypeAlias
 
-from ttcore._files import write_text
-from ttcore.experiments.cells import Cell, Experiment, Method, Series, flat
+from ttcore.experiments.cells import Experiment, Series
 from ttcore.experiments.locations import content_digest, stable_hash
-from ttcore.experiments.problem import Scores
 from ttcore.experiments.running.fits import fit_path
-from ttcore.experiments.running.store import FAILURES, WINDOW, Origin, Store
+from ttcore.experiments.running.store import FAILURES, WINDOW, Record, Store, time_stamp
+from ttcore.experiments.running.tabled import TrialsTable
 
 LOG = logging.getLogger("ttcore.pipeline")
 
@@ -30,66 +26,42 @@ MERGED = "_merged"
 """The folder, under the output folder, for results that were made elsewhere."""
 
 DISCARDED = "_records/discarded.json"
-"""The file, under the output folder, that says when `rerun` last discarded each series."""
+"""Where ttcore 0.3 noted the time of each series' last rerun. Earlier tables' rows do not count."""
 
-UNKNOWN_CODE = "unknown"
-"""The code given to the rows of format 1, which has no column `code`."""
+OLDEST_JOB = "0"
+"""A job's name that sorts first, for the rows that must not replace a trial that ran here."""
 
-REFILL_JOB = "0"
-"""The job name of refilled rows. It sorts first, so a trial that ran here outranks its copy."""
+ROWS_AT_ONCE = 20 * WINDOW
+"""The rows held in memory, so that each series is stored once however a table has been sorted."""
 
-Row: TypeAlias = dict[str, str]
-Finder: TypeAlias = Callable[[Row], Series | None]
-"""Gives the series that a table's row belongs to, or None if there is none."""
+EDITED = (
+    "{} was edited after ttcore wrote it. Its trials are believed as they now stand, unless "
+    "_work/ still holds the originals. To run a method's trials again, add `--config rerun=METHOD`."
+)
 
 
 def refill(output: str, experiments: Mapping[str, Experiment]) -> None:
     """Add to the store the trials of each trials.csv that it has not yet read.
 
-    Of two copies of a trial the first wins, and the tables of this run's experiments come first.
+    Of two copies that are equally new the first wins, and this run's experiments come first.
     """
-    store, tables = Store(output), sorted(Path(output).glob("*/trials.csv"))
-    tables.sort(key=lambda table: table.parent.name not in experiments)
-    for table in [*tables, *sorted(Path(output, MERGED).glob("**/trials.csv"))]:
-        find: Finder = _find_by_definition
-        digest = content_digest(table)
-        if _lacks_definitions(table):  # what its rows stand for then depends on the config
-            experiment = experiments.get(table.parent.name)
+    store, own = Store(output), sorted(Path(output).glob("*/trials.csv"))
+    own.sort(key=lambda path: path.parent.name not in experiments)
+    for path in [*own, *sorted(Path(output, MERGED).glob("**/trials.csv"))]:
+        table, experiment = TrialsTable(path), experiments.get(path.parent.name)
+        digest = content_digest(path)
+        if table.lacks_definitions:  # what its rows stand for then depends on the config
             if not experiment:
                 continue
-            find, digest = _finder_by_name(experiment), stable_hash([digest, asdict(experiment)])
-        if not store.mark(digest).exists():
-            _read_table(table, find, output)
-            note_table(store, digest)
-
-
-def discard(output: str, rerun: Iterable[Series]) -> None:
-    """Delete these series' trials from the store, and stop existing tables from refilling them."""
-    store, times = Store(output), _discard_times(output)
-    for series in rerun:
-        store.forget(series)
-        times[_identity(series)] = time.time()
-    Path(output, DISCARDED).parent.mkdir(parents=True, exist_ok=True)
-    write_text(Path(output, DISCARDED), json.dumps(times))
-
-
-def read_provenance(path: Path) -> dict[str, Any]:
-    """The content of a provenance.json. A table serves without one, and then counts as old."""
-    blank = {"rows": "", "tabled": 0.0, "methods": []}
-    try:
-        return blank | dict(json.loads(path.read_bytes()))
-    except (OSError, TypeError, ValueError):
-        return blank
-
-
-def _discard_times(output: str) -> dict[str, float]:
-    path = Path(output, DISCARDED)
-    return dict(json.loads(path.read_bytes())) if path.exists() else {}
-
-
-def _identity(series: Series) -> str:
-    """A series' key in the file `DISCARDED`."""
-    return f"{series.cell.problem} {series.cell.key} {series.method.key}"
+            digest = stable_hash([digest, asdict(experiment)])
+        if store.mark(digest).exists():
+            continue
+        if table.was_edited and not (path in own and experiment):  # a run tells of its own tables
+            LOG.warning("%s", EDITED.format(path))
+        is_trusted = path in own and not table.was_edited
+        job = time_stamp(table.provenance["tabled"]) if is_trusted else OLDEST_JOB
+        _store_table(table, experiment, job, output)
+        note_table(store, digest)
 
 
 def note_table(store: Store, digest: str) -> None:
@@ -98,148 +70,69 @@ def note_table(store: Store, digest: str) -> None:
     store.mark(digest).touch()
 
 
-def _lacks_definitions(table: Path) -> bool:
-    """Whether a table is of format 1 or 2, which have no column `made_by`."""
-    with table.open("rb") as stream:
-        header = stream.readline()
-    return b"method,trial,status," in header and b"made_by" not in header
-
-
-def _read_table(table: Path, find: Finder, output: str) -> None:
-    """Store the rows of one trials.csv, and warn of any lines that cannot be read."""
-    provenance = read_provenance(table.with_name("provenance.json"))
-    discarded = _discard_times(output)
-    setups = {(each["method"], each["code"]): each["setups"] for each in provenance["methods"]}
-    unread: list[int] = []
-    csv.field_size_limit(2**31 - 1)  # a history of errors can be long
-    with table.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
-        reader = csv.DictReader(stream)
-
-        def trials() -> Iterable[tuple[tuple[Series, Origin, int], int, Scores]]:
-            """Each readable row as (key, trial, scores). A key's rows go to one store file."""
-            for row in reader:
-                try:
-                    trial, scores = int(row["trial"]), _stored_row(row)
-                    if series := find(row):
-                        key = series, _origin(row, series, setups), trial // WINDOW
-                        yield key, trial, scores
-                except (AttributeError, KeyError, TypeError, ValueError):
-                    unread.append(reader.line_num)
-
-        for (series, origin, _), group in itertools.groupby(trials(), key=lambda each: each[0]):
-            rows = {trial: scores for _, trial, scores in group}
-            if provenance["tabled"] >= discarded.get(_identity(series), 0):
-                _store_rows(series, origin, rows, table.parent.parent, output)
-    if unread:
-        copy = shutil.copyfile(table, table.with_name("trials.unread.csv"))
+def _store_table(table: TrialsTable, experiment: Experiment | None, job: str, output: str) -> None:
+    """Store a table's rows as the work of `job`, and warn of any lines that cannot be read."""
+    path = Path(output, DISCARDED)
+    discarded = json.loads(path.read_bytes()) if path.exists() else {}
+    trials = table.trials(experiment, job)
+    while part := list(islice(trials, ROWS_AT_ONCE)):
+        # A file of the store holds one series, from one origin, within one window of trials.
+        files = defaultdict[tuple[str, str, int], dict[int, Record]](dict)
+        series_of: dict[str, Series] = {}
+        for series, trial, record in part:
+            if series and table.provenance["tabled"] >= discarded.get(series.identity, 0):
+                series_of[series.identity] = series
+                files[series.identity, record.origin.code, trial // WINDOW][trial] = record
+        for (identity, _, _), records in files.items():
+            _store_records(series_of[identity], records, table.path.parent.parent, output)
+    if table.unread:
+        copy = shutil.copyfile(table.path, table.path.with_name("trials.unread.csv"))
         LOG.warning(
             "%s has %d lines that are not as ttcore wrote them, from line %d. Their trials count "
             "as not yet run. The file is kept as %s.",
-            table,
-            len(unread),
-            unread[0],
+            table.path,
+            len(table.unread),
+            table.unread[0],
             copy,
         )
 
 
-def _store_rows(
-    series: Series, origin: Origin, rows: dict[int, Scores], source: Path, output: str
-) -> None:
-    """Add the rows that the store lacks, or holds only as failures.
+def _store_records(series: Series, records: dict[int, Record], source: Path, output: str) -> None:
+    """Add those of these records that will stand. They all have the same origin.
 
     Their saved answers are copied from `source`, the results folder that they come from.
     """
-    store, span = Store(output), range(min(rows), max(rows) + 1)
+    store, span = Store(output), range(min(records), max(records) + 1)
+    first = records[span.start]
+    origin = first.origin
+    store.supersede(series, origin.rerun)
+    if origin.rerun < store.last_rerun(series):
+        return
     # An extended code is no fingerprint, so the store would take its rows for those of old code.
     stored = store.read(series, span, origin.code, keep=bool(origin.loaded))
-    for trial in stored.keys() & rows.keys():
-        replaces_failure = (
-            stored[trial].status in FAILURES and rows[trial]["status"] not in FAILURES
-        )
-        if stored[trial].origin.code == origin.code and not replaces_failure:
-            del rows[trial]
-    if not rows:
+    new = {t: r for t, r in records.items() if t not in stored or _replaces(r, stored[t])}
+    if not new:
         return
-    writer = store.writer(series, span, REFILL_JOB, origin)
-    for trial, row in rows.items():
+    writer = store.writer(series, span, first.job, origin)
+    for trial, record in new.items():
+        row = record.row()
         if row.get("_fit"):
             theirs = fit_path(source, series, origin.code, trial)
             ours = fit_path(output, series, origin.code, trial)
-            if theirs.exists() and not ours.exists():
+            if theirs.exists() and theirs != ours:
                 ours.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(theirs, ours)
             if not ours.exists():
                 del row["_fit"]
-        writer.add(trial, row, row.get("seconds", 0))
+        writer.add(trial, row, record.elapsed)
     writer.close()
 
 
-def _stored_row(row: Row) -> Scores:
-    """A table's row as a worker would have stored it. The problem's own scores stay text."""
-    if None in row or None in row.values() or row["status"] not in ("ok", "no_answer", *FAILURES):
-        raise ValueError("the line is cut or shifted")
-    names = list(row)
-    results = names[names.index("status") : names.index("message") + 1]
-    if results[:4] != ["status", "success", "error", "seconds"]:
-        raise ValueError("the columns have moved")
-    scores: Scores = {name: row[name] for name in results if row[name]}
-    scores["success"] = {"true": True, "false": False}[row["success"].lower()]
-    scores |= {name: float(row[name]) for name in ("error", "seconds") if row[name]}
-    if "fit" in row:
-        scores["_fit"] = bool(row["fit"])
-    return scores
-
-
-def _origin(
-    row: Row, series: Series, setups: Mapping[tuple[str, str], list[dict[str, str]]]
-) -> Origin:
-    """What made a table's row. `setups` is from provenance.json, by method and code."""
-    code = row.get("code", UNKNOWN_CODE)
-    if not (code.isascii() and code.isalnum()):  # it becomes part of a file's name
-        raise ValueError("the code is no fingerprint")
-    loaded = list(map(str, _parse_json(row.get("made_by", "{}")).get("loaded", [])))
-    return Origin(code, series.cell.problem, loaded, setups.get((row["method"], code), []))
-
-
-_parse_json = cache(json.loads)
-
-
-def _find_by_definition(row: Row) -> Series:
-    return _series(row["cell"], row["made_by"])
-
-
-@cache
-def _series(cell: str, made_by: str) -> Series:
-    """The series that a row's columns `cell` and `made_by` describe. Its method has no name."""
-    definition = {key: value for key, value in _parse_json(made_by).items() if key != "loaded"}
-    return Series(Cell(*json.loads(cell)), Method("", **definition))
-
-
-def _finder_by_name(experiment: Experiment) -> Finder:
-    """A finder for formats 1 and 2, which matches parameters, swept options and method name."""
-    defaults = experiment.cells[0].kind.complete({}) | dict.fromkeys(experiment.option_names)
-
-    def key(values: Mapping[str, Any], method: str) -> tuple[float | str, ...]:
-        return method, *(_comparable(values.get(name, usual)) for name, usual in defaults.items())
-
-    known = {
-        key(series.cell.parameters | series.method.setting, series.method.name): series
-        for series in experiment.series()
-    }
-
-    def find(row: Row) -> Series | None:
-        series = known.get(key(row, row["method"]))
-        if series and "cell" in row and row["cell"] != series.cell.to_json():
-            return None  # the row has another seed or problem
-        return series
-
-    return find
-
-
-def _comparable(value: object) -> float | str:
-    """A value as a number or else as text, so that the config's and a table's compare equal."""
-    text = "" if value is None else str(flat(value))
-    try:
-        return float(text)
-    except ValueError:
-        return text
+def _replaces(tabled: Record, stored: Record) -> bool:
+    """Whether a table's copy of a trial takes the place of the store's, within one rerun."""
+    if tabled.origin.code != stored.origin.code:
+        return True  # the store keeps both, and the plan chooses by the code
+    if (tabled.status in FAILURES) != (stored.status in FAILURES):
+        return stored.status in FAILURES
+    is_same_run = tabled.checksum() == stored._replace(is_old=False).checksum()
+    return tabled.job > stored.job and not is_same_run

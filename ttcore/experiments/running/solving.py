@@ -174,7 +174,7 @@ class _Parent:
         piece, loaded = self.job.pieces[index], read_notes(self.shared / "loaded")
         LOG.info("%s, trial %d: %s", piece.series, trial, row["message"])
         code = extended_code(piece.fingerprint.code, loaded)
-        origin = Origin(code, piece.series.cell.problem, sorted(loaded))
+        origin = Origin(code, piece.series.cell.problem, sorted(loaded), rerun=piece.demand.rerun)
         writer = self.store.writer(piece.series, range(trial, trial + 1), self.job.name, origin)
         writer.add(trial, row, row.get("seconds", 0))
         writer.sync()

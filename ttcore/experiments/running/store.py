@@ -11,6 +11,12 @@ A file's first line is the origin of its rows, and each further one is a trial:
 
 Nothing is locked or rewritten, so this is safe on a network file system, and jobs may overlap.
 A line that is torn or damaged fails its checksum, and its trial counts as not yet run.
+
+Nothing is deleted either. A rerun of a series has a number, and leaves an empty file named
+
+    <method>.rerun-<number>-<hash of the problem>
+
+From then on the series' rows count only if their origin has that number, or a higher one.
 """
 
 import json
@@ -23,6 +29,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ttcore.experiments.cells import Series
+from ttcore.experiments.locations import stable_hash
 from ttcore.experiments.problem import Scores
 from ttcore.experiments.running.fingerprint import current_extended_code
 
@@ -48,12 +55,15 @@ class Origin:
         The local modules that the method loaded, beyond those in the fingerprint.
     setups : list of dict
         The software and hardware, as `setup` gives them.
+    rerun : int
+        The number of the series' last rerun when the rows were made, or 0 if it had none.
     """
 
     code: str
     problem: str
     loaded: list[str] = field(default_factory=list)
     setups: list[dict[str, str]] = field(default_factory=list)
+    rerun: int = 0
 
 
 class Record(NamedTuple):
@@ -94,7 +104,8 @@ class Record(NamedTuple):
         """A number that tells two runs of a trial apart, and survives a trip through trials.csv."""
         row = self.row()
         marks = self.origin.code, self.is_old, self.status, row.get("seconds"), row.get("message")
-        return zlib.crc32(repr([mark or None for mark in marks]).encode())
+        rerun = [self.origin.rerun] if self.origin.rerun else []
+        return zlib.crc32(repr([mark or None for mark in marks] + rerun).encode())
 
 
 class Store:
@@ -105,20 +116,22 @@ class Store:
 
     def writer(self, series: Series, trials: range, job: str, origin: Origin) -> "Writer":
         """Open a new file for rows in the range `trials`."""
+        self.supersede(series, origin.rerun)
         writer = f"{time.time_ns():x}{os.urandom(2).hex()}"
         name = f"{series.method.key}.{origin.code}.{trials.start}-{trials.stop}.{job}.{writer}"
         return Writer(self.root / series.cell.key / name, origin)
 
     def read(self, series: Series, trials: range, code: str, *, keep: bool) -> dict[int, Record]:
         """The newest record of each trial that `code` made, or with `keep` any other code."""
-        files = []
+        files, last_rerun = [], self.last_rerun(series)
         for path in self._files(series):
             _, their_code, span, job, _ = path.name.split(".")
             start, stop = map(int, span.split("-"))
             if start < trials.stop and trials.start < stop:
                 origin = _read_origin(path) or Origin(their_code, series.cell.problem)
                 is_old = their_code != current_extended_code(code, origin.loaded)
-                if not is_old or (keep and origin.problem == series.cell.problem):
+                is_wanted = not is_old or (keep and origin.problem == series.cell.problem)
+                if is_wanted and origin.rerun >= last_rerun:
                     files.append((not is_old, job, path.suffix, path, origin))
 
         # Later files override earlier ones: old code comes first, and then the order is by age.
@@ -130,12 +143,17 @@ class Store:
                     records[trial] = record
         return records
 
-    def forget(self, series: Series) -> None:
-        """Delete a series' trials, of any code, but not those of another problem of that name."""
-        for path in list(self._files(series)):
-            origin = _read_origin(path)
-            if origin is None or origin.problem == series.cell.problem:
-                path.unlink()
+    def supersede(self, series: Series, rerun: int) -> None:
+        """Stop counting the trials of a series that were made before the rerun of this number."""
+        if rerun:
+            path = self.root / series.cell.key / _rerun_mark(series, str(rerun))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.touch()
+
+    def last_rerun(self, series: Series) -> int:
+        """The highest number of a rerun of the series, or 0 if it had none."""
+        marks = (self.root / series.cell.key).glob(_rerun_mark(series, "*"))
+        return max((int(mark.name.split("-")[1]) for mark in marks), default=0)
 
     def mark(self, table_digest: str) -> Path:
         """A file that exists once the store holds all the rows of that trials.csv."""
@@ -144,6 +162,15 @@ class Store:
     def _files(self, series: Series) -> Iterator[Path]:
         paths = (self.root / series.cell.key).glob(f"{series.method.key}.*.*-*.*.*")
         return (path for path in paths if path.name.count(".") == 4)
+
+
+def _rerun_mark(series: Series, number: str) -> str:
+    return f"{series.method.key}.rerun-{number}-{stable_hash(series.cell.problem)[:8]}"
+
+
+def time_stamp(seconds: float) -> str:
+    """A time as the start of a job's name, so that a later job's name sorts later."""
+    return time.strftime("%Y%m%d-%H%M%S", time.gmtime(seconds))
 
 
 def windows(trials: int) -> Iterator[range]:

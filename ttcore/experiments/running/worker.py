@@ -212,7 +212,9 @@ class _Worker:
             self.setup, self.module_count = setup(packages), len(sys.modules)
         loaded = self.watch.loaded()
         code = extended_code(piece.fingerprint.code, loaded)
-        return Origin(code, piece.series.cell.problem, sorted(loaded), [self.setup])
+        return Origin(
+            code, piece.series.cell.problem, sorted(loaded), [self.setup], piece.demand.rerun
+        )
 
     def _allow(self, seconds: float) -> None:
         """Set the deadline to this many seconds from now."""
