@@ -144,3 +144,10 @@ def test_an_output_folder_further_up_leaves_the_one_here_whole(project):
         reproduce(project, "--config", "output=../../results", f"trials={trials}")
     assert files(project) == before
     assert len(pd.read_csv(project / "../.." / TRIALS)) == 4
+
+
+def test_a_failed_aggregation_leaves_the_table(project):
+    before = (project / TRIALS).read_bytes()
+    output = reproduce(project, "--config", "experiments={e: {solved: {gap: 1}}}", check=False)
+    assert "No trial has the score 'gap'" in output
+    assert (project / TRIALS).read_bytes() == before

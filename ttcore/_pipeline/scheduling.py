@@ -30,6 +30,9 @@ from ttcore.experiments.running.store import time_stamp
 SHARED_MEMORY = "ttcore_mb"
 """The resource by which local jobs share memory. `mem_mb` would also cap requests to a cluster."""
 
+UPDATED_FILES = ("trials.csv", "provenance.json")
+"""The outputs that the rules mark with `update`."""
+
 DEFAULT_RATE_LIMIT = (100, 1)
 """Snakemake's default limit on job starts, as (jobs, seconds). No run of ours comes near it."""
 
@@ -125,6 +128,27 @@ class Scheduling:
         limit = getattr(settings, "max_jobs_per_timespan", None)
         if limit and (limit.max_jobs, limit.timespan) == DEFAULT_RATE_LIMIT and not self.is_module:
             settings.max_jobs_per_timespan = None
+
+    def update_in_place(self, results: Path) -> None:
+        """Have Snakemake leave the outputs marked `update` under `results` alone, with no backup.
+
+        Our jobs replace a file whole or not at all, and so need none. Snakemake's backup of
+        ../../results/e/trials.csv would land on results/e/trials.csv, and restoring one on a full
+        disk would cut the table short.
+        """
+
+        def replace_for_results(name: str) -> None:
+            theirs = getattr(self.workflow.persistence, name)
+
+            def choose(path: Path) -> Any:
+                is_ours = path.parent.parent == results and path.name in UPDATED_FILES
+                # Snakemake deletes a failed job's output unless it is told that it was restored.
+                return path.exists() if is_ours else theirs(path)
+
+            setattr(self.workflow.persistence, name, choose)
+
+        for name in ("backup_output", "restore_output", "cleanup_backup"):
+            replace_for_results(name)
 
     def assume_time(self, path: str, seconds: float) -> None:
         """Have Snakemake plan as if a file had this modification time. The file is not touched."""

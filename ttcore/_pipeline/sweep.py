@@ -80,6 +80,7 @@ class Sweep:
         if outdated:
             print(OUTDATED.format(outdated), file=sys.stderr)
         scheduling.lift_rate_limit()
+        scheduling.update_in_place(Path(self.folder))
         return plan
 
     def solve_jobs(self, experiment: str) -> list[tuple[str, str]]:
