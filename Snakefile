@@ -9,14 +9,16 @@
 # job's options, code or files are no longer those recorded in results/_records/, and Snakemake
 # then runs that job and all that follow from it.
 
-from ttcore._pipeline.scheduling import Scheduling
+from ttcore._pipeline.scheduling import Scheduling, stated_config
 from ttcore.experiments.config import output_folder
 
-RESULTS = output_folder(config)
+IS_MODULE = workflow.snakefile != workflow.main_snakefile  # another workflow has imported this one
+stated = stated_config(workflow, config, is_module=IS_MODULE)
+RESULTS = output_folder(stated)
 LOGS = f"{RESULTS}/_logs"
 ENVIRONMENT = f"{workflow.current_basedir}/environment.yml"
 
-jobs = Scheduling(workflow, RESULTS, is_module=workflow.snakefile != workflow.main_snakefile)
+jobs = Scheduling(workflow, RESULTS, is_module=IS_MODULE)
 STATE = jobs.state  # a folder in .snakemake/
 
 

@@ -10,9 +10,9 @@ from truth import distance
 
 from ttcore.experiments.cells import Cell, Series
 from ttcore.experiments.config import load_config
-from ttcore.experiments.config.schema import ConfigError
 from ttcore.experiments.problems import census
 from ttcore.experiments.running.trials import build, draw, run_trial
+from ttcore.experiments.stated.values import ConfigError
 
 CENSUS = load_config(yaml.safe_load((ROOT / "config/examples/verdicts.yaml").read_text()))
 

@@ -8,9 +8,9 @@ import yaml
 from pipeline import ROOT, SWEEP
 
 from ttcore.experiments.config import load_config
-from ttcore.experiments.config.files import check_file
-from ttcore.experiments.config.schema import ConfigError
 from ttcore.experiments.problem import get_problem, problem_names
+from ttcore.experiments.stated.files import check_file
+from ttcore.experiments.stated.values import ConfigError
 
 DODD = {"problem": "dodd", "cases": {"m": 3, "n": 2}, "grid": None}
 

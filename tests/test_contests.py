@@ -8,8 +8,8 @@ from scipy import stats
 
 from ttcore.experiments.analysis.aggregate import write_results
 from ttcore.experiments.config import load_config
-from ttcore.experiments.config.schema import ConfigError
 from ttcore.experiments.running.store import Origin, Record
+from ttcore.experiments.stated.values import ConfigError
 from ttcore.render.contents import table_options
 from ttcore.render.layouts import render_table
 from ttcore.render.macros import render_macros

@@ -12,7 +12,7 @@ from test_contests import TUNED, config_of, tabled
 
 from ttcore.experiments.config import load_config
 from ttcore.experiments.config.figure_kinds import KINDS
-from ttcore.experiments.config.schema import ConfigError
+from ttcore.experiments.stated.values import ConfigError
 from ttcore.render.contents import figure_options
 from ttcore.render.figures import render_figure
 from ttcore.render.figures.scales import tidy_log_ticks

@@ -17,10 +17,10 @@ from ttcore._cli import main
 from ttcore.experiments import rebuild
 from ttcore.experiments.cells import Cell
 from ttcore.experiments.config import load_config
-from ttcore.experiments.config.schema import ConfigError
 from ttcore.experiments.problem import get_problem
 from ttcore.experiments.running import fingerprint
 from ttcore.experiments.running.trials import run_trial
+from ttcore.experiments.stated.values import ConfigError
 
 METHODS = """
 import numpy as np

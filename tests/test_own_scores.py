@@ -9,8 +9,8 @@ import pytest
 from pipeline import REPRODUCE, read_trials, run, write_sweep
 from test_own import experiment, folder, row_of  # noqa: F401
 
-from ttcore.experiments.config.schema import ConfigError
 from ttcore.experiments.running import iterates
+from ttcore.experiments.stated.values import ConfigError
 from ttcore.render.caveats import with_score
 
 METHODS = """

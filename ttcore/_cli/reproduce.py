@@ -27,7 +27,7 @@ Write a target before the flags."""
 
 
 def run(arguments: list[str]) -> NoReturn:
-    from ttcore.experiments.config.files import check_command_line
+    from ttcore.experiments.stated.flags import prepare_arguments
 
     if {"--help", "-h"} & set(arguments):
         print(HELP)
@@ -35,7 +35,7 @@ def run(arguments: list[str]) -> NoReturn:
     arguments = [
         "--help" if word == "--snakemake-help" else resolve_shipped(word) for word in arguments
     ]
-    check_command_line(arguments)
+    arguments = prepare_arguments(arguments)
     snakemake = [sys.executable, "-P", "-m", "snakemake"]
     os.execv(sys.executable, [*snakemake, "--snakefile", str(ROOT / "Snakefile"), *arguments])
 

@@ -17,12 +17,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
-import yaml
-
 from ttcore._files import atomic
 from ttcore.experiments.analysis.provenance import facts
 from ttcore.experiments.config import Config
 from ttcore.experiments.running.fingerprint import fingerprint, is_local
+from ttcore.experiments.stated import values
 from ttcore.experiments.user_code import is_file, source_of
 
 LOG = logging.getLogger("ttcore.pipeline")
@@ -69,7 +68,7 @@ def write_archive(options: dict[str, Any], results: Path, names: list[str], outp
     Parameters
     ----------
     options : dict
-        `config` is the config as the user stated it, `files` are the user's own files, and
+        `config` is the user's config as YAML, `files` are the user's own files, and
         `in_seeds` are the paths that are hashed into seeds.
     results : Path
         The results folder.
@@ -88,10 +87,10 @@ def write_archive(options: dict[str, Any], results: Path, names: list[str], outp
         _free_name(name, members) for name in ("config.yaml", "versions.txt", "README.md")
     )
     known = facts(results / name for name in names if name.endswith("/provenance.json"))
-    portable = _portable_config(options["config"], archive_paths)
+    portable = _portable_config(values.load(options["config"]), archive_paths)
     texts = {
         readme: README.format(config=config, versions=versions),
-        config: yaml.safe_dump(portable, sort_keys=False, allow_unicode=True),
+        config: values.dump(portable),
         versions: "".join(f"{key}: {value}\n" for key, value in known.items()),
     }
     with atomic(output) as stream, zipfile.ZipFile(stream, "w") as archive:

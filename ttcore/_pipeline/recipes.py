@@ -20,6 +20,7 @@ from ttcore._replication.contents import Replication
 from ttcore.experiments.locations import content_digest, stable_hash
 from ttcore.experiments.records import Records
 from ttcore.experiments.running.fingerprint import fingerprint
+from ttcore.experiments.stated import values
 from ttcore.render.contents import table_options
 
 OVERWRITTEN = "{} was edited after ttcore wrote it. It is made again, without those edits."
@@ -116,7 +117,7 @@ class Recipes:
         from ttcore._pipeline.archive import own_files, paths_in_seeds
 
         options = {
-            "config": self.config.stated,
+            "config": values.dump(self.config.stated),
             "files": {path: content_digest(path) for path in own_files(self.config)},
             "in_seeds": paths_in_seeds(self.config),
         }

@@ -12,7 +12,7 @@ import re
 import shlex
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, cast
@@ -26,6 +26,14 @@ from ttcore.experiments.cells import PROCESS_MB
 from ttcore.experiments.locations import stable_hash, stage_command
 from ttcore.experiments.running.jobs import Job
 from ttcore.experiments.running.store import time_stamp
+from ttcore.experiments.stated.files import check_or_exit, merge, read_stated
+from ttcore.experiments.stated.flags import split_arguments
+
+DROPPED_FLAG = (
+    "Snakemake keeps only the last --config and the last --configfile. Give each flag once, with "
+    "all its values after it."
+)
+"""For a run without our workflow profile, which would have joined the repeated flags."""
 
 SHARED_MEMORY = "ttcore_mb"
 """The resource by which local jobs share memory. `mem_mb` would also cap requests to a cluster."""
@@ -35,6 +43,27 @@ UPDATED_FILES = ("trials.csv", "provenance.json")
 
 DEFAULT_RATE_LIMIT = (100, 1)
 """Snakemake's default limit on job starts, as (jobs, seconds). No run of ours comes near it."""
+
+
+def stated_config(
+    workflow: Any, config: Mapping[str, Any], *, is_module: bool
+) -> Mapping[str, Any]:
+    """The user's config, read again so that a value means the same in a file and in --config.
+
+    `config` is Snakemake's reading. It serves if another workflow has handed it to ours, or if it
+    came through a pipe, which can be read only once.
+    """
+    if is_module:
+        return config
+    files, words = workflow.config_settings.configfiles, workflow.config_settings.config_args or []
+    if workflow.is_main_process:
+        check_or_exit(files, words)
+        given_files, given_words, _ = split_arguments(sys.argv[1:])
+        if len(given_files) > len(files) or len(given_words) > len(words):
+            sys.exit(DROPPED_FLAG)
+    if all(map(Path.is_file, files)):
+        return read_stated(files, words)
+    return merge(config, read_stated([], words))
 
 
 class Scheduling:
@@ -65,7 +94,7 @@ class Scheduling:
         self.run = f"{time_stamp(time.time())}-{os.urandom(2).hex()}"
         self._read = cache(Job.read)
         settings = workflow.resource_settings
-        if not is_module and settings.cores is None and settings.nodes is None:
+        if not self.is_module and settings.cores is None and settings.nodes is None:
             settings.cores = available_cpu_count()
             workflow.register_resource("_cores", settings.cores)
         for word in sys.argv:  # Snakemake reads the account 0042 as the number 42

@@ -12,15 +12,13 @@ from ttcore._pipeline.sweep import Sweep
 from ttcore._replication.contents import COMPARISON_FIGURE, FIGURE_6, Replication
 from ttcore.experiments.config import load_or_exit
 from ttcore.experiments.config.figure_kinds import KINDS
-from ttcore.experiments.config.files import check_files
 from ttcore.experiments.locations import TABLE_FILES
 
 # A workflow that imports ours may put a `prefix` before our paths. These two are read off a rule.
 PREFIX = rules.solve_trials.output[0].partition(STATE)[0]
 FOLDER = rules.solve_trials.log[0].rpartition("/_logs/")[0]
 
-check_files([] if jobs.is_module else workflow.overwrite_configfiles)
-settings = load_or_exit(config)  # --configfile and --config, laid over config/config.yaml
+settings = load_or_exit(stated)  # --configfile and --config, laid over config/config.yaml
 replication = Replication(settings)
 sweep = Sweep(settings, replication.views, jobs, FOLDER, PREFIX)
 recipes = Recipes(sweep, replication, jobs)
@@ -111,7 +109,7 @@ def stage(name, data="{input.data:q}", outputs="{output:q}"):
     return f"{start} {data} --to {outputs}"
 
 
-if not jobs.is_module:
+if not IS_MODULE:
     console = Console(sweep, recipes.quoted)
 
     report: "../report/workflow.rst"

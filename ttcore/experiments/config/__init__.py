@@ -14,8 +14,11 @@ from ttcore.experiments.cells import Experiment
 from ttcore.experiments.config.experiment import read_experiment
 from ttcore.experiments.config.figures import read_figure, read_table
 from ttcore.experiments.config.looks import read_style
-from ttcore.experiments.config.schema import ConfigError, read, unknown
+from ttcore.experiments.config.schema import read, unknown
 from ttcore.experiments.locations import ROOT
+from ttcore.experiments.stated import values
+from ttcore.experiments.stated.files import merge
+from ttcore.experiments.stated.values import ConfigError
 
 _PLAIN_KEYS = (
     "seed",
@@ -52,7 +55,7 @@ class Config:
     is_full_run : bool
         Whether the experiments and their numbers of trials are exactly the default ones.
     stated : dict
-        What the user stated, with `seed`, `trials` and `run` filled in.
+        What the user stated, for `values.dump`, with `seed`, `trials` and `run` filled in.
     """
 
     output: str
@@ -96,7 +99,7 @@ def load_config(stated: Mapping[str, Any]) -> Config:
     Raises ConfigError, naming the place and the cause of the first mistake.
     """
     defaults = _defaults()
-    own = read(stated, _schema(), "")
+    own = read(stated, _schema(), "", is_final=False)
     merged = _lay_over(defaults, own)
     style = read_style(merged["style"], own.get("style", {}))
     experiments, running = dict[str, Experiment](), {}
@@ -120,7 +123,7 @@ def load_config(stated: Mapping[str, Any]) -> Config:
             if figure in figures:
                 raise ConfigError(f"{place}.figures", f"two experiments draw a figure {figure!r}")
             where = f"{place}.figures.{figure}"
-            figures[figure] = read_figure(_merge(shared, options), experiment, where)
+            figures[figure] = read_figure(merge(shared, options), experiment, where)
     methods = [method for each in experiments.values() for method in each.method_names]
     for name in set(merged.get("rerun", [])) - set(methods):
         raise ConfigError("rerun", unknown("method", name, dict.fromkeys(methods)))
@@ -147,19 +150,25 @@ def _method_looks(experiment: Experiment, merged: dict[str, Any]) -> dict[str, A
     defined, styled = merged["methods"], merged["style"].get("methods", {})
     names = experiment.method_names
     labels = {n: {"label": defined[n]["label"]} for n in names if "label" in defined.get(n, {})}
-    return _merge(labels, {name: styled[name] for name in names if name in styled})
+    return merge(labels, {name: styled[name] for name in names if name in styled})
 
 
 def _is_redefined(name: str, merged: dict[str, Any], defaults: dict[str, Any]) -> bool:
     """Whether an experiment's trials, or its methods' definitions, differ from the defaults."""
     entry, default = merged["experiments"][name], defaults["experiments"].get(name, {})
     keys = "problem", "methods", "trials", "cases", "grid"
-    if any(entry.get(key) != default.get(key) for key in keys):
-        return True
-    return any(
-        merged["methods"].get(method) != defaults["methods"].get(method)
-        for method in entry.get("methods", [])
-    )
+    pairs = [(entry.get(key), default.get(key)) for key in keys]
+    for method in entry.get("methods", []):
+        pairs.append((merged["methods"].get(method), defaults["methods"].get(method)))
+    return not all(_has_same_meaning(stated, usual) for stated, usual in pairs)
+
+
+def _has_same_meaning(stated: Any, default: Any) -> bool:
+    """Whether two parts of a config are equal, however their numbers are spelled."""
+    try:
+        return bool(values.option(stated, "") == values.option(default, ""))
+    except ConfigError:  # no default is spelled so
+        return False
 
 
 def _lay_over(defaults: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
@@ -168,7 +177,7 @@ def _lay_over(defaults: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any
     A method or an experiment that is stated in full inherits nothing from a default of its name.
     If the user defines experiments and states no `run`, only those experiments run.
     """
-    merged = _merge(copy.deepcopy(defaults), stated)
+    merged = merge(copy.deepcopy(defaults), stated)
     merged["methods"] |= {
         n: m for n, m in stated.get("methods", {}).items() if {"call", "base"} & set(m)
     }
@@ -185,27 +194,20 @@ def _lay_over(defaults: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any
     return merged
 
 
-def _merge(base: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
-    """Merge nested dicts, with `stated` taking precedence."""
-    merged = base | stated
-    for key, value in stated.items():
-        if isinstance(value, dict) and isinstance(base.get(key), dict):
-            merged[key] = _merge(base[key], value)
-    return merged
-
-
+@cache
 def _defaults() -> dict[str, Any]:
-    defaults: dict[str, Any] = read(_read_yaml("config/config.yaml"), _schema(), "")
+    defaults: dict[str, Any] = read(_read_yaml("config/config.yaml"), _schema(), "", is_final=False)
     return defaults
 
 
+@cache
 def _schema() -> Any:
-    return _read_yaml("workflow/schemas/config.schema.yaml")
+    return values.typed(_read_yaml("workflow/schemas/config.schema.yaml"), "the schema")
 
 
 @cache
 def _read_yaml(path: str) -> Any:
     try:
-        return yaml.safe_load((ROOT / path).read_bytes())
+        return values.load((ROOT / path).read_bytes())
     except yaml.YAMLError as error:
         raise ConfigError(path, " ".join(str(error).split())) from None

@@ -8,10 +8,11 @@ from ttcore._memory import describe_bytes
 from ttcore.experiments.cells import COLUMNS, Cell, Experiment
 from ttcore.experiments.config.grid import count_cells, expand, expand_globs
 from ttcore.experiments.config.methods import check_on_cell, count_methods, read_methods
-from ttcore.experiments.config.schema import ConfigError, read, unknown
+from ttcore.experiments.config.schema import read, unknown
 from ttcore.experiments.config.scores import quantities, require_score
 from ttcore.experiments.problem import Problem, get_problem, problem_names
 from ttcore.experiments.ranking import direction
+from ttcore.experiments.stated.values import ConfigError, option
 from ttcore.experiments.user_code import is_file
 
 MOST_CELLS = 200_000
@@ -100,7 +101,7 @@ def _read_criterion(stated: dict[str, Any], experiment: Experiment, place: str) 
     kinds = {n: k for n, k in quantities(experiment).items() if n not in ("successes", "answered")}
     for name in stated.keys() - kinds.keys():
         require_score(name, kinds, experiment, place)
-        kinds[name] = bool if str(stated[name]).lower() in ("true", "false") else float
+        kinds[name] = bool if isinstance(option(stated[name], place), bool) else float
     properties = {n: {"type": "boolean" if k is bool else "number"} for n, k in kinds.items()}
     return dict(read(stated, {"type": "object", "properties": properties}, place))
 

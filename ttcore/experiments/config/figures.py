@@ -5,9 +5,10 @@ from typing import Any
 from ttcore.experiments.cells import Experiment
 from ttcore.experiments.config.figure_kinds import DEFAULT_KIND, KINDS, Shown
 from ttcore.experiments.config.looks import check_looks, check_maths
-from ttcore.experiments.config.schema import ConfigError, read, unknown
+from ttcore.experiments.config.schema import read, unknown
 from ttcore.experiments.config.scores import quantities, require_score, table_columns
 from ttcore.experiments.problem import get_problem
+from ttcore.experiments.stated.values import ConfigError
 
 
 def read_table(

@@ -7,8 +7,9 @@ import math
 from pathlib import Path
 from typing import Any
 
-from ttcore.experiments.config.schema import DASHED, ConfigError, is_null, read, unknown
+from ttcore.experiments.config.schema import DASHED, is_null, read, unknown
 from ttcore.experiments.problem import Parameters, Problem
+from ttcore.experiments.stated.values import ConfigError
 
 
 def expand_globs(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Any]:
@@ -91,9 +92,10 @@ class _ParameterReader:
             raise ConfigError(place, unknown("parameter", key, self.schemas))
         if is_null(value) and "default" in self.schemas[key]:
             return self.schemas[key]["default"]
-        if (key, repr(value)) not in self.seen:
-            self.seen[key, repr(value)] = read(value, self.schemas[key], f"{place}.{key}")
-        return self.seen[key, repr(value)]
+        spelling = repr(value)
+        if (key, spelling) not in self.seen:
+            self.seen[key, spelling] = read(value, self.schemas[key], f"{place}.{key}")
+        return self.seen[key, spelling]
 
     def axis(self, key: str, values: Any) -> list[Any]:
         """The values that a parameter takes in a grid.

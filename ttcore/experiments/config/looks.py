@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ttcore.experiments.config.schema import ConfigError
+from ttcore.experiments.stated.values import ConfigError
 
 
 def read_style(style: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:

@@ -4,21 +4,19 @@ import inspect
 import itertools
 import json
 import math
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ttcore.experiments.cells import COLUMNS, Method
-from ttcore.experiments.config.schema import ConfigError, unknown
+from ttcore.experiments.config.schema import unknown
 from ttcore.experiments.problem import Parameters, Problem, get_problem, problem_names
 from ttcore.experiments.signatures import check_call
+from ttcore.experiments.stated.values import ConfigError, option
 from ttcore.experiments.user_code import data_files
 
-_NUMBER = re.compile(r"[-+]?(0|[1-9]\d*)(\.\d*)?([eE][-+]?\d+)?")
 _PLAIN_KEYS = ("base", "call", "files", "warm_up", "resources", "best")
 """The keys of a definition that become fields of `Method` unchanged."""
-_LITERALS = {"true": True, "false": False, "null": None}
 
 
 def count_methods(names: list[str], defined: Mapping[str, Any]) -> int:
@@ -70,8 +68,10 @@ def _read_definition(name: str, entry: dict[str, Any], problem: Problem) -> list
     given = sorted(set(entry.get("given", [])))
     for key in set(given) - set(problem.parameters):
         raise ConfigError(f"{place}.given", unknown("parameter", key, problem.parameters))
-    options = _parse_options(entry.get("options", {}), f"{place}.options")
-    grid = _parse_options(entry.get("grid", {}), f"{place}.grid")
+    options, grid = (
+        {key: option(value, f"{place}.{part}.{key}") for key, value in entry.get(part, {}).items()}
+        for part in ("options", "grid")
+    )
     keywords = ["rng", *given, *options, *grid]
     for key in {key for key in keywords if keywords.count(key) > 1}:
         raise ConfigError(place, f"{key} stands twice among rng, given, options and grid")
@@ -104,26 +104,3 @@ def _check_keywords(problem: Problem, options: Mapping[str, Any]) -> None:
         valid = [parameter.name for parameter in extra]
         for name in options.keys() - valid:
             raise ValueError(f"unknown option {name!r}: solve takes {', '.join(valid) or 'none'}")
-
-
-def _parse_options(value: Any, place: str) -> Any:
-    """Turn text that spells a number, true, false or null into that value, at any depth.
-
-    Options have no schema to give their types. Yet YAML reads `1e-6` as text, and `--config`
-    delivers every nested value as text.
-    """
-    if isinstance(value, Mapping):
-        return {str(key): _parse_options(item, f"{place}.{key}") for key, item in value.items()}
-    if isinstance(value, list):
-        return [_parse_options(item, place) for item in value]
-    if isinstance(value, str):
-        if not _NUMBER.fullmatch(value):
-            return _LITERALS.get(value.lower(), value)
-        if value.lstrip("+-").isdigit():
-            return int(value)
-        number = float(value)
-        is_exact_integer = "." not in value and number.is_integer() and abs(number) < 2**53
-        return int(number) if is_exact_integer else number
-    if not isinstance(value, int | float | None):
-        raise ConfigError(place, f"{value} is no number, text or list: put it in quotes")
-    return value

@@ -9,22 +9,23 @@ from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
 
+from ttcore.experiments.stated.values import LEADING_ZERO, ConfigError, Plain, typed
+
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NULLS = ("", "~", "null", "none")
 DASHED = re.compile(r"\d+(-\d+)+")
 """A list of integers as a table writes it, such as 2-3."""
 
 
-class ConfigError(ValueError):
-    """A mistake in the config. `place` is a path of keys, or a file and a line."""
+def read(value: Any, schema: Mapping[str, Any], place: str, *, is_final: bool = True) -> Any:
+    """Convert a value to the types in its JSON schema, and validate it. Raises ConfigError.
 
-    def __init__(self, place: str, cause: str) -> None:
-        super().__init__(f"{place or 'top level'}: {cause}")
-
-
-def read(value: Any, schema: Mapping[str, Any], place: str) -> Any:
-    """Convert a value to the types in its JSON schema, and validate it. Raises ConfigError."""
-    value = _coerce(value, schema)
+    A part for which the schema has no type gets the one that YAML gives it. Unless `is_final`,
+    such a part is left for a later reading, by a schema that knows more.
+    """
+    value = _coerce(value, schema, place)
+    if is_final:
+        value = typed(value, place)
     errors = Draft202012Validator(schema).iter_errors(value)
     # A mistyped key also leaves a required one missing; report the mistyped one.
     error = min(errors, key=lambda e: e.validator != "additionalProperties", default=None)
@@ -43,15 +44,15 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
 
 
 def is_null(value: object) -> bool:
-    """Whether a value is YAML's null, or the text that `--config` delivers for it."""
+    """Whether a value is YAML's null, or text that stands for it, such as none."""
     return value is None or (isinstance(value, str) and value.strip().lower() in _NULLS)
 
 
-def _coerce(value: Any, schema: Mapping[str, Any]) -> Any:
+def _coerce(value: Any, schema: Mapping[str, Any], place: str) -> Any:
     """Convert a value to its schema's type where possible, and else leave it for validation.
 
-    YAML reads `1e-6` as text, and `--config` delivers every nested value as text. A key whose
-    value is null is dropped, so that its default applies, unless its schema is marked `literal`.
+    A key whose value is null is dropped, so that its default applies, unless its schema is marked
+    `literal`.
     """
     kind = schema.get("type")
     if kind == "object" and isinstance(value, Mapping):
@@ -60,7 +61,7 @@ def _coerce(value: Any, schema: Mapping[str, Any]) -> Any:
         for key, item in value.items():
             is_unset = key in known and is_null(item) and not known[key].get("literal")
             if not is_unset:
-                coerced[str(key)] = _coerce(item, known.get(key, rest))
+                coerced[str(key)] = _coerce(item, known.get(key, rest), place)
         return coerced
     if kind == "object" and is_null(value):
         return {}
@@ -68,13 +69,17 @@ def _coerce(value: Any, schema: Mapping[str, Any]) -> Any:
         items = schema.get("items", {})
         if items.get("type") == "integer" and DASHED.fullmatch(str(value)):
             value = value.split("-")
-        return [_coerce(item, items) for item in (value if isinstance(value, list) else [value])]
+        return [
+            _coerce(item, items, place) for item in (value if isinstance(value, list) else [value])
+        ]
     if kind == "boolean" and isinstance(value, str):
         return _BOOLEANS.get(value.strip().lower(), value)
     if kind == "string" and not isinstance(value, list | Mapping):
         return "" if value is None and schema.get("literal") else str(value).strip()
-    if kind in ("integer", "number") and not isinstance(value, bool):
-        return _to_number(value, whole=kind == "integer")
+    if kind in ("integer", "number"):
+        is_decimal = isinstance(value, Plain) and LEADING_ZERO.fullmatch(value)
+        value = str(value) if is_decimal else typed(value, place)
+        return value if isinstance(value, bool) else _to_number(value, whole=kind == "integer")
     return value
 
 

@@ -5,7 +5,8 @@ import logging
 from collections.abc import Collection
 
 from ttcore.experiments.cells import PAIRED_STATISTICS, Experiment
-from ttcore.experiments.config.schema import ConfigError, unknown
+from ttcore.experiments.config.schema import unknown
+from ttcore.experiments.stated.values import ConfigError
 from ttcore.experiments.user_code import is_file
 
 LOG = logging.getLogger("ttcore.pipeline")

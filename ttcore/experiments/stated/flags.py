@@ -1,0 +1,39 @@
+"""The flags that state a config, made ready for Snakemake.
+
+Snakemake keeps only the last of several --config flags, and likewise of --configfile. Here they
+add up, in the order given.
+"""
+
+import argparse
+
+from ttcore.experiments.stated.files import check_or_exit
+
+
+def add_config_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--configfile", "--configfiles", nargs="*", action="extend", default=[], metavar="FILE")
+    add("--config", "-C", nargs="*", action="extend", default=[], metavar="KEY=VALUE")
+
+
+def prepare_arguments(arguments: list[str]) -> list[str]:
+    """Snakemake's arguments, with each of the two flags given once. Exit if a config is wrong."""
+    files, words, others = split_arguments(arguments)
+    check_or_exit(files, words)
+    joined = [
+        *(["--configfile", *files] if files else []),
+        *(["--config", *words] if words else []),
+    ]
+    flags = [word for word in arguments if word.startswith(("--config", "-C"))]
+    if len(flags) <= bool(files) + bool(words):
+        return arguments
+    end = others.index("--") if "--" in others else len(others)
+    return [*others[:end], *joined, *others[end:]]
+
+
+def split_arguments(arguments: list[str]) -> tuple[list[str], list[str], list[str]]:
+    """All the files after --configfile, all the words after --config, and the other arguments."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    add_config_flags(parser)
+    end = arguments.index("--") if "--" in arguments else len(arguments)  # targets follow that
+    flags, others = parser.parse_known_args(arguments[:end])
+    return flags.configfile, flags.config, [*others, *arguments[end:]]
