@@ -1,12 +1,23 @@
 """A value means the same in a config file, in --config, in a result file and in a table."""
 
-import pytest
+import csv
 
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from test_contests import cells, config_of, tabled, written
+
+from ttcore._cli import main
+from ttcore.experiments.analysis.summary import read_csv
 from ttcore.experiments.config import load_config
+from ttcore.experiments.spelling import guarded, unguarded
 from ttcore.experiments.stated import values
 from ttcore.experiments.stated.files import MOST_ALIASED, check_or_exit, read_stated
 from ttcore.experiments.stated.flags import prepare_arguments
 from ttcore.experiments.stated.values import ConfigError
+from ttcore.render.figures import _select
+from ttcore.render.figures.estimates import divided, estimate
 
 METHOD = "def solve(data, *, rng, **options): return data"
 EXPERIMENT = "{problem: symmetric, methods: m, grid: {n: 3, ranks: [2, 2]}}"
@@ -118,3 +129,95 @@ def test_repeated_flags_add_up(home):
     expected = ["all", "-n", "--configfile", file, file, "--config", "a=1", "b=2", "--", "x"]
     assert prepare_arguments([*typed, "--", "x"]) == expected
     assert prepare_arguments(typed[:6]) == typed[:6]
+
+
+@pytest.mark.parametrize(
+    ("grid", "cause"),
+    [
+        ("[1, 1.0]", "cannot tell k = 1 and 1.0 apart"),
+        ("[true, 1]", "cannot tell k = true and 1 apart"),
+        ("[1, {as_text: 1}]", 'cannot tell k = 1 and "1" apart'),
+        ("[[2, 3], 2-3]", "cannot tell k = .2, 3. and .2-3. apart"),
+        ("['1.1', '1.2', '1.10']", "1.1 and 1.10 are the same number: .*as_text: 1.10"),
+    ],
+)
+def test_two_options_that_would_share_a_row_are_refused(config, grid, cause):
+    with pytest.raises(ConfigError, match=cause):
+        config("methods", f"{{m: {{grid: {{k: {grid}}}}}}}")
+
+
+def sweep_of(home, grid, only=None):
+    method = {"call": f"{home}/any_option.py:solve", "grid": {"k": values.load(grid)}}
+    figures = {"f": {"only": values.load(only or "{}")}}
+    return config_of({"m": method}, methods=["m"], figures=figures)
+
+
+@pytest.mark.parametrize(
+    ("grid", "printed"),
+    [
+        ("['007', '07', '010']", ["007", "07", "010"]),
+        ("[{as_text: 1.0}, {as_text: 1}, {as_text: 0.001}]", ["1.0", "1", "0.001"]),
+        ("[1e-3, 0.001, 0.00031622776601683794]", ["1e-3", "3.16227766017e-4"]),
+        ("[123456789012345, null]", ["123456789012345", "–"]),
+        ("[=1+1, '@a', \"'=1\", -2]", ["=1+1", "@a", "'=1", "-2"]),
+        ("[[3], [4, 5], yes]", ["3", "4-5", "True"]),
+    ],
+)
+def test_each_option_has_its_row_and_only_selects_it(home, tmp_path, grid, printed):
+    config = sweep_of(home, grid)
+    tabled(tmp_path, config, lambda series, trial: {"error": 0.5})
+    assert [row[1] for row in cells(written(tmp_path, config))[1:]] == 2 * printed
+    summary = read_csv(tmp_path / "e/summary.csv", config.tables["e"]["text_columns"])
+    for stated in values.load(grid):
+        only = sweep_of(home, grid, values.dump({"k": [stated]})).figures["f"]["only"]
+        assert len(_select(summary, only)) == 2
+
+
+@pytest.mark.parametrize(
+    ("ranks", "only", "selected"),
+    [
+        ([[2, 3], [3, 3]], "[2, 3]", [[2, 3]]),
+        ([[2, 3], [3, 3]], "2-3", [[2, 3]]),
+        ([[2], [3], [4]], "[2, 3]", [[2], [3]]),
+        ([[2], [2, 3]], "[[2, 3]]", [[2, 3]]),
+        ([[2], [2, 3]], "[2, 3]", None),
+    ],
+)
+def test_a_list_in_only_means_what_it_does_in_the_grid(ranks, only, selected):
+    figures = {"f": {"only": {"ranks": values.load(only)}}}
+    changes = {"cases": None, "grid": {"n": 4, "ranks": ranks}, "methods": "robust"}
+    if selected:
+        assert config_of(figures=figures, **changes).figures["f"]["only"] == {"ranks": selected}
+    else:
+        with pytest.raises(ConfigError, match="could mean either"):
+            config_of(figures=figures, **changes)
+
+
+def test_no_result_file_holds_a_formula(home, tmp_path):
+    config = sweep_of(home, "['=A1', '-1-2', '+cmd', ' @x']")
+    tabled(tmp_path, config, lambda series, trial: {"status": "error", "message": "=HYPERLINK()"})
+    written(tmp_path, config, "table.csv")
+    for path in (tmp_path / "e").glob("*.csv"):
+        entries = [entry for row in csv.reader(path.open()) for entry in row]
+        assert any(entry.startswith("'=") for entry in entries)
+        assert not [entry for entry in entries if entry.lstrip().startswith(tuple("=+-@"))]
+
+
+@given(st.text("'=-+@ 1.e", max_size=5))
+def test_guarding_text_loses_nothing(text):
+    assert unguarded(guarded(text)) == text
+
+
+def test_a_count_is_divided_by_its_divisor_and_a_share_is_refused():
+    summary = pd.DataFrame({"n": [2, 4], "iterations_median": [10.0, 10.0]})
+    assert estimate(divided(summary, "iterations", "n"), "iterations")[0].tolist() == [5, 2.5]
+    with pytest.raises(ConfigError, match="successes is a share"):
+        config_of(figures={"f": {"y": "successes", "over": "n"}})
+
+
+@pytest.mark.parametrize(
+    "cell", ["links=0-1,1-2,2-0", "links = 0-1,1-2,2-0, ranks=[3,3,3],sigma=0"]
+)
+def test_a_value_with_commas_selects_its_trial(cell, capsys):
+    assert main(["trial", "--config", "run=networks", "--cell", cell]) == 0
+    assert "links = 0-1,1-2,2-0" in capsys.readouterr().out

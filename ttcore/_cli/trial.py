@@ -2,11 +2,14 @@
 
 import argparse
 import json
+import re
 import sys
 from typing import TYPE_CHECKING, Any
 
 from ttcore._cli.configs import add_config_arguments, read_config
 from ttcore._cli.streams import say
+from ttcore.experiments.spelling import as_written, is_same
+from ttcore.experiments.stated.values import load_word, option
 
 if TYPE_CHECKING:
     from ttcore.experiments.cells import Series
@@ -57,9 +60,12 @@ def _choose_series(config: "Config", options: argparse.Namespace) -> tuple[str, 
     found = [(name, series) for name, e in config.experiments.items() for series in e.series()]
     found.sort(key=lambda each: not each[1].method.call)  # the user's own methods come first
     wanted = [(key, getattr(options, key)) for key in ("experiment", "method")]
-    items = [item for word in options.cell for item in word.rstrip(",").split(",")]
+    # A comma ends an item only before the next KEY=, since a value may hold commas too.
+    items = [
+        item for word in options.cell for item in re.split(r",(?=\s*\w+\s*=)", word.rstrip(","))
+    ]
     for item in items:
-        key, equals, value = item.replace(" ", "").partition("=")
+        key, equals, value = map(str.strip, item.partition("="))
         if not equals:
             raise ValueError(f"--cell takes items such as n=5 or ranks=2-3, not {item!r}")
         wanted.append((key, value))
@@ -69,26 +75,22 @@ def _choose_series(config: "Config", options: argparse.Namespace) -> tuple[str, 
         facts = [_facts(*each) for each in found]
         if not any(key in each for each in facts):
             raise ValueError(unknown("parameter", key, {k: None for each in facts for k in each}))
-        found = [each for each, f in zip(found, facts, strict=True) if _is_same(f.get(key), value)]
+        found = [each for each, f in zip(found, facts, strict=True) if _is_meant(f.get(key), value)]
         if not found:
-            raise ValueError(unknown(key, value, {str(f[key]): None for f in facts if key in f}))
+            raise ValueError(
+                unknown(key, value, {as_written(f[key]): None for f in facts if key in f})
+            )
     return found[0]
 
 
 def _facts(name: str, series: "Series") -> dict[str, Any]:
     """Everything that a series can be selected by: parameters, options, experiment and method."""
-    from ttcore.experiments.cells import flat
-
     stated = series.cell.completed() | series.method.setting
-    facts = {key: flat(value) for key, value in stated.items()}
-    return facts | {"experiment": name, "method": series.method.name}
+    return stated | {"experiment": name, "method": series.method.name}
 
 
-def _is_same(value: object, typed: str) -> bool:
+def _is_meant(value: object, typed: str) -> bool:
     """Whether the text that was `typed` on the command line stands for `value`."""
-    if isinstance(value, bool | None):
-        return str(value).lower() == typed.lower()
-    try:
-        return value in (float(typed), typed)
-    except ValueError:
-        return bool(typed == value)
+    if typed == as_written(value) or (value is None and typed.lower() == "none"):
+        return True
+    return not isinstance(value, str) and is_same(value, option(load_word(typed), "--cell"))

@@ -12,6 +12,7 @@ import numpy as np
 from ttcore._linalg import Generator
 from ttcore.experiments.locations import stable_hash
 from ttcore.experiments.problem import Cost, Parameters, Problem, get_problem
+from ttcore.experiments.spelling import flat, is_text
 from ttcore.experiments.user_code import is_file
 
 PROCESS_MB = 500
@@ -29,13 +30,6 @@ TUNING_COLUMNS = ("tuned", "best", "best_by", "best_score", "best_held_out")
 
 PAIRED_STATISTICS = ("ratio", "ratio_low", "ratio_high")
 """The suffixes of the columns that each ranked score gains in an experiment with `versus`."""
-
-
-def flat(value: Any) -> Any:
-    """A value as it stands in a table: the list [2, 3] is 2-3."""
-    if isinstance(value, list | tuple):
-        return "-".join(map(str, value))
-    return json.dumps(value) if isinstance(value, dict) else value
 
 
 @dataclass(frozen=True)
@@ -276,6 +270,12 @@ class Experiment:
     def option_names(self) -> list[str]:
         """The options that some method sweeps."""
         return list(dict.fromkeys(name for method in self.methods for name in method.swept))
+
+    @property
+    def text_columns(self) -> list[str]:
+        """The parameters and swept options that take some text, even text such as "1.10"."""
+        stated = [*self.grid, *(method.setting for method in self.methods)]
+        return sorted({key for each in stated for key, value in each.items() if is_text(value)})
 
     @property
     def scores(self) -> dict[str, type]:

@@ -17,8 +17,9 @@ import numpy as np
 from ttcore._files import atomic, write_text
 from ttcore._linalg import Array
 from ttcore._memory import describe_bytes
-from ttcore.experiments.cells import Cell, Experiment, flat
+from ttcore.experiments.cells import Cell, Experiment
 from ttcore.experiments.running.trials import build, draw
+from ttcore.experiments.spelling import as_written, guarded
 
 LOG = logging.getLogger("ttcore.pipeline")
 
@@ -53,7 +54,7 @@ def export_instances(experiment: Experiment, limit_mb: int, folder: Path) -> Non
     for cell, file in zip(experiment.cells, files, strict=True):
         with atomic(folder / file) as stream:
             np.savez(stream, **_stack_trials(cell, trials))
-        values = (flat(cell.completed()[key]) for key in experiment.parameter_names)
+        values = (guarded(as_written(cell.completed()[key])) for key in experiment.parameter_names)
         writer.writerow([file, trials, *values, cell.to_json()])
     write_text(folder / index, text.getvalue())
 

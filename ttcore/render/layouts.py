@@ -34,7 +34,9 @@ LONGEST_PLAIN_LINE, CHARACTERS_BETWEEN_COLUMNS = 75, 6 / 4.6
 
 def render_table(options: TableOptions, summary: Path, outputs: list[Path]) -> None:
     """Write an experiment's table, in the form that each of `outputs` names."""
-    write_table(by_method(read_csv(summary), options), options, outputs)
+    write_table(
+        by_method(read_csv(summary, options.get("text_columns", [])), options), options, outputs
+    )
 
 
 def write_table(layouts: list[Table], options: TableOptions, outputs: list[Path]) -> None:

@@ -6,6 +6,7 @@ r"""numbers.tex: every summary value, for quoting in prose.
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 
 from ttcore._files import write_text
 from ttcore.experiments.analysis.summary import parameter_columns, read_csv
+from ttcore.experiments.spelling import unguarded
 from ttcore.render import caveats, text, tuning
 
 
@@ -20,9 +22,15 @@ def render_macros(summaries: list[Path], output: Path) -> None:
     """Write numbers.tex: the macros of macros.tex, then the definitions that they look up."""
     lines = [Path(__file__).with_name("macros.tex").read_text()]
     for path in summaries:
-        definitions = _with_capitals(dict(_definitions(path.parent.name, read_csv(path))))
+        definitions = _with_capitals(dict(_definitions(path.parent.name, _read_summary(path))))
         lines += [rf"\ttcoredefine{{{name}}}{{{value}}}%" for name, value in definitions.items()]
     write_text(output, "\n".join(lines) + "\n")
+
+
+def _read_summary(path: Path) -> pd.DataFrame:
+    """A summary with its parameters as written, since it may be that of another config."""
+    keys = parameter_columns(pd.read_csv(path, nrows=0))
+    return read_csv(path, map(unguarded, keys))
 
 
 def _with_capitals(definitions: dict[str, str]) -> dict[str, str]:
@@ -63,6 +71,9 @@ def _definitions(name: str, summary: pd.DataFrame) -> Iterator[tuple[str, str]]:
             for number, value in enumerate(values.tolist()):
                 for spelling in sorted(_spellings(value)):
                     meanings[_tex_key(f"{key}={spelling}")].append(number)
+            for number, value in enumerate(values.tolist()):  # a value's own spelling is its alone
+                if _tex_key(value) == value:
+                    meanings[_tex_key(f"{key}={value}")] = [number]
             for spelling, matches in meanings.items():
                 if len(matches) == 1:
                     yield f"{name}/{method}/is/{spelling}", f"{{{_tex_key(key)}}}{{{matches[0]}}}"
@@ -77,12 +88,14 @@ def _definitions(name: str, summary: pd.DataFrame) -> Iterator[tuple[str, str]]:
             yield f"{name}/{method}/row{place}", "".join(f"{{{each}}}" for each in numbers_in_row)
 
 
-def _spellings(value: object) -> set[str]:
+def _spellings(written: str) -> set[str]:
     """The ways in which a user may write a parameter's value, such as 1e-06, 1e-6 and 0.000001."""
-    found = {str(value), text.parameter(value)}
-    if isinstance(value, bool):
-        found.add(str(value).lower())
-    elif isinstance(value, int | float):
+    if written in ("True", "False"):
+        return {written, written.lower(), text.parameter(written == "True")}
+    found = {written}
+    with suppress(ValueError):  # other text has one spelling
+        value = float(written)
+        found |= {str(value), text.parameter(value)}
         mantissa, exponent = f"{value:.11e}".split("e")
         short = mantissa.rstrip("0").rstrip(".")
         found |= {f"{short}e{exponent}", f"{short}e{int(exponent)}"}

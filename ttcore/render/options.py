@@ -25,6 +25,7 @@ class TableOptions(TypedDict, total=False):
     labels: dict[str, str]
     bold: bool
     versus: str | None
+    text_columns: list[str]
     higher_is_better: list[str]
 
 
@@ -39,6 +40,8 @@ class FigureOptions(TypedDict, total=False):
         The module whose function `draw` draws it, for a figure that has no `kind`.
     swept, scores : list of str
         The options that a method sweeps, and the methods' own scores that the axes show.
+    text_columns : list of str
+        The parameters and options whose values are text.
     slots : dict of str to int
         Each method's index into the colours and markers.
     others : list of DataFrame
@@ -73,6 +76,7 @@ class FigureOptions(TypedDict, total=False):
     yscale: Literal["linear", "log"]
     higher_is_better: list[str]
     swept: list[str]
+    text_columns: list[str]
     scores: list[str]
     slots: dict[str, int]
     others: "list[pd.DataFrame]"

@@ -77,7 +77,7 @@ def _section(section: Section, formats: list[str], folder: Path) -> list[str]:
     """The blocks of one experiment: its heading, table and figures."""
     options = section["table"]
     data = f"{options['experiment']}/summary.csv"
-    summary = read_csv(folder / data)
+    summary = read_csv(folder / data, options["text_columns"])
     table = replace(plain_layout(by_method(summary, options)), math=options["math"])
     blocks = [
         section_heading(options),

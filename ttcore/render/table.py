@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from tabulate import tabulate
 
+from ttcore.experiments.spelling import guarded
 from ttcore.render import labels, text
 
 ROWS_HEIGHT = 418
@@ -149,7 +150,7 @@ class Table:
         rows = [[column.full_name for column in self.columns], *self.rows]
         buffer = io.StringIO()
         writer = csv.writer(buffer, lineterminator="\n")
-        writer.writerows(["" if v == "–" else text.spreadsheet(v) for v in row] for row in rows)
+        writer.writerows(["" if v == "–" else guarded(v) for v in row] for row in rows)
         return buffer.getvalue()
 
     def to_markdown(self) -> str:

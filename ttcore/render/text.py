@@ -80,12 +80,6 @@ def markdown_bold(text: str) -> str:
     return f"**{markdown(text)}**"
 
 
-def spreadsheet(text: str) -> str:
-    """Quote what a spreadsheet would run as a formula."""
-    is_formula = re.match(r"[-+=@]", text) and not re.fullmatch(r"-([\d.e-]+|inf)", text)
-    return f"'{text}" if is_formula else text
-
-
 def latex(text: str, math: bool = False) -> str:
     """Set each `Number` as maths, and escape whatever else LaTeX would read as markup."""
     if isinstance(text, Phrase):
@@ -190,6 +184,8 @@ def parameter(value: object) -> str:
         return "–" if value is None else str(value)
     if isnan(value):
         return "–"
+    if value.is_integer() and abs(value) < 2**53 and float(f"{value:.12g}") != value:
+        return Number(int(value))  # pandas reads integers as floats in a column with blanks
     if value.is_integer() or abs(value) > 0.1:
         return Number(f"{value:.12g}")
     mantissa, exponent = f"{value:.11e}".split("e")

@@ -1,5 +1,6 @@
 """Showing a tuned method by its best option in each cell, and saying so."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,10 @@ def with_best_as_default(summary: pd.DataFrame) -> pd.DataFrame:
     options = {name for tuned in summary["tuned"].dropna() for name in tuned.split(",")}
     is_best = summary["best"].eq(True)
     was_chosen = summary["best_score"].notna()
-    summary = summary.assign(**{f"best_{k}": summary[k].where(was_chosen) for k in sorted(options)})
+    summary = summary.copy()
+    for name in sorted(options):
+        with suppress(ValueError):  # an option that is no number cannot be quoted
+            summary[f"best_{name}"] = summary[name].where(was_chosen).astype(float)
     defaults = only_best(summary[is_best]).drop(columns=[SETTING, CHOSEN])
     return pd.concat([summary, defaults], ignore_index=True)
 

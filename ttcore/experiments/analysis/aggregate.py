@@ -16,8 +16,8 @@ from ttcore._files import atomic
 from ttcore.experiments.analysis.contests import contest_columns
 from ttcore.experiments.analysis.failures import Causes
 from ttcore.experiments.analysis.provenance import Provenance
-from ttcore.experiments.analysis.summary import summarise, write_csv
-from ttcore.experiments.cells import COLUMNS, Experiment, Series, flat
+from ttcore.experiments.analysis.summary import csv_text, summarise, write_csv
+from ttcore.experiments.cells import COLUMNS, Experiment, Series
 from ttcore.experiments.locations import content_digest
 from ttcore.experiments.problem import Scores
 from ttcore.experiments.running import iterates
@@ -25,6 +25,7 @@ from ttcore.experiments.running.fits import fit_path
 from ttcore.experiments.running.refill import note_table
 from ttcore.experiments.running.reruns import finish_rerun
 from ttcore.experiments.running.store import FAILURES, WINDOW, Record, Store, windows
+from ttcore.experiments.spelling import flat
 
 LOG = logging.getLogger("ttcore.pipeline")
 
@@ -88,7 +89,7 @@ def write_results(experiment: Experiment, read: Reader, output: Path, folder: Pa
         for frame, ends_cell in _trial_frames(experiment, scores, read_and_note, output):
             # `old_code` is left out since it changes with the current code, not with the trial.
             written = frame.drop(columns=["_series", "old_code"])
-            written.to_csv(stream, index=False, header=not count, lineterminator="\n")
+            stream.write(csv_text(written, header=not count).encode())
             held.append(frame.drop(columns=unused))
             count += len(frame)
             if ends_cell:

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ttcore._files import write_text
-from ttcore.experiments.cells import Series, flat
+from ttcore.experiments.cells import Series
 from ttcore.experiments.running.store import FAILURES
+from ttcore.experiments.spelling import flat, guarded, unguarded
 
 RETRY = "To run those again, add `--config retry_failed=true`."
 MORE_MEMORY = "A method asks a cluster for more memory with `resources: {mem_mb: N}`."
@@ -62,7 +63,7 @@ class Causes:
             if len(causes) > MOST_VARIANTS:
                 message = f"{causes[0].message} (and the same with other numbers)"
                 causes = [causes[0]._replace(trials=sum(c.trials for c in causes), message=message)]
-            writer.writerows(causes)
+            writer.writerows([guarded(str(value)) for value in cause] for cause in causes)
         write_text(path, text.getvalue())
 
 
@@ -98,4 +99,4 @@ def describe_failures(folder: Path) -> list[str]:
 
 def _read(path: Path) -> list[dict[str, str]]:
     with path.open(encoding="utf-8", newline="") as stream:
-        return list(csv.DictReader(stream))
+        return [{key: unguarded(row[key]) for key in row} for row in csv.DictReader(stream)]

@@ -1,6 +1,6 @@
 """Summarising trials, and reading and writing the result files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,10 @@ from ttcore._files import write_text
 from ttcore.experiments.analysis.failures import shortened
 from ttcore.experiments.analysis.intervals import mean_half_width
 from ttcore.experiments.running.store import FAILURES
+from ttcore.experiments.spelling import guarded, unguarded
+
+_TEXT_COLUMNS = ("ranks", "ranks_found", "states_found", "errors", "code", "method", "path", "key")
+"""The built-in columns of text that could pass for numbers."""
 
 
 def summarise(trials: pd.DataFrame, scores: Mapping[str, type]) -> pd.DataFrame:
@@ -52,15 +56,39 @@ def parameter_columns(frame: pd.DataFrame) -> list[str]:
     return names[: names.index("method")]
 
 
-def read_csv(path: Path) -> pd.DataFrame:
-    """Read a result file, keeping as text the columns that might pass for numbers."""
-    texts = dict.fromkeys(("ranks", "ranks_found", "states_found", "errors", "code"), str)
-    texts |= dict.fromkeys(("method", "path", "key"), str)
-    return pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""])  # "NA" is text
+def read_csv(path: Path, text_columns: Iterable[str] = ()) -> pd.DataFrame:
+    """Read a result file. `text_columns` stay text, even where they look like numbers."""
+    texts = [*_TEXT_COLUMNS, *map(guarded, text_columns)]
+    frame = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(texts, str),
+        keep_default_na=False,  # "NA" is text
+        na_values=[""],
+        float_precision="round_trip",
+    )
+    return _with_text_changed(frame, unguarded)
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:
-    write_text(path, frame.to_csv(index=False, lineterminator="\n"))
+    write_text(path, csv_text(frame))
+
+
+def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
+    """A frame as CSV, in which no text is a spreadsheet's formula."""
+    safe = _with_text_changed(frame, guarded)
+    return safe.to_csv(index=False, header=header, lineterminator="\n")
+
+
+def _with_text_changed(frame: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
+    """The frame, with `change` applied to its column names and to all the text in it."""
+    frame = frame.rename(columns=change)
+    for name in [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]:
+        texts = [value for value in frame[name].unique() if isinstance(value, str)]
+        changed = {text: change(text) for text in texts if change(text) != text}
+        if changed:
+            values = [changed.get(value, value) for value in frame[name]]
+            frame[name] = pd.Series(values, frame.index, frame[name].dtype)
+    return frame
 
 
 def _geometric_mean(

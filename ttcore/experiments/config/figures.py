@@ -4,11 +4,12 @@ from typing import Any
 
 from ttcore.experiments.cells import Experiment
 from ttcore.experiments.config.figure_kinds import DEFAULT_KIND, KINDS, Shown
+from ttcore.experiments.config.grid import ParameterReader
 from ttcore.experiments.config.looks import check_looks, check_maths
 from ttcore.experiments.config.schema import read, unknown
 from ttcore.experiments.config.scores import quantities, require_score, table_columns
 from ttcore.experiments.problem import get_problem
-from ttcore.experiments.stated.values import ConfigError
+from ttcore.experiments.stated.values import ConfigError, option
 
 
 def read_table(
@@ -27,6 +28,7 @@ def read_table(
         "math": shared["math"],
         "bold": entry.get("bold", False),
         "versus": experiment.versus,
+        "text_columns": experiment.text_columns,
         "higher_is_better": experiment.higher_is_better,
     }
 
@@ -56,11 +58,46 @@ def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> 
     ):
         raise ConfigError(f"{place}.kind", "smallest_d needs the robust method alone, and no d")
 
-    schemas["method"] = {"type": "string", "enum": [*problem.methods, *experiment.method_names]}
-    lists = {key: {"type": "array", "items": schema} for key, schema in schemas.items()}
-    only_schema = {"type": "object", "properties": lists, "additionalProperties": False}
-    only = read(options.get("only", {}), only_schema, f"{place}.only")
-    return options | {"only": only, "swept": experiment.option_names, "scores": own_scores}
+    return options | {
+        "only": _read_only(options.get("only", {}), experiment, f"{place}.only"),
+        "swept": experiment.option_names,
+        "scores": own_scores,
+        "text_columns": experiment.text_columns,
+    }
+
+
+def _read_only(stated: dict[str, list[Any]], experiment: Experiment, place: str) -> dict[str, Any]:
+    """Read `only`, whose values mean what they do in the grid that they select from."""
+    problem, only = get_problem(experiment.problem), {}
+    for key, values in stated.items():
+        if key == "method":
+            names = {"type": "string", "enum": [*problem.methods, *experiment.method_names]}
+            only[key] = read(values, {"type": "array", "items": names}, f"{place}.{key}")
+        elif key in experiment.option_names:
+            only[key] = option(values, f"{place}.{key}")
+        elif key in experiment.parameter_names:
+            only[key] = _parameter_values(key, values, experiment, place)
+        else:
+            keys = [*experiment.parameter_names, *experiment.option_names, "method"]
+            raise ConfigError(place, unknown("key", key, keys))
+    return only
+
+
+def _parameter_values(key: str, values: list[Any], experiment: Experiment, place: str) -> list[Any]:
+    """A parameter's values in `only`.
+
+    As in a grid, `ranks: [2, 3]` is one value. If no cell has that, it stands for [2] and [3].
+    """
+    reader = ParameterReader(get_problem(experiment.problem))
+    singly = [reader.value(key, value, place) for value in values]
+    together = [reader.value(key, value, place) for value in reader.axis(key, values)]
+    in_cells = [cell.completed()[key] for cell in experiment.cells]
+    if together == singly or together[0] not in in_cells:
+        return singly
+    if any(value in in_cells for value in singly):
+        advice = f"write {together} for one value, or {singly} for several"
+        raise ConfigError(f"{place}.{key}", f"{together[0]} could mean either: {advice}")
+    return together
 
 
 def _check_axes(
@@ -93,6 +130,11 @@ def _check_axes(
                 raise ConfigError(f"{place}.{key}", unknown("name", name, allowed))
             require_score(name, allowed, experiment, f"{place}.{key}")
             own.append(name)
+    divided = options.get("value" if options["kind"] == "heatmap" else "y")
+    if "over" in options and known.get(divided or "error") is bool:
+        raise ConfigError(
+            f"{place}.over", f"{divided} is a share of the trials, and is not divided"
+        )
     return own
 
 

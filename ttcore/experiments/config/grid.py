@@ -9,6 +9,7 @@ from typing import Any
 
 from ttcore.experiments.config.schema import DASHED, is_null, read, unknown
 from ttcore.experiments.problem import Parameters, Problem
+from ttcore.experiments.spelling import as_written, flat
 from ttcore.experiments.stated.values import ConfigError
 
 
@@ -46,14 +47,14 @@ def _matching_files(patterns: object, place: str) -> list[str]:
 def count_cells(entry: dict[str, Any], problem: Problem) -> int:
     """The size of cases × grid, repeats included, found without making the cells."""
     axes = (
-        _ParameterReader(problem).axis(key, values) for key, values in entry.get("grid", {}).items()
+        ParameterReader(problem).axis(key, values) for key, values in entry.get("grid", {}).items()
     )
     return len(entry.get("cases", [{}])) * math.prod(map(len, axes))
 
 
 def expand(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Parameters]:
     """The distinct cells of cases × grid, each keyed by where in the config it was stated."""
-    reader = _ParameterReader(problem)
+    reader = ParameterReader(problem)
     axes = {
         key: [reader.value(key, value, f"{place}.grid") for value in reader.axis(key, values)]
         for key, values in entry.get("grid", {}).items()
@@ -76,10 +77,26 @@ def expand(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Par
             cell = problem.essential(case | point)
             where = ", ".join(f"{key} = {value}" for key, value in point.items())
             cells.setdefault(json.dumps(cell), (f"{here} ({where})" if where else here, cell))
+    refuse_lookalikes([problem.complete(cell) for _, cell in cells.values()], place)
     return dict(cells.values())
 
 
-class _ParameterReader:
+def refuse_lookalikes(settings: list[Parameters], place: str) -> None:
+    """Raise ConfigError if two of these distinct settings would share a row of a table.
+
+    They would if they differ only as 1 does from 1.0, or the text "1" from the number.
+    """
+    for as_in_table in (as_written, flat):  # `flat` keeps numbers, and 1 == 1.0
+        seen: dict[tuple[Any, ...], Parameters] = {}
+        for setting in settings:
+            other = seen.setdefault(tuple(map(as_in_table, setting.values())), setting)
+            if other is not setting:
+                key = next(key for key in setting if repr(setting[key]) != repr(other[key]))
+                both = f"{json.dumps(other[key])} and {json.dumps(setting[key])}"
+                raise ConfigError(place, f"a table cannot tell {key} = {both} apart: keep one")
+
+
+class ParameterReader:
     """Reads parameter values, each distinct one once: validation is slow, and values repeat."""
 
     def __init__(self, problem: Problem) -> None:
@@ -92,7 +109,7 @@ class _ParameterReader:
             raise ConfigError(place, unknown("parameter", key, self.schemas))
         if is_null(value) and "default" in self.schemas[key]:
             return self.schemas[key]["default"]
-        spelling = repr(value)
+        spelling = repr(value) + type(value).__name__  # without quotes, `no` is not the text "no"
         if (key, spelling) not in self.seen:
             self.seen[key, spelling] = read(value, self.schemas[key], f"{place}.{key}")
         return self.seen[key, spelling]

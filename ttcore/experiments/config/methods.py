@@ -4,15 +4,17 @@ import inspect
 import itertools
 import json
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ttcore.experiments.cells import COLUMNS, Method
+from ttcore.experiments.config.grid import refuse_lookalikes
 from ttcore.experiments.config.schema import unknown
 from ttcore.experiments.problem import Parameters, Problem, get_problem, problem_names
 from ttcore.experiments.signatures import check_call
-from ttcore.experiments.stated.values import ConfigError, option
+from ttcore.experiments.stated.values import AS_TEXT, ConfigError, option
 from ttcore.experiments.user_code import data_files
 
 _PLAIN_KEYS = ("base", "call", "files", "warm_up", "resources", "best")
@@ -87,6 +89,9 @@ def _read_definition(name: str, entry: dict[str, Any], problem: Problem) -> list
             raise ConfigError(place, str(error)) from None
     settings = (dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values()))
     distinct = {json.dumps(setting): setting for setting in settings}.values()
+    refuse_lookalikes(list(distinct), f"{place}.grid")
+    for key, values in grid.items():
+        _refuse_lost_spellings(entry["grid"][key], values, f"{place}.grid.{key}")
     for pattern in entry.get("files", []):
         if not data_files(pattern):
             raise ConfigError(f"{place}.files", f"no file matches {pattern!r}, from {Path.cwd()}")
@@ -95,6 +100,17 @@ def _read_definition(name: str, entry: dict[str, Any], problem: Problem) -> list
         Method(name, given=given, options=options | each, swept=list(grid), **stated)
         for each in distinct
     ]
+
+
+def _refuse_lost_spellings(stated: list[Any], values: list[Any], place: str) -> None:
+    """Raise ConfigError if two values such as 1.1 and 1.10 are one number, but may be versions."""
+    first: dict[float, str] = {}
+    for spelling, value in zip(map(str, stated), values, strict=True):
+        if isinstance(value, float) and re.fullmatch(r"[\d.]+", spelling):
+            other = first.setdefault(value, spelling)
+            if other != spelling:
+                advice = f"keep one, or write {{{AS_TEXT}: {spelling}}} for text"
+                raise ConfigError(place, f"{other} and {spelling} are the same number: {advice}")
 
 
 def _check_keywords(problem: Problem, options: Mapping[str, Any]) -> None:

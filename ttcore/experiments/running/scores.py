@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from ttcore.experiments.cells import COLUMNS, Series, flat
+from ttcore.experiments.cells import COLUMNS, Series
 from ttcore.experiments.problem import Problem, Scores
 from ttcore.experiments.problems._answers import to_numpy
+from ttcore.experiments.spelling import flat
 
 LOG = logging.getLogger("ttcore.pipeline")
 

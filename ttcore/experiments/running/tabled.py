@@ -12,10 +12,11 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from ttcore.experiments.cells import Cell, Experiment, Method, Series, flat
+from ttcore.experiments.cells import Cell, Experiment, Method, Series
 from ttcore.experiments.problem import Scores
 from ttcore.experiments.records import Records
 from ttcore.experiments.running.store import FAILURES, Origin, Record
+from ttcore.experiments.spelling import as_written, unguarded
 
 UNKNOWN_CODE = "unknown"
 """The code given to the rows of format 1, which has no column `code`."""
@@ -125,7 +126,7 @@ def _stored_row(row: Row) -> Scores:
     results = names[names.index("status") : names.index("message") + 1]
     if results[:4] != ["status", "success", "error", "seconds"]:
         raise ValueError("the columns have moved")
-    scores: Scores = {name: row[name] for name in results if row[name]}
+    scores: Scores = {name: unguarded(row[name]) for name in results if row[name]}
     scores["success"] = {"true": True, "false": False}[row["success"].lower()]
     scores |= {name: float(row[name]) for name in ("error", "seconds") if row[name]}
     if "fit" in row:
@@ -170,7 +171,7 @@ def _finder_by_name(experiment: Experiment) -> Finder:
 
 def _comparable(value: object) -> float | str:
     """A value as a number or else as text, so that the config's and a table's compare equal."""
-    text = "" if value is None else str(flat(value))
+    text = as_written(value)
     try:
         return float(text)
     except ValueError:

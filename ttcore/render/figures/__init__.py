@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ttcore._files import atomic
 from ttcore.experiments.analysis.summary import read_csv
+from ttcore.experiments.spelling import is_same
 from ttcore.render import caveats, tuning
 from ttcore.render.figures import fitting, scales
 from ttcore.render.figures.canvas import add_title, adjust, method_labels
@@ -28,7 +29,7 @@ def render_figure(
 
     A `width` or `height` in the figure's `options` overrides the style's.
     """
-    data, *others = map(read_csv, sources)
+    data, *others = (read_csv(source, options.get("text_columns", [])) for source in sources)
     if others and tuning.is_tuned(others[0]):
         data = tuning.with_choices(data, others[0])
     for name in options.get("scores", []):
@@ -105,8 +106,9 @@ def _repeat_over_swept(data: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
 
 
 def _select(data: pd.DataFrame, only: dict[str, list[Any]]) -> pd.DataFrame:
-    """The rows that match `only`. A list such as [2, 3] matches the text "2-3"."""
-    for key, values in only.items():
-        wanted = ["-".join(map(str, v)) if isinstance(v, list) else v for v in values]
-        data = data[data[key].isin(wanted)]
+    """The rows that match `only`."""
+    for key, wanted in only.items():
+        distinct = data[key].drop_duplicates()
+        is_wanted = [any(is_same(value, each) for each in wanted) for value in distinct.tolist()]
+        data = data[data[key].isin(distinct[is_wanted])]
     return data

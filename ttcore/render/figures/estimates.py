@@ -66,8 +66,11 @@ def divided(summary: pd.DataFrame, name: str, over: str | None) -> pd.DataFrame:
     """Divide the score `name`, and the statistical limit, by the parameter or score `over`."""
     if not over:
         return summary
-    divisor = summary[over if over in summary else f"{over}_gmean"]
-    names = {f"{name}_gmean", f"{name}_low", f"{name}_high", "limit_gmean"} & set(summary)
+    divisor = (
+        summary[over] if over in summary else pd.Series(estimate(summary, over)[0], summary.index)
+    )
+    estimates = (f"{name}_{end}" for end in ("gmean", "low", "high", "median"))
+    names = {*estimates, "limit_gmean"} & set(summary)
     return summary.assign(**{each: summary[each] / divisor.where(divisor > 0) for each in names})
 
 
