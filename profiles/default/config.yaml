@@ -2,9 +2,9 @@
 scheduler: greedy # the default solves an integer program before each start
 rerun-incomplete: true
 
-# Snakemake reads --configfile and --config before the Snakefile starts. It drops all but the last
-# of a repeated flag, and ends in a traceback on a file that is not UTF-8. This profile is the one
-# place that comes earlier.
+# Snakemake parses --configfile and --config before the Snakefile starts. It ends in a traceback on
+# a file that is not UTF-8, and copies nested aliases until the memory runs out. This profile is
+# the one place that comes earlier. The Snakefile then reads the prepared arguments.
 __use_yte__: true
 __definitions__:
   - |

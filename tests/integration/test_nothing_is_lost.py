@@ -1,5 +1,6 @@
 """No command loses a finished trial, and a run says when a table loses some."""
 
+import json
 import os
 import shutil
 import signal
@@ -8,7 +9,7 @@ import time
 
 import pandas as pd
 import pytest
-from pipeline import REPRODUCE, run
+from pipeline import REPRODUCE, ROOT, SNAKEMAKE, run
 
 METHOD = """
 import os, time
@@ -151,3 +152,12 @@ def test_a_failed_aggregation_leaves_the_table(project):
     output = reproduce(project, "--config", "experiments={e: {solved: {gap: 1}}}", check=False)
     assert "No trial has the score 'gap'" in output
     assert (project / TRIALS).read_bytes() == before
+
+
+@pytest.mark.parametrize("start", [REPRODUCE, [*SNAKEMAKE, "--snakefile", ROOT / "Snakefile"]])
+def test_repeated_flags_add_up(project, start):
+    (project / "more.yaml").write_text("trials: 5")
+    flags = ["--configfile", "project/c.yaml", "--config", "seed=7", "--directory", "project"]
+    flags += ["--configfile", "project/more.yaml", "--config", "retry_failed=true"]
+    run(project.parent, *start, TRIALS, *flags)
+    assert [json.loads(cell)[2] for cell in pd.read_csv(project / TRIALS)["cell"]] == [7] * 10

@@ -29,12 +29,6 @@ from ttcore.experiments.running.store import time_stamp
 from ttcore.experiments.stated.files import check_or_exit, merge, read_stated
 from ttcore.experiments.stated.flags import split_arguments
 
-DROPPED_FLAG = (
-    "Snakemake keeps only the last --config and the last --configfile. Give each flag once, with "
-    "all its values after it."
-)
-"""For a run without our workflow profile, which would have joined the repeated flags."""
-
 SHARED_MEMORY = "ttcore_mb"
 """The resource by which local jobs share memory. `mem_mb` would also cap requests to a cluster."""
 
@@ -55,12 +49,15 @@ def stated_config(
     """
     if is_module:
         return config
-    files, words = workflow.config_settings.configfiles, workflow.config_settings.config_args or []
+    settings = workflow.config_settings
+    files, words = list(settings.configfiles), settings.config_args or []
     if workflow.is_main_process:
-        check_or_exit(files, words)
         given_files, given_words, _ = split_arguments(sys.argv[1:])
-        if len(given_files) > len(files) or len(given_words) > len(words):
-            sys.exit(DROPPED_FLAG)
+        if len(given_files) > len(files):  # Snakemake has kept only the last of a repeated flag
+            files = [Path(file).absolute() for file in given_files]
+        words = max(words, given_words, key=len)
+        settings.configfiles, settings.config_args = files, words  # for the cluster's jobs
+        check_or_exit(files, words)
     if all(map(Path.is_file, files)):
         return read_stated(files, words)
     return merge(config, read_stated([], words))

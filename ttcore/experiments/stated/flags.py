@@ -5,6 +5,7 @@ add up, in the order given.
 """
 
 import argparse
+from pathlib import Path
 
 from ttcore.experiments.stated.files import check_or_exit
 
@@ -16,16 +17,17 @@ def add_config_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def prepare_arguments(arguments: list[str]) -> list[str]:
-    """Snakemake's arguments, with each of the two flags given once. Exit if a config is wrong."""
+    """Snakemake's arguments, with each of the two flags given once. Exit if a config is wrong.
+
+    The files' paths become absolute, so that they hold after --directory.
+    """
     files, words, others = split_arguments(arguments)
     check_or_exit(files, words)
-    joined = [
-        *(["--configfile", *files] if files else []),
-        *(["--config", *words] if words else []),
-    ]
     flags = [word for word in arguments if word.startswith(("--config", "-C"))]
     if len(flags) <= bool(files) + bool(words):
         return arguments
+    joined = ["--configfile", *(str(Path(file).absolute()) for file in files)] if files else []
+    joined += ["--config", *words] if words else []
     end = others.index("--") if "--" in others else len(others)
     return [*others[:end], *joined, *others[end:]]
 
