@@ -54,6 +54,7 @@ def test_a_change_of_code_reruns_its_trials_unless_they_are_kept(finished, proje
     edit(project / "ttcore/paper/_slices.py", "ZERO = 1e-9", "ZERO = 1e-8")
     assert planned(project, "--config", "keep_trials=true")[0] == 0
     assert planned(project, "--rerun-triggers", "mtime")[0] == 0
+    assert planned(project, "--rerun-triggers", "code")[0] == 8
     snakemake(project, TRIALS, *write_sweep(project))
     old, new = read_trials(finished), read_trials(project)
     for column in ("code", "seconds"):

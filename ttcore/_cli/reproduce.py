@@ -20,7 +20,7 @@ It writes results/REPORT.md, and runs only what is not finished.
   --profile profiles/slurm   run the trials on a cluster
   --dry-run                  check the config, and list the jobs
   --printshellcmds, -p       show each job's record, in place of the progress
-  --snakemake-help           Snakemake's own flags, all of which work here
+  --snakemake-help           Snakemake's own flags; one that cannot work here says what to use
 
 Targets: paper (Section 7 alone), instances, archive, snapshot, redraw and benchmark.
 Write a target before the flags."""

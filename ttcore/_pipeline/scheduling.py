@@ -22,6 +22,7 @@ from snakemake.utils import available_cpu_count
 
 from ttcore._files import write_text
 from ttcore._memory import free_bytes
+from ttcore._pipeline.other_flags import check_other_flags
 from ttcore.experiments.cells import PROCESS_MB
 from ttcore.experiments.locations import stable_hash, stage_command
 from ttcore.experiments.running.jobs import Job
@@ -90,6 +91,8 @@ class Scheduling:
         self.planned: Callable[[str, str], Job] | None = None
         self.run = f"{time_stamp(time.time())}-{os.urandom(2).hex()}"
         self._read = cache(Job.read)
+        if workflow.is_main_process and not is_module:
+            check_other_flags(sys.argv[1:])
         settings = workflow.resource_settings
         if not self.is_module and settings.cores is None and settings.nodes is None:
             settings.cores = available_cpu_count()
@@ -107,8 +110,8 @@ class Scheduling:
 
     @property
     def keeps_old_work(self) -> bool:
-        """Whether trials of earlier code are kept, because --rerun-triggers leaves out `params`."""
-        return "params" not in map(str, self.workflow.dag_settings.rerun_triggers)
+        """Whether trials of earlier code are kept, because --rerun-triggers leaves out `code`."""
+        return "code" not in map(str, self.workflow.dag_settings.rerun_triggers)
 
     @property
     def shows_progress(self) -> bool:
@@ -131,9 +134,24 @@ class Scheduling:
         return int(self.workflow.resource_settings.cores or available_cpu_count())
 
     @property
+    def is_for_cluster(self) -> bool:
+        """Whether the solve jobs go to a cluster, or would if this were no dry run.
+
+        A dry run is always local, but keeps the settings of the executor that it stands in for.
+        """
+        stands_in = self.workflow.dryrun and self.workflow.executor_settings is not None
+        return stands_in or not self.workflow.local_exec
+
+    @property
+    def draws_rules(self) -> bool:
+        """Whether Snakemake only draws the graph of the rules, by itself or in a report."""
+        flags = {word.partition("=")[0] for word in sys.argv}
+        return not flags.isdisjoint(["--rulegraph", "--filegraph", "--report"])
+
+    @property
     def local_cores(self) -> int | None:
         """The number of cores that the solve jobs share, or None if they go to a cluster."""
-        return self.cores if self.workflow.local_exec else None
+        return None if self.is_for_cluster else self.cores
 
     @property
     def job_names(self) -> str:
@@ -205,8 +223,8 @@ class Scheduling:
 
     def shared_mb(self, wildcards: Any, attempt: int) -> int:
         """A local job's claim on the shared memory. One too large for the machine runs alone."""
-        is_local = self.workflow.local_exec
-        return min(self.memory_mb(wildcards, attempt), self.machine_mb) if is_local else 0
+        claim = min(self.memory_mb(wildcards, attempt), self.machine_mb)
+        return 0 if self.is_for_cluster else claim
 
     def granted_mb(self, wildcards: Any, resources: Any) -> int:
         """The memory that a cluster holds this job to, or 0 if it runs here."""

@@ -76,6 +76,8 @@ class Sweep:
         resumed = plan.reruns.keys() & unfinished_reruns(plan.store, experiments)
         if resumed:
             print(RESUMED.format(", ".join(sorted(resumed))), file=sys.stderr)
+        if scheduling.draws_rules:  # it draws a rule only if that has a job
+            plan.add_example_jobs()
         outdated = sum(need.progress.outdated for need in plan.needs.values())
         if outdated:
             print(OUTDATED.format(outdated), file=sys.stderr)

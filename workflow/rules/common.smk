@@ -112,7 +112,7 @@ def stage(name, data="{input.data:q}", outputs="{output:q}"):
 if not IS_MODULE:
     console = Console(sweep, recipes.quoted)
 
-    report: "../report/workflow.rst"
+    report: "../report/paper.rst" if COMPARED else "../report/sweep.rst"
 
     onstart:
         console.show_progress()

@@ -7,10 +7,10 @@ rule compare_published:
         data=expand(f"{RESULTS}/{{name}}/{{file}}.csv", name=COMPARED, file=["summary", "trials"]),
         recipe=recipes.compare_published,
     output:
-        comparison=report(
-            f"{RESULTS}/comparison.csv",
-            caption="../report/comparison.rst",
-            category="Verdicts",
+        comparison=(
+            report(f"{RESULTS}/comparison.csv", "../report/comparison.rst", "Verdicts")
+            if COMPARED
+            else f"{RESULTS}/comparison.csv"
         ),
         noise_match=f"{RESULTS}/noise_match.csv",
     log:

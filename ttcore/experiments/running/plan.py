@@ -214,6 +214,14 @@ class Plan:
             jobs[_group_name(names)] = {job.name: job for job in made}
         return jobs
 
+    def add_example_jobs(self) -> None:
+        """Give each group that has no trial left a job of one trial, which is not meant to run."""
+        name = f"{self.run}-0"
+        for names, needs in self.groups.items():
+            if not self.jobs[_group_name(names)]:
+                example = self._job(name, [(needs[0], np.zeros(1, dtype=int))])
+                self.jobs[_group_name(names)][name] = example
+
     @cached_property
     def _job_seconds(self) -> float:
         """The length to aim for: one that occupies every core here, or that suits a cluster."""

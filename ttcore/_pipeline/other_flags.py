@@ -1,0 +1,55 @@
+"""The flags of Snakemake that cannot do here what their user expects, and what to use instead.
+
+Most of them act on a job's outputs, and a finished trial is no job's output.
+"""
+
+import argparse
+import sys
+
+RUN_AGAIN = (
+    "To run a method's trials again, add `--config rerun=METHOD`. To start afresh, add "
+    "`--config output=FOLDER`, with a new folder."
+)
+
+REFUSED = {
+    "touch": (
+        "ttcore judges results by their content, and not by their times. To keep finished trials "
+        "although their code has changed, add `--config keep_trials=true`."
+    ),
+    "delete-all-output": (
+        f"It would delete trials.csv, and the next run would restore it from _work/. {RUN_AGAIN}"
+    ),
+    "archive": "Use the target `archive`, which zips the config, your code and the results.",
+    "generate-unit-tests": (
+        "The jobs are planned afresh for each run, so none can be replayed. To run one trial by "
+        "itself, use `ttcore trial`."
+    ),
+}
+"""Each flag that stops the run, with the advice for its user."""
+
+TRIAL_RULES = ("generate_instances", "solve_trials")
+
+
+def check_other_flags(arguments: list[str]) -> None:
+    """Exit if Snakemake's arguments hold a refused flag, and warn if they try to force trials."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    for flag in REFUSED:
+        short = ["-t"] if flag == "touch" else []
+        parser.add_argument(f"--{flag}", *short, dest=flag, nargs="?", const=True)
+    parser.add_argument("--forcerun", "-R", nargs="*", default=[])
+    parser.add_argument("--forceall", "-F", action="store_true")
+    given = vars(parser.parse_known_args(_with_letters_apart(arguments))[0])
+    for flag, advice in REFUSED.items():
+        if given[flag]:
+            sys.exit(f"--{flag} does not work with ttcore. {advice}")
+    if given["forceall"] or set(given["forcerun"]) & set(TRIAL_RULES):
+        print(f"Forcing a rule runs no finished trial again. {RUN_AGAIN}", file=sys.stderr)
+
+
+def _with_letters_apart(arguments: list[str]) -> list[str]:
+    """The arguments, with one-letter switches such as -nF written as -n -F."""
+    apart = []
+    for word in arguments:
+        is_switches = len(word) > 2 and word[0] == "-" and set(word[1:]) <= set("nptfFkq")
+        apart += [f"-{letter}" for letter in word[1:]] if is_switches else [word]
+    return apart
