@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+import tracemalloc
 from contextlib import suppress
 
 import pandas as pd
@@ -11,12 +12,16 @@ import pytest
 from pipeline import (
     SNAKEMAKE,
     calls,
+    copy_project,
     read_trials,
     run,
     snakemake,
     unruly,
     with_unruly_problem,
+    write_sweep,
 )
+
+from ttcore._pipeline.ending import after_success
 
 TRIALS = "results/mine/trials.csv"
 STATUS = [sys.executable, "-m", "ttcore", "status"]
@@ -105,3 +110,41 @@ def test_an_orphaned_job_and_its_replacement_overlap(project):
     trials = read_trials(project)
     assert trials["trial"].tolist() == list(range(6))
     assert sorted(trials["error"]) == pytest.approx(sorted({float(c[1]) for c in calls(project)}))
+
+
+SPAWNING = """
+import os, subprocess, sys
+
+def start(**options):
+    with open("children", "a") as children:
+        print(subprocess.Popen(["sleep", "60"], **options).pid, file=children)
+
+start()
+
+def solve(data, *, rng, crash):
+    start(start_new_session=True, env={"PATH": os.environ["PATH"]})
+    subprocess.run("trap '' TERM; sleep 60 & echo $! >> children", shell=True)
+    return os.abort() if crash else data
+"""
+
+
+def test_a_methods_processes_end_with_its_job(tmp_path):
+    (copy_project(tmp_path) / "spawning.py").write_text(SPAWNING)
+    top = {"methods": {"m": {"call": "spawning.py:solve", "grid": {"crash": [True, False]}}}}
+    snakemake(tmp_path, TRIALS, *write_sweep(tmp_path, top, methods="m", trials=1))
+    assert read_trials(tmp_path)["status"].tolist() == ["crashed", "ok"] * 2
+    children = list(map(int, (tmp_path / "children").read_text().split()))
+    assert len(children) > 8
+    running = [pid for pid in children if psutil.pid_exists(pid)]
+    assert all(psutil.Process(pid).status() == psutil.STATUS_ZOMBIE for pid in running)
+
+
+def test_a_huge_log_is_not_read_into_memory(tmp_path):
+    (tmp_path / "_logs/solve").mkdir(parents=True)
+    (tmp_path / "_logs/solve/job.log").write_text("x" * 10**8 + "\n12:00:00 WARNING Look here.\n")
+    tracemalloc.start()
+    first_line = next(after_success(tmp_path, [], [], since=0))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert first_line == "Look here."
+    assert peak < 10**6

@@ -39,8 +39,11 @@ RESUME_AFTER_RERUN = (
     "command without `rerun`, which would run those trials again."
 )
 
-_WARNING = re.compile(r"^\d\d:\d\d:\d\d (?:WARNING|ERROR) (?!Traceback)(.*)", re.MULTILINE)
-_OUT_OF_MEMORY = re.compile(r"^\d\d:\d\d:\d\d INFO (.*: out of memory.*)", re.MULTILINE)
+LONGEST_LOG_LINE = 10_000
+"""The characters read from a log at once, which is more than any of our own lines has."""
+
+_WARNING = re.compile(r"^\d\d:\d\d:\d\d (?:WARNING|ERROR) (?!Traceback)(.*)")
+_OUT_OF_MEMORY = re.compile(r"^\d\d:\d\d:\d\d INFO (.*: out of memory.*)")
 
 
 def after_success(
@@ -94,8 +97,15 @@ def after_error(output: Path, logs: Iterable[str], since: float) -> Iterator[str
 def _logged(folder: Path, since: float, pattern: re.Pattern[str]) -> list[str]:
     """The distinct matches of `pattern` in the logs under `folder` that this run wrote to."""
     logs = (path for path in sorted(folder.glob("**/*.log")) if _modified_since(path, since))
-    found = (line for path in logs for line in pattern.findall(path.read_text(errors="replace")))
-    return list(dict.fromkeys(found))
+    found = (pattern.match(line) for path in logs for line in _lines_in_pieces(path))
+    return list(dict.fromkeys(match[1] for match in found if match))
+
+
+def _lines_in_pieces(log: Path) -> Iterator[str]:
+    """The lines of a log in pieces, since a method may have printed more than the memory holds."""
+    with log.open(errors="replace") as stream:
+        while piece := stream.readline(LONGEST_LOG_LINE):
+            yield piece
 
 
 def _modified_since(path: Path, since: float) -> bool:

@@ -28,6 +28,9 @@ def check_call(reference: str, keywords: Iterable[str], expected: str) -> None:
 
 def write_mistake(reference: str, keywords: list[str], expected: str, answer: Path) -> None:
     """In the fresh interpreter, write what is wrong to `answer` as JSON, or else null."""
+    from ttcore.experiments.running.descendants import adopt_orphans, end_descendants
+
+    adopt_orphans()
     try:
         mistake = _signature_mismatch(load_function(reference), keywords)
         if mistake:
@@ -35,6 +38,7 @@ def write_mistake(reference: str, keywords: list[str], expected: str, answer: Pa
     except ValueError as error:
         mistake = str(error)
     answer.write_text(json.dumps(mistake))
+    end_descendants()
     os._exit(0)  # without waiting for threads that the import started
 
 

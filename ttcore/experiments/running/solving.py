@@ -2,7 +2,7 @@
 
 Only another process can end a trial that hangs inside LAPACK, or outlive one that segfaults.
 The parent then writes that trial's row, and starts a new worker at the next. It runs none of the
-user's code.
+user's code, and it ends whatever processes a worker leaves behind.
 
 A cluster may kill the whole job for its memory, parent and all. So the parent writes the `crashed`
 row as soon as a trial exceeds the job's memory; if the trial survives, its own row outranks that
@@ -24,6 +24,7 @@ import psutil
 
 from ttcore.experiments.locations import stage_command
 from ttcore.experiments.problem import Scores
+from ttcore.experiments.running.descendants import adopt_orphans, descendants, end_descendants
 from ttcore.experiments.running.fingerprint import extended_code
 from ttcore.experiments.running.jobs import Job, write_work_done
 from ttcore.experiments.running.limits import limit_hit, limit_message
@@ -55,6 +56,7 @@ def solve(job_file: str, instances: str, done: Path, memory_mb: int) -> None:
     `memory_mb` is what a cluster granted the job, or 0 in a local run.
     """
     signal.signal(signal.SIGTERM, _exit_on_signal)
+    adopt_orphans()
     alive = Path(instances).with_suffix(".alive")
     try:
         with tempfile.TemporaryDirectory(prefix="ttcore-") as shared:
@@ -79,23 +81,26 @@ class _Parent:
     def __init__(self, job: Job, shared: Path, alive: Path, memory_mb: int) -> None:
         self.job, self.shared, self.alive, self.memory_mb = job, shared, alive, memory_mb
         self.position, self.store = Position.shared_in(shared), Store(job.output)
+        self.processes: list[psutil.Process] = []  # the worker and its own, at the last heartbeat
         self.enforces_memory = bool(memory_mb) and self._was_killed_for_memory()
 
     def run(self, command: list[str]) -> None:
         """Start a worker, and another after each failure, until the job is done."""
         while self.position.piece < len(self.job.pieces):
             self.position.deadline, self.position.called = math.inf, 0
-            worker = psutil.Popen(command, stdin=subprocess.DEVNULL)
+            worker = subprocess.Popen(command, stdin=subprocess.DEVNULL)
             try:
                 failure = self._watch(worker)
             finally:
-                _kill(worker)
+                worker.kill()
+                worker.wait()
+                end_descendants(self.processes)
             if failure:
                 index, trial, row = failure
                 self._record(index, trial, row)
                 self.position.piece, self.position.trial = index, trial + 1
 
-    def _watch(self, worker: psutil.Popen) -> tuple[int, int, Scores] | None:
+    def _watch(self, worker: subprocess.Popen[bytes]) -> tuple[int, int, Scores] | None:
         """Wait for the worker. Return None if it finishes, or a failure's piece, trial and row."""
         position, next_beat = self.position, 0.0
         recorded = None  # the last trial whose `crashed` row was written in advance
@@ -103,13 +108,13 @@ class _Parent:
             now, index, trial = time.monotonic(), position.piece, position.trial
             if now >= next_beat:
                 write_work_done(self.alive, self.job, index, trial)
-                processes, next_beat = _process_tree(worker), now + HEARTBEAT_SECONDS
+                self.processes, next_beat = descendants(), now + HEARTBEAT_SECONDS
             is_done = index == len(self.job.pieces)
             # The deadline is read after the trial's number, so it is never an earlier trial's.
             if now > position.deadline:
                 return None if is_done else (index, trial, self._timeout_row(index, now))
             is_in_trial = not is_done and position.deadline < math.inf
-            if is_in_trial and self._exceeds_memory(processes):
+            if is_in_trial and self._exceeds_memory():
                 row = _failure_row("crashed", limit_message("mem_mb", self.memory_mb))
                 if self.enforces_memory:
                     return index, trial, row
@@ -148,12 +153,12 @@ class _Parent:
             sys.exit(f"Between trials, {cause}. The finished ones are kept.")
         return _failure_row("crashed", cause)
 
-    def _exceeds_memory(self, processes: list[psutil.Process]) -> bool:
+    def _exceeds_memory(self) -> bool:
         """Whether the job uses more memory than a cluster granted it."""
         if not self.memory_mb:
             return False
         used = 0
-        for process in processes:
+        for process in self.processes:
             with suppress(psutil.Error):
                 used += process.memory_info().rss
         return used > 0 and used / 2**20 + OTHER_PROCESSES_MB > self.memory_mb
@@ -183,19 +188,3 @@ class _Parent:
 
 def _failure_row(status: str, message: str) -> Scores:
     return {"status": status, "success": False, "message": message}
-
-
-def _process_tree(worker: psutil.Popen) -> list[psutil.Process]:
-    """The processes that a worker's method has started, and the worker."""
-    try:
-        return [*worker.children(recursive=True), worker]
-    except psutil.Error:
-        return []
-
-
-def _kill(worker: psutil.Popen) -> None:
-    if worker.poll() is None:
-        for process in _process_tree(worker):
-            with suppress(psutil.Error):
-                process.kill()
-    worker.wait()

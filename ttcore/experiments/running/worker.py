@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ttcore.experiments.problem import get_problem
+from ttcore.experiments.running.descendants import adopt_orphans, end_descendants
 from ttcore.experiments.running.fingerprint import extended_code, library_is_as_planned
 from ttcore.experiments.running.fits import fit_path, keep_fit
 from ttcore.experiments.running.instances import read_instances
@@ -84,6 +85,7 @@ def work(job: Job, instances: str, shared: Path, memory_mb: int) -> None:
     """
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     faulthandler.enable()
+    adopt_orphans()
     threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
     worker = _Worker(job, instances, shared, memory_mb)
     position = worker.position
@@ -238,4 +240,5 @@ def _exit_with_parent(parent: int) -> None:
     """Exit once the parent has died, since nobody is then left to stop this worker."""
     while os.getppid() == parent:
         time.sleep(1)
+    end_descendants()
     os._exit(1)
