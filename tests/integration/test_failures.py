@@ -1,5 +1,6 @@
 """Trials that raise, hang or crash, and runs that are killed: nothing finished is lost."""
 
+import shlex
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ from pipeline import (
     calls,
     copy_project,
     read_trials,
+    require,
     run,
     snakemake,
     unruly,
@@ -148,3 +150,20 @@ def test_a_huge_log_is_not_read_into_memory(tmp_path):
     tracemalloc.stop()
     assert first_line == "Look here."
     assert peak < 10**6
+
+
+@pytest.mark.parametrize("kilobytes", [64, 256], ids=["in a trial", "in a table"])
+def test_a_full_disk_is_named_and_loses_nothing(project, kilobytes):
+    mount = ["mount", "-t", "tmpfs", "-o", f"size={kilobytes}k", "none", "results"]
+    (project / "results").mkdir()
+    can_mount = subprocess.run(["unshare", "--mount", *mount], cwd=project).returncode == 0
+    require(can_mount, "a small disk cannot be mounted here")
+    command = shlex.join([*SNAKEMAKE, TRIALS, *unruly(project, "fine", trials=1500), "--cores=1"])
+    script = f"""
+        {shlex.join(mount)} && ! {command} 2>first.log
+        mount -o remount,size=9m results && {command} && cp {TRIALS} .
+    """
+    run(project, "unshare", "--mount", "sh", "-c", script)
+    assert "The disk is full" in "".join((project / "first.log").read_text().splitlines()[-6:])
+    assert pd.read_csv(project / "trials.csv")["status"].tolist() == ["ok"] * 1500
+    assert len(calls(project)) <= 1500 + 2

@@ -10,6 +10,7 @@ from ttcore.experiments.analysis.failures import (
     count_failures,
     describe_failures,
 )
+from ttcore.experiments.running.disk import FULL_DISK, has_room
 from ttcore.experiments.running.limits import limit_hit
 
 _SLURM_ADVICE = {
@@ -88,7 +89,10 @@ def after_error(output: Path, logs: Iterable[str], since: float) -> Iterator[str
     for pattern, advice in _SLURM_ADVICE.items():
         if found := re.search(pattern, text):
             yield advice.format(" ".join(found[1].split()))
-    yield from _logged(output / "_logs", since, _WARNING)
+    warnings = _logged(output / "_logs", since, _WARNING)
+    yield from warnings
+    if FULL_DISK not in warnings and not has_room(output):
+        yield FULL_DISK
     if out_of_memory := _logged(output / "_logs" / "solve", since, _OUT_OF_MEMORY):
         yield f"{out_of_memory[0]}. {MORE_MEMORY}"
     yield from (f"Snakemake's log is {log}" for log in logs)

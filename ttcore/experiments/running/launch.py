@@ -46,7 +46,13 @@ def main(log: str, package: str, *arguments: str) -> int:
         logger.error("%s", stop.code)
     except KeyboardInterrupt:
         logger.info("Interrupted.")
-    except Exception:
+    except Exception as error:
+        from ttcore.experiments.running import disk
+
+        if disk.is_full_disk(error):
+            logging.raiseExceptions = False  # the log may be on that disk too
+            logger.error("%s", disk.FULL_DISK)
+            os._exit(disk.FULL_DISK_EXIT_CODE)  # since flushing a stream at exit would fail again
         logger.error("%s", traceback.format_exc())
     else:
         logger.info("Finished.")

@@ -25,6 +25,7 @@ import psutil
 from ttcore.experiments.locations import stage_command
 from ttcore.experiments.problem import Scores
 from ttcore.experiments.running.descendants import adopt_orphans, descendants, end_descendants
+from ttcore.experiments.running.disk import FULL_DISK_EXIT_CODE, full_disk_error, has_room
 from ttcore.experiments.running.fingerprint import extended_code
 from ttcore.experiments.running.jobs import Job, write_work_done
 from ttcore.experiments.running.limits import limit_hit, limit_message
@@ -140,6 +141,8 @@ class _Parent:
 
         A negative exit code is minus the number of the signal that killed it.
         """
+        if exit_code == FULL_DISK_EXIT_CODE and not has_room(Path(self.job.output)):
+            raise full_disk_error()
         if -exit_code in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             time.sleep(GRACE_SECONDS)
         if exit_code >= 0:

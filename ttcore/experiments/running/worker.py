@@ -17,6 +17,7 @@ from pathlib import Path
 
 from ttcore.experiments.problem import get_problem
 from ttcore.experiments.running.descendants import adopt_orphans, end_descendants
+from ttcore.experiments.running.disk import full_disk_error, has_room, is_full_disk
 from ttcore.experiments.running.fingerprint import extended_code, library_is_as_planned
 from ttcore.experiments.running.fits import fit_path, keep_fit
 from ttcore.experiments.running.instances import read_instances
@@ -120,6 +121,8 @@ class _Worker:
             if trial == trials[0]:
                 self._prepare(piece, trial)
             outcome, elapsed = self._run_trial(piece, trial)
+            if is_full_disk(outcome.exception) and not has_room(Path(self.job.output)):
+                raise full_disk_error()  # which is no fault of the method
             row, origin = outcome.row, self._origin(piece)
             if piece.demand.fits and row["status"] == "ok":
                 path = fit_path(self.job.output, piece.series, origin.code, trial)
