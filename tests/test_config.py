@@ -5,6 +5,7 @@ import tomllib
 
 import pytest
 import yaml
+import yte
 from pipeline import ROOT, SWEEP
 
 from ttcore.experiments.config import load_config
@@ -164,3 +165,13 @@ def test_the_conda_file_and_the_pins_follow_pyproject():
     assert {*conda, *by_pip["pip"]} == {f"python{project['requires-python']}", "pip", *wanted}
     pinned = {line.partition("==")[0] for line in (ROOT / "requirements.txt").read_text().split()}
     assert {re.split(r"[\[>]", line)[0] for line in wanted} <= pinned
+
+
+@pytest.mark.parametrize(("exit_code", "command"), [(0, "sacct"), (1, "squeue"), (None, "squeue")])
+def test_slurm_is_asked_by_sacct_where_that_works(tmp_path, monkeypatch, exit_code, command):
+    if exit_code is not None:
+        (tmp_path / "sacct").write_text(f"#!/bin/sh\nexit {exit_code}")
+        (tmp_path / "sacct").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    profile = yte.process_yaml((ROOT / "profiles/slurm/config.yaml").read_text())
+    assert profile["slurm-status-command"] == command
