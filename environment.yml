@@ -2,16 +2,18 @@
 name: ttcore
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.11
   - jsonschema>=4.18
-  - matplotlib>=3.9
+  - matplotlib-base>=3.9 # without Qt
   - numpy>=2.0
   - pandas>=2.2.2
   - psutil>=5.9
   - pyyaml>=6.0
   - scipy>=1.13
   - tabulate>=0.9
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
   - pip:

@@ -162,6 +162,7 @@ def test_the_conda_file_and_the_pins_follow_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     wanted = project["dependencies"]
     *conda, by_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    conda = [line.replace("matplotlib-base", "matplotlib") for line in conda]
     assert {*conda, *by_pip["pip"]} == {f"python{project['requires-python']}", "pip", *wanted}
     pinned = {line.partition("==")[0] for line in (ROOT / "requirements.txt").read_text().split()}
     assert {re.split(r"[\[>]", line)[0] for line in wanted} <= pinned

@@ -10,6 +10,7 @@ from importlib import metadata
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_info
 
 SOLVING = ("odeco-trains", "numpy", "scipy", "tensorly")
 """The packages that the built-in methods use."""
@@ -44,13 +45,21 @@ def _version(package: str) -> str | None:
 
 @cache
 def _machine() -> dict[str, str]:
-    blas = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
     kernel = os.environ.get("OPENBLAS_CORETYPE")
     return {
-        "BLAS": f"{blas['name']} {blas['version']}" + (f", {kernel} kernels" if kernel else ""),
+        "BLAS": _blas() + (f", {kernel} kernels" if kernel else ""),
         "CPU": f"{_processor()}, {os.cpu_count()} cores",
         "system": f"{platform.system()} {platform.machine()}",
     }
+
+
+def _blas() -> str:
+    """The BLAS that NumPy has loaded. Under conda, its build knows only a generic one."""
+    for library in threadpool_info():
+        if library["user_api"] == "blas":
+            return f"{library['internal_api']} {library['version']}"
+    built_with = np.show_config(mode="dicts")["Build Dependencies"]["blas"]  # such as Accelerate
+    return f"{built_with['name']} {built_with['version']}"
 
 
 def _processor() -> str:
