@@ -6,7 +6,10 @@ from ttcore.experiments.running.reach import Reach
 from ttcore.render.contents import method_slots
 from ttcore.render.options import FigureOptions, TableOptions
 
-THREAD_VARIABLES = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "GOTO", "MKL")]
+THREAD_VARIABLES = [
+    *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "GOTO", "MKL")),
+    "VECLIB_MAXIMUM_THREADS",
+]
 """The environment variables from which the BLAS libraries read their number of threads."""
 
 TIMED_PROBLEMS = ("symmetric", "long_train", "dodd", "network")
