@@ -315,3 +315,11 @@ def test_other_libraries_objects(rng):
     ):
         with pytest.raises(ValueError, match=cause):
             ttcore.decompose_symmetric(value)
+
+
+def test_the_temporary_copy_of_a_packed_array_is_not_left_mapped(tmp_path):
+    with gzip.open(tmp_path / "a.npy.gz", "wb") as stream:
+        np.save(stream, np.eye(3))
+    array = read_file(tmp_path / "a.npy.gz", Reading()).value
+    assert not isinstance(array.base, np.memmap)
+    assert np.array_equal(array, np.eye(3))

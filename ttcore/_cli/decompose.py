@@ -17,6 +17,7 @@ from ttcore._cli.progress import progress
 from ttcore._cli.streams import say
 from ttcore._formats.found import Found, Reading
 from ttcore._formats.reading import read_file
+from ttcore._formats.source import STANDARD_INPUT
 from ttcore._inputs.arrays import MASK_ADVICE
 from ttcore._linalg import Array
 from ttcore._models import MODELS, describe
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "file",
-        type=lambda name: Path("/dev/stdin" if name == "-" else name),
+        type=lambda name: STANDARD_INPUT if name == "-" else Path(name),
         help=".npy, .npz, .mat, Matrix Market, FCIDUMP or delimited text; - is standard input",
     )
     add("--model", required=True, choices=MODELS)
@@ -183,7 +184,7 @@ def _check_output(output: Path, source: Path) -> None:
         raise ValueError(f"--output {output} is a folder")
     if not output.parent.is_dir() or not os.access(output.parent, os.W_OK):
         raise ValueError(f"the folder of --output, {output.parent}, is missing or read-only")
-    if output.exists() and output.samefile(source):
+    if output.exists() and source.exists() and output.samefile(source):
         raise ValueError(f"--output {output} would overwrite the input")
 
 

@@ -17,11 +17,11 @@ from ttcore._linalg import Array
 from ttcore._memory import require_memory
 
 
-def read_npy(path: Path) -> Array:
-    """The array of an .npy file, as a read-only memory map."""
+def read_npy(path: Path, *, mapped: bool = True) -> Array:
+    """The array of an .npy file, as a read-only memory map if `mapped`."""
     with path.open("rb") as stream:
         _check_header(stream, path.stat().st_size, str(path))
-    return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
+    return np.asarray(np.load(path, mmap_mode="r" if mapped else None, allow_pickle=False))
 
 
 def read_npz(

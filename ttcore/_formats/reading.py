@@ -55,13 +55,13 @@ def read_file(path: Path, reading: Reading) -> Found:
     plain, suffix = path, Path(path.name.lower().removesuffix(".gz")).suffix
     try:
         with plain_file(path) as plain:
-            return _read(plain, suffix, reading)
+            return _read(plain, suffix, reading, is_copy=plain != path)
     except ValueError as error:
         cause = str(error).replace(str(plain), str(path))
         raise ValueError(cause if str(path) in cause else f"{path}: {cause}") from None
 
 
-def _read(path: Path, suffix: str, reading: Reading) -> Found:
+def _read(path: Path, suffix: str, reading: Reading, *, is_copy: bool) -> Found:
     with path.open("rb") as stream:
         start = stream.read(128)
     is_binary = b"\0" in start
@@ -76,7 +76,7 @@ def _read(path: Path, suffix: str, reading: Reading) -> Found:
     if start.startswith(b"\x93NUMPY") or suffix == ".npy":
         _refuse_key(reading)
         _refuse_lines_and_columns(reading)
-        return Found(read_npy(path))
+        return Found(read_npy(path, mapped=not is_copy))  # Windows cannot delete a mapped file
     if matlab.is_matlab(start) or (suffix == ".mat" and is_binary):
         _refuse_lines_and_columns(reading)
         return matlab.read(path, start, reading.key)

@@ -1,14 +1,19 @@
 """Copying a pipe or a gzip file to a plain file, which readers can reopen, seek in and map."""
 
 import gzip
+import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from io import BufferedIOBase
 from pathlib import Path
+from typing import BinaryIO
 
 from ttcore._memory import require_memory
+
+STANDARD_INPUT = Path("/dev/stdin")
+"""The name that stands for standard input, also on Windows, which has no such file."""
 
 GZIP_SIGNATURE = b"\x1f\x8b"
 
@@ -24,7 +29,9 @@ def plain_file(path: Path) -> Iterator[Path]:
         return
     with tempfile.TemporaryDirectory(prefix="ttcore-") as folder:
         if not path.is_file():
-            with path.open("rb") as pipe:
+            with (
+                nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb") as pipe
+            ):
                 path = _copy(pipe, Path(folder, "piped"))
         if _is_gzip(path):
             try:
@@ -40,7 +47,7 @@ def _is_gzip(path: Path) -> bool:
         return stream.read(len(GZIP_SIGNATURE)) == GZIP_SIGNATURE
 
 
-def _copy(stream: BufferedIOBase, target: Path) -> Path:
+def _copy(stream: BinaryIO | BufferedIOBase, target: Path) -> Path:
     """Copy a stream of unknown size to `target`, and raise once it is too large for memory."""
     with target.open("wb") as copy:
         while chunk := stream.read(CHUNK_BYTES):

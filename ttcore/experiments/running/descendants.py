@@ -25,7 +25,7 @@ def descendants() -> list[psutil.Process]:
 
 
 def end_descendants(seen_earlier: Iterable[psutil.Process] = ()) -> None:
-    """End every descendant of this process, and those `seen_earlier` that have lost their parent."""
+    """End this process's descendants, and those `seen_earlier`, which may since be orphans."""
     processes = list({*seen_earlier, *descendants()})
     for process in processes:
         with suppress(psutil.Error):
