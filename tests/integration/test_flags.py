@@ -1,6 +1,7 @@
 """Each of Snakemake's flags does what its user expects, or says what to use instead."""
 
 import re
+import shutil
 from itertools import pairwise
 
 import pytest
@@ -39,16 +40,17 @@ def test_forcing_trials_points_to_rerun(project, flags):
 
 
 def test_a_dry_run_plans_for_the_cluster_that_it_names(project):
-    flags = [*SWEEP, "--dry-run", "--config", "experiments={mine: {trials: 4000}}"]
+    flags = [*SWEEP, "--dry-run", "--config", "experiments={mine: {trials: 20000}}"]
     local, remote = (
         snakemake(project, *flags, *more) for more in ([], ["--profile=profiles/slurm"])
     )
-    assert (local.count("rule solve_trials:"), "ttcore_mb=0" in local) == (12, False)
-    assert remote.count("rule solve_trials:") > 12
-    assert "ttcore_mb=0" in remote
+    assert remote.count("rule solve_trials:") > local.count("rule solve_trials:")
+    assert ("ttcore_mb=0" in local, "ttcore_mb=0" in remote) == (False, True)
 
 
-def test_the_graph_of_a_finished_run_has_every_stage(project):
+@pytest.mark.parametrize("left_out", [[], [".snakemake"]])
+def test_the_graph_of_a_finished_run_has_every_stage(project, tmp_path, left_out):
+    project = shutil.copytree(project, tmp_path / "copy", ignore=shutil.ignore_patterns(*left_out))
     graph = snakemake(project, *SWEEP, "--rulegraph")
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
     edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph)}

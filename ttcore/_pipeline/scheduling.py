@@ -155,8 +155,13 @@ class Scheduling:
 
     @property
     def job_names(self) -> str:
-        """A regex for this run's job ids, so that old `.done` files are not rebuilt."""
-        return rf"{self.run}-\d+" if self.workflow.is_main_process else r"[-0-9a-f]+"
+        """A regex for the ids of the jobs in the graph.
+
+        A run that plans has only its own, so that the `.done` files of earlier runs are not made
+        again.
+        """
+        plans = self.workflow.is_main_process and not self.draws_rules
+        return rf"{self.run}-\d+" if plans else r"[-0-9a-f]+"
 
     @cached_property
     def machine_mb(self) -> int:
@@ -245,6 +250,6 @@ class Scheduling:
         return Path(self.state, "orders", f"{wildcards.group}.{wildcards.job}.json")
 
     def _job(self, wildcards: Any) -> Job:
-        if self.planned and self.workflow.is_main_process:
+        if self.planned and wildcards.job.startswith(self.run):
             return self.planned(wildcards.group, wildcards.job)
         return self._read(self._order_path(wildcards))

@@ -76,8 +76,6 @@ class Sweep:
         resumed = plan.reruns.keys() & unfinished_reruns(plan.store, experiments)
         if resumed:
             print(RESUMED.format(", ".join(sorted(resumed))), file=sys.stderr)
-        if scheduling.draws_rules:  # it draws a rule only if that has a job
-            plan.add_example_jobs()
         outdated = sum(need.progress.outdated for need in plan.needs.values())
         if outdated:
             print(OUTDATED.format(outdated), file=sys.stderr)
@@ -94,6 +92,8 @@ class Sweep:
         for group in self.plan.groups_of(experiment):
             self._wanted_groups.add(group)
             ended = [path.stem for path in self._state("jobs", group).glob("*.done")]
+            if self.scheduling.draws_rules and not (ended or self.plan.jobs[group]):
+                self.plan.add_example_job(group)  # Snakemake draws a rule only if it has a job
             jobs += [(group, name) for name in sorted({*ended, *self.plan.jobs[group]})]
         return jobs
 

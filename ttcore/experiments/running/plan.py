@@ -214,13 +214,11 @@ class Plan:
             jobs[_group_name(names)] = {job.name: job for job in made}
         return jobs
 
-    def add_example_jobs(self) -> None:
-        """Give each group that has no trial left a job of one trial, which is not meant to run."""
-        name = f"{self.run}-0"
-        for names, needs in self.groups.items():
-            if not self.jobs[_group_name(names)]:
-                example = self._job(name, [(needs[0], np.zeros(1, dtype=int))])
-                self.jobs[_group_name(names)][name] = example
+    def add_example_job(self, group: str) -> None:
+        """Give a group a job of one trial, which is not meant to run."""
+        need = next(needs[0] for names, needs in self.groups.items() if _group_name(names) == group)
+        job = self._job(f"{self.run}-0", [(need, np.zeros(1, dtype=int))])
+        self.jobs[group][job.name] = job
 
     @cached_property
     def _job_seconds(self) -> float:
