@@ -40,7 +40,7 @@ def test_forcing_trials_points_to_rerun(project, flags):
 
 
 def test_a_dry_run_plans_for_the_cluster_that_it_names(project):
-    flags = [*SWEEP, "--dry-run", "--config", "experiments={mine: {trials: 20000}}"]
+    flags = [*SWEEP, "--dry-run", "--config", "experiments={mine: {trials: 60000}}"]
     local, remote = (
         snakemake(project, *flags, *more) for more in ([], ["--profile=profiles/slurm"])
     )
