@@ -99,5 +99,26 @@ def test_any_real_array_works_and_is_left_alone(call, good, convert, capsys):
 
 
 def test_importing_the_library_is_light():
-    code = "import sys, ttcore; print({'pandas', 'matplotlib', 'snakemake'} & set(sys.modules))"
+    code = "import sys; from ttcore import *; print({'pandas', 'matplotlib', 'snakemake'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("module", "unneeded"),
+    [
+        ("_cli.reproduce", ["numpy", "snakemake", "jsonschema"]),
+        ("experiments.running.solving", ["numpy"]),
+        ("experiments.signatures", ["numpy"]),
+        ("experiments.running.instances", ["ttcore.robust"]),
+        ("render.layouts", ["ttcore.robust", "scipy", "matplotlib", "jsonschema"]),
+        ("render.figures.lines", ["ttcore.robust", "ttcore._replication", "scipy"]),
+    ],
+)
+def test_a_stage_imports_only_what_it_needs(module, unneeded):
+    code = f"import sys, ttcore.{module}; print(sys.modules.keys() & {unneeded})"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_name_that_is_not_public_is_no_attribute():
+    assert set(ttcore.__all__) <= set(dir(ttcore))
+    assert not hasattr(ttcore, "fit_train")

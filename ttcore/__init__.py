@@ -11,18 +11,22 @@ answer at all raises `DecompositionError`. An answer that does not fit is return
 state. The solvers log their steps to the ``ttcore`` logger, at debug level.
 """
 
-from ttcore._api import (
-    decompose_dodd,
-    decompose_network,
-    decompose_odeco,
-    decompose_symmetric,
-    standard_errors,
-)
-from ttcore._applications import fit_latent_model, orthogonal_thc
-from ttcore._formats.saved import load, save
-from ttcore._networks import SymmetricNetwork
-from ttcore._results import DODD, THC, DecompositionError, LatentModel, TrainFit
-from ttcore._trains import OdecoTrain, SymmetricTrain
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ttcore._api import (
+        decompose_dodd,
+        decompose_network,
+        decompose_odeco,
+        decompose_symmetric,
+        standard_errors,
+    )
+    from ttcore._applications import fit_latent_model, orthogonal_thc
+    from ttcore._formats.saved import load, save
+    from ttcore._networks import SymmetricNetwork
+    from ttcore._results import DODD, THC, DecompositionError, LatentModel, TrainFit
+    from ttcore._trains import OdecoTrain, SymmetricTrain
 
 __all__ = [
     "DODD",
@@ -43,3 +47,19 @@ __all__ = [
     "save",
     "standard_errors",
 ]
+
+_HOMES = ("_results", "_trains", "_networks", "_formats.saved", "_api", "_applications")
+"""The modules that define the public names, the quickest to import first."""
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Import a public name when it is first used. Most of the pipeline's jobs use none."""
+        if name not in __all__:
+            raise AttributeError(f"module 'ttcore' has no attribute {name!r}")
+        modules = (import_module(f"ttcore.{home}") for home in _HOMES)
+        globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -10,5 +10,7 @@ __definitions__:
   - |
     import importlib.util, sys
     if importlib.util.find_spec("ttcore"):
+        from ttcore._heap import collect_rarely
+        collect_rarely()
         from ttcore.experiments.stated.flags import prepare_arguments
         sys.argv[1:] = prepare_arguments(sys.argv[1:])

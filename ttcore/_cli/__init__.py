@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from ttcore._cli import decompose, init, reproduce, status, trial
+from ttcore._cli import reproduce
 from ttcore._cli.streams import escape_what_cannot_be_encoded
 
 
@@ -12,6 +12,8 @@ def main(arguments: list[str] | None = None) -> int:
     escape_what_cannot_be_encoded()
     if arguments[:1] == ["reproduce"]:  # every argument is Snakemake's, so none is parsed here
         reproduce.run(arguments[1:])
+    from ttcore._cli import decompose, init, status, trial  # a run needs none of their imports
+
     parser = argparse.ArgumentParser(
         prog="ttcore", description="Orthogonal tensor-train decomposition (arXiv:2010.04202)."
     )

@@ -1,23 +1,20 @@
 """Running one job of a rule, as `launch.py` calls it: `STAGE RECIPE INPUT... --to OUTPUT...`."""
 
-import gc
 import json
 import os
 import sys
 import time
 from pathlib import Path
 
+from ttcore._heap import collect_rarely
 from ttcore._pipeline import stages
 from ttcore.experiments.locations import PACKAGE
 from ttcore.experiments.records import JobRecord, Records, code_digest
 
-COLLECTION_THRESHOLD = 100_000
-"""Allocations between garbage collections. Python's default of 700 slows a stage's imports."""
-
 
 def main(arguments: list[str]) -> None:
     """Call the function of `stages.py` that the first argument names, and record what it did."""
-    gc.set_threshold(COLLECTION_THRESHOLD)
+    collect_rarely()
     stage, recipe_file, *files = arguments
     recipe, split = json.loads(Path(recipe_file).read_text()), files.index("--to")
     inputs, outputs = list(map(Path, files[:split])), list(map(Path, files[split + 1 :]))
@@ -34,7 +31,6 @@ def main(arguments: list[str]) -> None:
         modules = [] if "code" in recipe["options"] else _imported_modules()
         record = JobRecord(recipe["hash"], modules, code_digest(modules), read, written)
         records.write(recipe["name"], record)
-    gc.freeze()  # nothing is left to finalise, so Python need not search the heap as it exits
 
 
 def _imported_modules() -> list[str]:

@@ -6,9 +6,13 @@ Imports wait until a stage needs them, since start-up is most of a small job's t
 import sys
 from pathlib import Path
 
+from ttcore._heap import collect_rarely
+
 
 def main(arguments: list[str]) -> None:
     """Run the stage that the first argument names. The rest are its own arguments."""
+    if arguments[0] != "work":
+        collect_rarely()
     match arguments:
         case ["generate", job_file, output]:
             from ttcore.experiments.running.instances import generate

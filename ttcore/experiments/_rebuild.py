@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ttcore._linalg import Generator
 from ttcore.experiments.cells import Cell
 from ttcore.experiments.problem import Factors, Parameters, get_problem
-from ttcore.experiments.running.trials import build, draw
+
+if TYPE_CHECKING:
+    from ttcore._linalg import Generator
 
 
 class Instance(NamedTuple):
@@ -26,7 +27,7 @@ class Instance(NamedTuple):
     """
 
     data: Any
-    rng: Generator
+    rng: "Generator"
     factors: Factors
     parameters: Parameters
 
@@ -65,6 +66,8 @@ def rebuild(row: Mapping[str, Any], *, problem: str | None = None, seed: int = 2
     >>> rebuild(row).data.shape
     (3, 2)
     """
+    from ttcore.experiments.running.trials import build, draw
+
     if "cell" in row:
         cell = Cell(*json.loads(row["cell"]))
     elif problem is None:

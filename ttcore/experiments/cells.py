@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ttcore._linalg import Generator
 from ttcore.experiments.locations import stable_hash
 from ttcore.experiments.problem import Cost, Parameters, Problem, get_problem
 from ttcore.experiments.spelling import flat, is_text
 from ttcore.experiments.user_code import is_file
+
+if TYPE_CHECKING:
+    from ttcore._linalg import Generator
 
 PROCESS_MB = 500
 """The memory for Python and its libraries, in a worker and in its job's Snakemake processes."""
@@ -89,9 +89,11 @@ class Cell:
         """All of the problem's parameters, with defaults filled in."""
         return self.kind.complete(self.parameters)
 
-    def rng(self, trial: int, purpose: str) -> Generator:
+    def rng(self, trial: int, purpose: str) -> "Generator":
         """A generator that depends only on the cell, the trial and a `purpose` such as "noise"."""
-        return np.random.default_rng(int(stable_hash([self.key, trial, purpose]), 16))
+        from numpy.random import default_rng
+
+        return default_rng(int(stable_hash([self.key, trial, purpose]), 16))
 
     def to_json(self) -> str:
         fields = [self.problem, self.parameters, self.seed]

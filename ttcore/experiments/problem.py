@@ -8,16 +8,18 @@ import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from ttcore._linalg import Array, Generator
 from ttcore.experiments import user_code
 from ttcore.experiments.locations import PACKAGE
+
+if TYPE_CHECKING:  # the process that only watches a worker needs no NumPy
+    from ttcore._linalg import Array, Generator
 
 Parameters: TypeAlias = dict[str, Any]
 """A cell's parameters by name, called ``p`` throughout."""
 
-Factors: TypeAlias = dict[str, Array]
+Factors: TypeAlias = dict[str, "Array"]
 """The planted arrays by name."""
 
 Scores: TypeAlias = dict[str, Any]
@@ -49,7 +51,7 @@ class Cost(NamedTuple):
     seconds: float
 
 
-def _factors_as_input(p: Parameters, factors: Factors, rng: Generator) -> Any:
+def _factors_as_input(p: Parameters, factors: Factors, rng: "Generator") -> Any:
     """The default `build`: the only factor, or else the dict of them."""
     return next(iter(factors.values())) if len(factors) == 1 else factors
 
@@ -138,8 +140,8 @@ class Problem:
     scores: Mapping[str, type] = field(default_factory=dict)
     check: Callable[[Parameters, str], None] = lambda p, method: None
     cost: Callable[[Parameters], Cost] = lambda p: Cost(10**8, 0.1)
-    generate: Callable[[Parameters, Generator], Factors] = lambda p, rng: {}
-    build: Callable[[Parameters, Factors, Generator], Any] = _factors_as_input
+    generate: Callable[[Parameters, "Generator"], Factors] = lambda p, rng: {}
+    build: Callable[[Parameters, Factors, "Generator"], Any] = _factors_as_input
     solve: Callable[..., Any] = _not_provided
     score: Callable[[Parameters, Factors, Any, Any], Scores] = _not_provided
     data: tuple[str, ...] = ()

@@ -29,9 +29,9 @@ from ttcore.experiments.running.disk import FULL_DISK_EXIT_CODE, full_disk_error
 from ttcore.experiments.running.fingerprint import extended_code
 from ttcore.experiments.running.jobs import Job, write_work_done
 from ttcore.experiments.running.limits import limit_hit, limit_message
+from ttcore.experiments.running.position import Position
 from ttcore.experiments.running.store import Origin, Store
 from ttcore.experiments.running.watch import read_notes
-from ttcore.experiments.running.worker import Position
 
 LOG = logging.getLogger("ttcore.pipeline")
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ttcore import DecompositionError
+from ttcore._results import DecompositionError
 from ttcore.experiments import user_code
 from ttcore.experiments.cells import Cell, Series
 from ttcore.experiments.problem import Factors, Scores

@@ -1,10 +1,8 @@
 """The worker: a fresh interpreter that runs a job's trials, and stores each row as it finishes."""
 
-import ctypes
 import faulthandler
 import logging
 import math
-import mmap
 import os
 import platform
 import signal
@@ -15,6 +13,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+import ttcore
 from ttcore.experiments.problem import get_problem
 from ttcore.experiments.running.descendants import adopt_orphans, end_descendants
 from ttcore.experiments.running.disk import full_disk_error, has_room, is_full_disk
@@ -23,6 +22,7 @@ from ttcore.experiments.running.fits import fit_path, keep_fit
 from ttcore.experiments.running.instances import read_instances
 from ttcore.experiments.running.jobs import Job, Piece
 from ttcore.experiments.running.limits import was_raised
+from ttcore.experiments.running.position import Position
 from ttcore.experiments.running.setup import SOLVING, loaded_packages, setup
 from ttcore.experiments.running.store import Origin, Record, Store, Writer
 from ttcore.experiments.running.trials import Outcome, run_trial
@@ -47,34 +47,6 @@ MOST_TRACEBACKS = 3
 """The tracebacks logged per type of exception in a piece. Later ones are nearly always alike."""
 
 
-class Position(ctypes.Structure):
-    """The worker's place in its job, in memory that it shares with its parent.
-
-    Attributes
-    ----------
-    piece, trial : int
-        The index of the current piece, and the number of the current trial.
-    deadline : float
-        The `time.monotonic` by which the trial must end. Between trials it is infinite.
-    called : float
-        The `time.monotonic` at which the timed call began, or 0 outside that call.
-    """
-
-    _fields_ = (
-        ("piece", ctypes.c_int64),
-        ("trial", ctypes.c_int64),
-        ("deadline", ctypes.c_double),
-        ("called", ctypes.c_double),
-    )
-
-    @classmethod
-    def shared_in(cls, folder: Path) -> "Position":
-        """Map the position to a file in the folder, which starts as zeros."""
-        with (folder / "position").open("a+b") as stream:
-            stream.truncate(ctypes.sizeof(cls))
-            return cls.from_buffer(mmap.mmap(stream.fileno(), 0))
-
-
 class _EditedError(Exception):
     """The code is no longer that which the trials were planned for."""
 
@@ -88,6 +60,8 @@ def work(job: Job, instances: str, shared: Path, memory_mb: int) -> None:
     faulthandler.enable()
     adopt_orphans()
     threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
+    for name in ttcore.__all__:  # each is imported on first use, which must not be a timed one
+        getattr(ttcore, name)
     worker = _Worker(job, instances, shared, memory_mb)
     position = worker.position
     try:
