@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import shutil
 import time
 
@@ -104,6 +105,11 @@ def test_a_copy_with_other_times_and_no_caches_is_up_to_date(project):
     assert "aggregate_trials" not in output
 
 
+def test_an_edit_to_any_module_that_a_table_imports_makes_it_again(project):
+    edit(project / "ttcore/experiments/ranking.py", "return 1 if is_count", "return 2 if is_count")
+    assert "rule render_table" in snakemake(project, "--dry-run", "--configfile", "sweep.yaml")
+
+
 @pytest.mark.parametrize(("new", "stops"), [("ZERO = 1e-8", True), ("ZERO = 1e-9  # so", False)])
 def test_an_edit_to_ttcore_during_a_run_stops_it_if_it_matters(tmp_path, new, stops):
     source = copy_project(tmp_path) / "ttcore/paper/_slices.py"
@@ -156,6 +162,16 @@ def test_a_released_table_serves_as_trials_of_old_code(tmp_path):
     snakemake(tmp_path, *sweep)
     assert not set(read_trials(tmp_path)["seconds"]) & set(times)
     assert "earlier code" not in released.with_name("table.tex").read_text()
+
+
+def test_a_released_results_folder_serves_whole(tmp_path):
+    results = copy_project(tmp_path) / "results"
+    shutil.copytree(ROOT / "tests/data/format3_results", results)
+    before = (tmp_path / TRIALS).read_bytes()
+    output = snakemake(tmp_path, "--configfile", results / "c.yaml", "--config", "keep_trials=true")
+    assert not re.search("solve_trials|edited|loses|replace", output)
+    assert (tmp_path / TRIALS).read_bytes() == before
+    assert "earlier code" in (results / "mine/table.tex").read_text()
 
 
 @pytest.mark.parametrize(
