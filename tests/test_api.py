@@ -99,7 +99,8 @@ def test_any_real_array_works_and_is_left_alone(call, good, convert, capsys):
 
 
 def test_importing_the_library_is_light():
-    code = "import sys; from ttcore import *; print({'pandas', 'matplotlib', 'snakemake'} & set(sys.modules))"
+    heavy = {"pandas", "matplotlib", "snakemake"}
+    code = f"import sys; from ttcore import *; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
