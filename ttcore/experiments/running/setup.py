@@ -55,9 +55,10 @@ def _machine() -> dict[str, str]:
 
 def _blas() -> str:
     """The BLAS that NumPy has loaded. Under conda, its build knows only a generic one."""
-    for library in threadpool_info():
-        if library["user_api"] == "blas":
-            return f"{library['internal_api']} {library['version']}"
+    loaded = [library for library in threadpool_info() if library["user_api"] == "blas"]
+    if loaded:  # SciPy's wheel brings a second copy, which some trials load and others do not
+        library = max(loaded, key=lambda each: "numpy" in Path(each["filepath"]).parent.name)
+        return f"{library['internal_api']} {library['version']}"
     built_with = np.show_config(mode="dicts")["Build Dependencies"]["blas"]  # such as Accelerate
     return f"{built_with['name']} {built_with['version']}"
 
