@@ -1,25 +1,31 @@
 # Reproduce "Orthogonal Decomposition of Tensor Trains" (arXiv:2010.04202), or run a sweep.
 #
-# The rules are the only description of the graph, and data flows through them one way:
+# Data flows through the rules one way:
 #
 #     generate -> solve -> aggregate -> render, and the replication of the paper
 #
-# A rule after `solve` lists the files that it reads as `data`. Its other input, `recipe`, is a
-# small JSON file with the job's options, which no rule makes. ttcore rewrites a recipe when the
-# job's options, code or files are no longer those recorded in results/_records/, and Snakemake
-# then runs that job and all that follow from it.
+# An experiment runs some methods on a grid of cells. A cell is one choice of a problem's
+# parameters, and a trial is one method's attempt at one random tensor of a cell. Finished trials
+# are kept in a store, results/_work/trials/, which `solve_trials` appends to and `aggregate_trials`
+# reads. The store is no rule's output, so that Snakemake never deletes a trial.
+#
+# The rules after that list the files that they read in an input named `data`. Most rules also have
+# an input named `recipe`. It is a small JSON file in .snakemake/ that holds the job's options, and
+# no rule makes it. While Snakemake builds the graph, ttcore rewrites the recipe of each job whose
+# options, code or files are not as results/_records/ says. Snakemake then runs that job, and all
+# that follow from it.
 
 from ttcore._pipeline.scheduling import Scheduling, stated_config
 from ttcore.experiments.config import output_folder
 
 IS_MODULE = workflow.snakefile != workflow.main_snakefile  # another workflow has imported this one
-stated = stated_config(workflow, config, is_module=IS_MODULE)
+stated = stated_config(workflow, config, is_module=IS_MODULE)  # the user's config, not yet checked
 RESULTS = output_folder(stated)
 LOGS = f"{RESULTS}/_logs"
 ENVIRONMENT = f"{workflow.current_basedir}/environment.yml"
 
 jobs = Scheduling(workflow, RESULTS, is_module=IS_MODULE)
-STATE = jobs.state  # a folder in .snakemake/
+STATE = jobs.state  # a folder in .snakemake/, for recipes and the marks of finished jobs
 
 
 wildcard_constraints:
@@ -44,9 +50,11 @@ if not jobs.is_cluster_job:
     include: "workflow/rules/integrals.smk"
 
     rule all:
+        """The default target."""
         input:
             f"{RESULTS}/REPORT.md",
             f"{RESULTS}/PAPER.md" if COMPARED else [],
             f"{RESULTS}/numbers.tex",
-            expand(f"{RESULTS}/{{name}}/{{file}}.csv", name=EXPERIMENTS, file=["trials", "summary"]),
+            expand(f"{RESULTS}/{{name}}/trials.csv", name=EXPERIMENTS),
+            expand(f"{RESULTS}/{{name}}/summary.csv", name=EXPERIMENTS),
         localrule: True

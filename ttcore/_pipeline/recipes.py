@@ -33,7 +33,7 @@ class Recipes:
     ----------
     figures : dict of str to dict
         The options of every figure that a rule can draw, by its name.
-    quoted : list of str
+    summarised : list of str
         The experiments that numbers.tex quotes: those in the config or in the results folder.
     """
 
@@ -42,7 +42,7 @@ class Recipes:
         self.config, self.results = sweep.config, Path(sweep.folder)
         self.records = Records(self.results)
         self.figures = replication.figures | {"benchmark": benchmark_figure(self.config)}
-        self.quoted = sorted({*self.config.experiments, *_summarised_in(self.results)})
+        self.summarised = sorted({*self.config.experiments, *_summarised_in(self.results)})
         self._is_current: dict[str, bool] = {}
 
     def aggregate_trials(self, wildcards: Any) -> str:
@@ -72,7 +72,7 @@ class Recipes:
         return self._recipe(f"{figure}.{folder}", options)
 
     def render_numbers(self, wildcards: Any) -> str:
-        return self._recipe("numbers", {"experiments": self.quoted})
+        return self._recipe("numbers", {"experiments": self.summarised})
 
     def render_report(self, wildcards: Any) -> str:
         return self._recipe("REPORT", self.replication.report())

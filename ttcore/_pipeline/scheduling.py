@@ -238,7 +238,7 @@ class Scheduling:
     def minutes(self, wildcards: Any, attempt: int) -> int:
         return self._job(wildcards).request_minutes(attempt)
 
-    def python(self, wildcards: Any, threads: int) -> str:
+    def launch(self, wildcards: Any, threads: int) -> str:
         """The start of every rule's command. The rule adds its log, package and arguments.
 
         Snakemake does not track a parameter that takes `threads`, so moving ttcore reruns nothing.

@@ -1,7 +1,9 @@
 rule begin_rerun:
-    """With `rerun` in the config, note in the store that new trials supersede a method's old ones.
+    """For `--config rerun=METHOD`, mark that method's trials in the store as superseded.
 
-    This is a job, and no part of planning, so that a command which runs no job changes no trial.
+    A job does this so that a dry run, which runs no job, changes no trial. It need not come before
+    the solve jobs, since their trials are marked as new in any case. The wildcard `run` is the id
+    of one invocation of Snakemake.
     """
     input:
         recipe=recipes.begin_rerun,
@@ -10,19 +12,24 @@ rule begin_rerun:
     log:
         f"{LOGS}/rerun/{{experiment}}.{{run}}.log",
     wildcard_constraints:
-        run=jobs.run,  # the marks of earlier runs are not made again
+        run=jobs.run,  # an earlier invocation's mark must exist already, and is never rebuilt
     priority: 1
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("begin_rerun", data="", outputs="")
 
 
 rule aggregate_trials:
-    """Gather an experiment's trials from the store, and summarise each cell and method."""
+    """Gather an experiment's trials from the store, and summarise each cell and method.
+
+    It waits for this run's solve jobs and for `begin_rerun`, if there are any. It also lists the
+    marks of earlier runs, so that its list of inputs does not change from one run to the next. Its
+    recipe is rewritten whenever the store's trials will differ from those in trials.csv.
+    """
     input:
         solved=lambda wildcards: [
             ancient(f"{STATE}/jobs/{group}/{job}.done")
@@ -34,7 +41,7 @@ rule aggregate_trials:
         ],
         recipe=recipes.aggregate_trials,
     output:
-        # Finished trials live on in this file, so Snakemake must not delete it beforehand.
+        # The store is only a cache, which trials.csv can refill. So Snakemake must not delete this.
         trials=update(f"{RESULTS}/{{experiment}}/trials.csv"),
         summary=f"{RESULTS}/{{experiment}}/summary.csv",
         failures=f"{RESULTS}/{{experiment}}/failures.csv",
@@ -45,6 +52,6 @@ rule aggregate_trials:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("aggregate_trials", data="")

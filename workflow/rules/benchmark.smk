@@ -14,7 +14,7 @@ rule time_methods:
         ENVIRONMENT
     threads: jobs.cores
     params:
-        python=jobs.python,
+        launch=jobs.launch,
         threads=[f"{name}={settings.benchmark['threads']}" for name in THREAD_VARIABLES],
     shell:
         f"{{params.threads}} {stage('time_methods', data='')}"
@@ -33,7 +33,7 @@ rule render_benchmark_table:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("render_benchmark_table")
 

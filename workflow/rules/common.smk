@@ -14,7 +14,8 @@ from ttcore.experiments.config import load_or_exit
 from ttcore.experiments.config.figure_kinds import KINDS
 from ttcore.experiments.locations import TABLE_FILES
 
-# A workflow that imports ours may put a `prefix` before our paths. These two are read off a rule.
+# A workflow that imports ours as a module may put a prefix before our paths. We learn that prefix
+# from a rule's paths, to which Snakemake has added it. FOLDER is RESULTS with the prefix.
 PREFIX = rules.solve_trials.output[0].partition(STATE)[0]
 FOLDER = rules.solve_trials.log[0].rpartition("/_logs/")[0]
 
@@ -24,11 +25,12 @@ sweep = Sweep(settings, replication.views, jobs, FOLDER, PREFIX)
 recipes = Recipes(sweep, replication, jobs)
 
 EXPERIMENTS = list(settings.experiments)
-FIGURES = list(replication.figures)  # the config's, and the two that the paper's experiments add
+FIGURES = list(replication.figures)  # the config's figures, COMPARISON_FIGURE and FIGURE_6
 FORMATS = list(dict.fromkeys(settings.style["formats"]))
 
-# The paper's part is made from views. The view `table1.paper` is the experiment `table1` with the
-# paper's methods alone, and is aggregated like any other. `view(name)` is `name` if it has none.
+# The paper's tables and figures are made from views. The view `table1.paper` is the experiment
+# `table1` with the paper's methods alone. It shares that experiment's trials, and is aggregated
+# like any other. `view` gives the name of an experiment's view, or its own if it needs no view.
 view = replication.view
 COMPARED = [view(name) for name in replication.compared]
 PAPER_TABLES = replication.tables  # those of table1, table2 and table3 that the config runs
@@ -58,7 +60,7 @@ def figure_data(figure, view=view):
 
 
 def data_without_views(figure):
-    """A snapshot holds whole experiments. A figure's `only` selects a view's rows from those."""
+    """As `figure_data`, but from whole experiments, since a snapshot leaves out the views."""
     return figure_data(figure, view=lambda name: name)
 
 
@@ -87,7 +89,7 @@ def in_results(names):
 
 
 def tables(experiments, layout=""):
-    """Each table's four files, such as results/table1/paper_table.tex for the layout "paper_"."""
+    """Each table as CSV, Markdown and two LaTeX files, such as results/table1/table.md."""
     return [f"{RESULTS}/{name}/{layout}{file}" for name in experiments for file in TABLE_FILES]
 
 
@@ -105,12 +107,12 @@ def reported(paths, kind, **labels):
 
 def stage(name, data="{input.data:q}", outputs="{output:q}"):
     """The shell command that calls the function `name` of ttcore/_pipeline/stages.py."""
-    start = f"{{params.python}} {{log:q}} ttcore._pipeline {name} {{input.recipe:q}}"
+    start = f"{{params.launch}} {{log:q}} ttcore._pipeline {name} {{input.recipe:q}}"
     return f"{start} {data} --to {outputs}"
 
 
 if not IS_MODULE:
-    console = Console(sweep, recipes.quoted)
+    console = Console(sweep, recipes.summarised)
 
     report: "../report/paper.rst" if COMPARED else "../report/sweep.rst"
 

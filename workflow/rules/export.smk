@@ -10,7 +10,7 @@ rule export_instances:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("export_instances", data="")
 
@@ -45,7 +45,7 @@ rule pack_archive:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("pack_archive")
 

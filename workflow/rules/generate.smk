@@ -1,5 +1,5 @@
 rule generate_instances:
-    """Draw the planted factors for a job's trials."""
+    """Draw the random factors from which the tensors of one batch of trials are built."""
     output:
         temp(f"{RESULTS}/_work/jobs/{{group}}/{{job}}.instances"),
     log:
@@ -8,7 +8,7 @@ rule generate_instances:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
-        order=jobs.order,
+        launch=jobs.launch,
+        trials=jobs.order,  # a JSON file that lists the batch's trials
     shell:
-        "{params.python} {log:q} ttcore.experiments generate {params.order:q} {output:q}"
+        "{params.launch} {log:q} ttcore.experiments generate {params.trials:q} {output:q}"

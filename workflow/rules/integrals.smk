@@ -2,7 +2,10 @@ from ttcore.experiments.problems._integrals import MOLECULES
 
 
 rule compute_integrals:
-    """Remake one of the files in ttcore/experiments/data/. This needs the `chemistry` extra."""
+    """Compute a molecule's integrals again, to compare with those in ttcore/experiments/data/.
+
+    This needs the `chemistry` extra.
+    """
     input:
         recipe=recipes.compute_integrals,
     output:
@@ -13,7 +16,7 @@ rule compute_integrals:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("compute_integrals", data="")
 

@@ -11,7 +11,7 @@ rule render_table:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
         title=lambda wildcards: settings.titles[wildcards.experiment],
     shell:
         stage("render_table")
@@ -32,7 +32,7 @@ rule render_figure:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
         title=lambda wildcards: recipes.figures[wildcards.figure]["title"],
         caption=lambda wildcards: recipes.figures[wildcards.figure]["caption"],
     shell:
@@ -42,7 +42,7 @@ rule render_figure:
 rule render_numbers:
     """LaTeX macros that look up any value of any summary in the results folder."""
     input:
-        data=expand(f"{RESULTS}/{{name}}/summary.csv", name=recipes.quoted),
+        data=expand(f"{RESULTS}/{{name}}/summary.csv", name=recipes.summarised),
         recipe=recipes.render_numbers,
     output:
         f"{RESULTS}/numbers.tex",
@@ -52,7 +52,7 @@ rule render_numbers:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("render_numbers")
 
@@ -79,6 +79,6 @@ rule render_report:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("render_report")

@@ -1,4 +1,5 @@
-# The rules that know the paper. Its published numbers, in config/published/, count as their code.
+# The rules that compare our results with the paper's. They also read the published numbers in
+# config/published/, and an edit to those rewrites their recipes.
 
 
 rule compare_published:
@@ -19,7 +20,7 @@ rule compare_published:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("compare_published")
 
@@ -42,7 +43,7 @@ rule render_paper_table:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
         title=lambda wildcards: settings.titles[wildcards.experiment],
     shell:
         stage("render_paper_table")
@@ -66,7 +67,7 @@ rule render_published_table:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
         title=lambda wildcards: settings.titles[wildcards.experiment],
     shell:
         stage("render_published_table")
@@ -93,7 +94,7 @@ rule render_paper_report:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("render_report")
 

@@ -24,7 +24,7 @@ rule snapshot:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("snapshot")
 
@@ -44,7 +44,7 @@ rule redraw_figure:
     conda:
         ENVIRONMENT
     params:
-        python=jobs.python,
+        launch=jobs.launch,
     shell:
         stage("render_figure")
 

@@ -1,9 +1,9 @@
 rule solve_trials:
-    """Run a job's trials, and score each answer.
+    """Run one batch of trials, score each answer, and append it to the store as it finishes.
 
-    Each trial is appended to the store, in results/_work/trials/, as it finishes. The store is no
-    job's output, and so Snakemake deletes no trial when a job fails. The output only marks the
-    job's end. A `group` is the trials that the same experiments share, and a `job` is a part of it.
+    ttcore plans batches for the trials that the store lacks, or that other code has made. The
+    wildcard `job` is a batch's id, and `group` names the experiments that need its trials. The
+    output is an empty file that marks the batch's end.
     """
     input:
         f"{RESULTS}/_work/jobs/{{group}}/{{job}}.instances",
@@ -18,11 +18,11 @@ rule solve_trials:
         mem_mb=jobs.memory_mb,
         runtime=jobs.minutes,
         gpu=jobs.gpus,
-        ttcore_mb=jobs.shared_mb,
+        ttcore_mb=jobs.shared_mb,  # a local job's share of this machine's memory
     params:
-        python=jobs.python,
-        order=jobs.order,
-        memory=jobs.granted_mb,
+        launch=jobs.launch,
+        trials=jobs.order,
+        memory=jobs.granted_mb,  # the limit that a cluster enforces, or 0
     shell:
-        "{params.python} {log:q} ttcore.experiments solve"
-        " {params.order:q} {input:q} {output:q} {params.memory}"
+        "{params.launch} {log:q} ttcore.experiments solve"
+        " {params.trials:q} {input:q} {output:q} {params.memory}"
