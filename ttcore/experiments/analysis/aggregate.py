@@ -78,7 +78,7 @@ def write_results(experiment: Experiment, read: Reader, output: Path, folder: Pa
     def read_and_note(series: Series, trials: range) -> dict[int, Record]:
         records = dict(sorted(read(series, trials).items()))
         for record in records.values():
-            provenance.add(series, record)
+            provenance.add(series.method.name, record)
             if record.status in FAILURES:
                 causes.add(series, record.status, record.row().get("message", ""))
         return records
@@ -186,11 +186,12 @@ def _trial_frames(
         fixed["made_by"] = json.dumps(series.method.definition, sort_keys=True)
         for window in windows(experiment.trials):
             for trial, record in read(series, window).items():
-                code, loaded = record.origin.code, record.origin.loaded
+                code = record.origin.code
                 row = record.row() | fixed
                 row |= {"trial": trial, "code": code, "old_code": record.is_old}
-                if loaded:
-                    made_by = series.method.definition | {"loaded": loaded}
+                history = {"loaded": record.origin.loaded, "rerun": record.origin.rerun}
+                if any(history.values()):
+                    made_by = series.method.definition | {k: v for k, v in history.items() if v}
                     row["made_by"] = json.dumps(made_by, sort_keys=True)
                 if row.get("_fit"):
                     row["fit"] = str(fit_path(output, series, code, trial))

@@ -2,8 +2,7 @@
 
 Each worker records its own setup, so the file stays true when the tables are made on another
 machine. It also holds a digest of the rows of trials.csv (`rows`), and the time at which a table
-with exactly those rows was first written (`tabled`). Under `reruns` is the number of the last
-rerun of each series that has had one.
+with exactly those rows was first written (`tabled`).
 """
 
 import hashlib
@@ -18,7 +17,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ttcore._files import write_text
-from ttcore.experiments.cells import Series
 from ttcore.experiments.locations import source_digest
 from ttcore.experiments.running.setup import SOLVING, setup
 from ttcore.experiments.running.store import Record
@@ -33,14 +31,11 @@ class Provenance:
 
     def __init__(self) -> None:
         self.checksums = array("I")
-        self.reruns: dict[str, int] = {}
         self.setups = defaultdict[tuple[str, str], list[dict[str, str]]](list)
 
-    def add(self, series: Series, record: Record) -> None:
-        if record.origin.rerun:
-            self.reruns[series.identity] = record.origin.rerun
+    def add(self, method: str, record: Record) -> None:
         self.checksums.append(record.checksum())
-        known = self.setups[series.method.name, record.origin.code]
+        known = self.setups[method, record.origin.code]
         known += [each for each in record.origin.setups if each not in known]
 
     def write(self, path: Path) -> None:
@@ -50,7 +45,7 @@ class Provenance:
         ]
         rows = rows_digest([self.checksums])
         tabled = read_provenance(path)["tabled"] if rows == tabled_rows(path) else time.time()
-        content = {"rows": rows, "tabled": tabled, "methods": methods, "reruns": self.reruns}
+        content = {"rows": rows, "tabled": tabled, "methods": methods}
         write_text(path, json.dumps(content, indent=1) + "\n")
 
 

@@ -77,13 +77,14 @@ def _store_table(table: TrialsTable, experiment: Experiment | None, job: str, ou
     trials = table.trials(experiment, job)
     while part := list(islice(trials, ROWS_AT_ONCE)):
         # A file of the store holds one series, from one origin, within one window of trials.
-        files = defaultdict[tuple[str, str, int], dict[int, Record]](dict)
+        files = defaultdict[tuple[str, str, int, int], dict[int, Record]](dict)
         series_of: dict[str, Series] = {}
         for series, trial, record in part:
             if series and table.provenance["tabled"] >= discarded.get(series.identity, 0):
                 series_of[series.identity] = series
-                files[series.identity, record.origin.code, trial // WINDOW][trial] = record
-        for (identity, _, _), records in files.items():
+                origin = record.origin.code, record.origin.rerun
+                files[series.identity, *origin, trial // WINDOW][trial] = record
+        for (identity, *_), records in files.items():
             _store_records(series_of[identity], records, table.path.parent.parent, output)
     if table.unread:
         copy = shutil.copyfile(table.path, table.path.with_name("trials.unread.csv"))

@@ -1,8 +1,8 @@
 """The config's `rerun`: running a method's trials again, so that the new supersede the old.
 
 A rerun's number is the time at which it began, in seconds, and exceeds that of any earlier rerun.
-The store keeps the number with each trial, and provenance.json carries it beside each table. So
-whoever receives the table learns that their own copies of its trials are out of date.
+The store keeps the number with each trial, and so does each row of trials.csv. So whoever
+receives the table learns that their own copies of its trials are out of date.
 
 A rerun is unfinished until its experiments have their new tables. Asking for it again before then
 resumes it, under the same number.

@@ -96,16 +96,17 @@ class TrialsTable:
             raise ValueError("the code is no fingerprint")
         if series is None:
             return Origin(code, "")
-        loaded = list(map(str, _parse_json(row.get("made_by", "{}")).get("loaded", [])))
-        rerun = max(int(self.provenance["reruns"].get(series.identity, 0)), 0)
-        return Origin(
-            code, series.cell.problem, loaded, setups.get((row["method"], code), []), rerun
-        )
+        made_by = _parse_json(row.get("made_by", "{}"))
+        loaded, rerun = list(map(str, made_by.get("loaded", []))), int(made_by.get("rerun", 0))
+        if rerun < 0:
+            raise ValueError("a rerun's number is a time")
+        ran_on = setups.get((row["method"], code), [])
+        return Origin(code, series.cell.problem, loaded, ran_on, rerun)
 
 
 def read_provenance(path: Path) -> dict[str, Any]:
     """The content of a provenance.json. A table serves without one, and then counts as old."""
-    blank = {"rows": "", "tabled": 0.0, "methods": [], "reruns": {}}
+    blank = {"rows": "", "tabled": 0.0, "methods": []}
     try:
         return blank | dict(json.loads(path.read_bytes()))
     except (OSError, TypeError, ValueError):
@@ -144,7 +145,7 @@ def _find_by_definition(row: Row) -> Series:
 @cache
 def _series(cell: str, made_by: str) -> Series:
     """The series that a row's columns `cell` and `made_by` describe. Its method has no name."""
-    definition = {key: value for key, value in _parse_json(made_by).items() if key != "loaded"}
+    definition = {k: v for k, v in _parse_json(made_by).items() if k not in ("loaded", "rerun")}
     return Series(Cell(*json.loads(cell)), Method("", **definition))
 
 
