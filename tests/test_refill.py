@@ -47,7 +47,7 @@ def results_without_work(folder, rows, sweep=None, rerun=0):
 
 
 def refilled(folder, sweep, keep=False):
-    refill(str(folder), {"mine": sweep})
+    refill(Store(folder), {"mine": sweep})
     stored = (Store(folder).read(series, range(9), CODE, keep=keep) for series in sweep.series())
     return [record.row() for records in stored for record in records.values()]
 

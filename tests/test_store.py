@@ -41,7 +41,7 @@ def read(folder, keep=False):
 
 
 def jobs(folder, top=None, cores=1, **changes):
-    groups = Plan(config(top, **changes), str(folder), "run", cores).jobs
+    groups = Plan(config(top, **changes), Store(folder), "run", cores).jobs
     return [job for group in groups.values() for job in group.values()]
 
 
@@ -181,7 +181,7 @@ def test_measured_times_replace_the_guess(tmp_path):
 
 def test_a_cell_that_two_experiments_hold_runs_once():
     both = {"a": SWEEP, "b": SWEEP | {"trials": 6, "grid": {"sigma": [0, 0.5]}}}
-    plan = Plan(load_config({"experiments": both}), "none", "run", 1)
+    plan = Plan(load_config({"experiments": both}), Store("none"), "run", 1)
     pieces = [p for group in plan.jobs.values() for job in group.values() for p in job.pieces]
     assert sum(len(piece.trials) for piece in pieces) == 2 * (6 + 4 + 6)
     assert len(set(plan.groups_of("a")) & set(plan.groups_of("b"))) == 1

@@ -102,7 +102,9 @@ def test_a_rerun_survives_a_second_run_and_an_interruption(project, flags):
     try:
         assert "LockException" in reproduce(project, *RERUN, check=False)
     finally:
-        assert "the same command resumes it" in interrupt(process)
+        last_lines = interrupt(process)
+    assert "the same command resumes it" in last_lines
+    assert "replace" not in last_lines
     assert errors(project) == {0.01}
     assert "newer runs replace 6 trials" in reproduce(project, *flags, PACKAGE="0.5")
     assert (errors(project), calls(project)) == ({0.5}, 6 + 1)
@@ -118,6 +120,16 @@ def test_a_co_authors_rerun_outranks_ones_own_cache(project, tmp_path):
     shutil.copytree(theirs / "results", project / "results", ignore=committed, dirs_exist_ok=True)
     assert "edited" not in reproduce(project, PACKAGE="0.5")
     assert (errors(project), calls(project)) == ({0.5}, 2)
+
+
+def test_a_dry_run_does_not_let_merged_trials_in(project, tmp_path):
+    theirs = shutil.copytree(project, tmp_path / "theirs")
+    reproduce(theirs, *RERUN, PACKAGE="0.5")
+    shutil.copytree(theirs / "results/e", project / "results/_merged/e")
+    before = files(project)
+    assert "newer runs replace 6 trials" in reproduce(project, "--dry-run")
+    run(project, *REPRODUCE[:-1], "status", "--configfile", "c.yaml")
+    assert files(project) == before
 
 
 def test_the_last_lines_say_how_many_trials_left_a_table(project):
@@ -136,6 +148,7 @@ def test_an_edit_by_hand_is_named(project, has_cache):
         shutil.rmtree(project / "results/_work")
     for output in reproduce(project, "--dry-run"), reproduce(project):
         assert output.count(f"{TRIALS} was edited") == output.count("table.tex was edited") == 1
+        assert ("The edit is ignored" in output) == has_cache
     assert errors(project) == ({0.01} if has_cache else {0.75})
 
 

@@ -8,6 +8,7 @@ from ttcore._cli.configs import add_config_arguments, read_config
 
 if TYPE_CHECKING:
     from ttcore.experiments.config import Config
+    from ttcore.experiments.running.store import Store
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,29 +22,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from ttcore._pipeline.status import describe
     from ttcore.experiments.running.refill import refill
+    from ttcore.experiments.running.store import Store
 
     config = read_config(options)
-    refill(config.output, config.experiments)
-    print(*describe(config), sep="\n")
+    store = Store(config.output, preview=True)
+    refill(store, config.experiments)
+    print(*describe(config, store), sep="\n")
     if options.tables:
         for name in config.experiments:
-            print(_write_tables(config, name))
+            print(_write_tables(config, store, name))
     return 0
 
 
-def _write_tables(config: "Config", name: str) -> str:
+def _write_tables(config: "Config", store: "Store", name: str) -> str:
     """Write an experiment's tables from its trials so far, and return a line that says where."""
     from ttcore.experiments.analysis.aggregate import PARTIAL, write_results
     from ttcore.experiments.cells import Series
     from ttcore.experiments.locations import TABLE_FILES
     from ttcore.experiments.running.fingerprint import fingerprint
-    from ttcore.experiments.running.store import Record, Store
+    from ttcore.experiments.running.store import Record
     from ttcore.render.contents import table_options
     from ttcore.render.layouts import render_table
 
     def read(series: Series, trials: range) -> dict[int, Record]:
         code = fingerprint(series).code
-        return Store(config.output).read(series, trials, code, keep=config.keep_trials)
+        return store.read(series, trials, code, keep=config.keep_trials)
 
     experiment, folder = config.experiments[name], Path(config.output, name, PARTIAL)
     if not any(read(series, range(experiment.trials)) for series in experiment.series()):

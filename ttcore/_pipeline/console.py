@@ -36,4 +36,7 @@ class Console:
     def _close(self, lines: Iterable[str]) -> None:
         if self.progress:
             self.progress.stop()
-        print("", *self.sweep.notes, *lines, "", sep="\n", file=sys.stderr)
+        notes = [
+            line for file, line in self.sweep.notes if ending.modified_since(file, self.started)
+        ]
+        print("", *notes, *lines, "", sep="\n", file=sys.stderr)

@@ -55,19 +55,19 @@ def after_success(
     `since` is when the run began. Older files may be another config's, and `unchecked` are the
     experiments of such configs that numbers.tex quotes.
     """
-    if unchecked and _modified_since(output / "numbers.tex", since):
+    if unchecked and modified_since(output / "numbers.tex", since):
         yield UNCHECKED.format(", ".join(unchecked))
     yield from _logged(output / "_logs" / "solve", since, _WARNING)
     reports = [output / name for name in ("REPORT.md", "PAPER.md")]
-    report = next((path for path in reports if _modified_since(path, since)), None)
+    report = next((path for path in reports if modified_since(path, since)), None)
     # A new REPORT.md covers every experiment, however old its summary is.
     summaries_since = 0 if report == reports[0] else since
     failures = {}
     for name in experiments:  # a view comes after its experiment, and repeats its trials
-        is_current = _modified_since(output / name / "summary.csv", summaries_since)
+        is_current = modified_since(output / name / "summary.csv", summaries_since)
         if is_current and name.partition(".")[0] not in failures:
             failures[name] = describe_failures(output / name)
-    if _modified_since(output / "archive.zip", since):
+    if modified_since(output / "archive.zip", since):
         yield f"The archive is {output / 'archive.zip'}"
     yield f"The report is {report}" if report else f"The results are in {output}/"
     for name, lines in failures.items():
@@ -100,7 +100,7 @@ def after_error(output: Path, logs: Iterable[str], since: float) -> Iterator[str
 
 def _logged(folder: Path, since: float, pattern: re.Pattern[str]) -> list[str]:
     """The distinct matches of `pattern` in the logs under `folder` that this run wrote to."""
-    logs = (path for path in sorted(folder.glob("**/*.log")) if _modified_since(path, since))
+    logs = (path for path in sorted(folder.glob("**/*.log")) if modified_since(path, since))
     found = (pattern.match(line) for path in logs for line in _lines_in_pieces(path))
     return list(dict.fromkeys(match[1] for match in found if match))
 
@@ -112,5 +112,5 @@ def _lines_in_pieces(log: Path) -> Iterator[str]:
             yield piece
 
 
-def _modified_since(path: Path, since: float) -> bool:
+def modified_since(path: Path, since: float) -> bool:
     return path.exists() and path.stat().st_mtime >= int(since)

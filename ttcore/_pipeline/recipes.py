@@ -43,7 +43,8 @@ class Recipes:
         self.records = Records(self.results)
         self.figures = replication.figures | {"benchmark": benchmark_figure(self.config)}
         self.summarised = sorted({*self.config.experiments, *_summarised_in(self.results)})
-        self._is_current: dict[str, bool] = {}
+        self._inputs: dict[str, str] = {}  # Snakemake asks for each several times
+        self._has_set_times = False
 
     def aggregate_trials(self, wildcards: Any) -> str:
         name = wildcards.experiment
@@ -131,24 +132,28 @@ class Recipes:
 
         `is_stale` makes the job run even if its record holds.
         """
-        if not self._is_current:  # this is the first recipe, so Snakemake has begun to plan
-            self._ignore_times_of_results()
+        self._ignore_times_of_results()
         key = stable_hash([name, options])
         # Each has its own folder, since Snakemake lists a folder once and misses later files.
         path = f"{self.scheduling.state}/recipes/{key}/{name}.json"
-        if key not in self._is_current:
-            self._is_current[key] = not is_stale and self.records.holds(name, key)
-            file = Path(self.sweep.prefix, path)
-            if not (self._is_current[key] and file.exists()):
-                # The run's id makes the content new too, for Snakemake compares checksums.
-                about = {"name": name, "hash": key, "run": self.scheduling.run}
-                file.parent.mkdir(parents=True, exist_ok=True)
-                content = about | {"results": self.sweep.folder, "options": options}
-                write_text(file, json.dumps(content))
-            if not self._is_current[key]:
+        if key not in self._inputs:
+            file, recipe = Path(self.sweep.prefix, path), {"name": name, "hash": key}
+            if is_stale or not self.records.holds(name, key):
                 self._note_changes(name)
+                self._write(file, recipe, options)
                 self.scheduling.assume_time(self.sweep.prefix + path, math.inf)
-        return self.scheduling.ancient(path) if self._is_current[key] else path
+                self._inputs[key] = path
+            else:
+                if not file.exists():
+                    self._write(file, recipe, options)
+                self._inputs[key] = self.scheduling.ancient(path)
+        return self._inputs[key]
+
+    def _write(self, file: Path, recipe: dict[str, str], options: Any) -> None:
+        """Write a recipe. The run's id makes its content new, as Snakemake compares checksums."""
+        more = {"run": self.scheduling.run, "results": self.sweep.folder, "options": options}
+        file.parent.mkdir(parents=True, exist_ok=True)
+        write_text(file, json.dumps(recipe | more))
 
     def _note_changes(self, name: str) -> None:
         """Tell the user what the job whose record has this `name` is about to overwrite."""
@@ -156,10 +161,16 @@ class Recipes:
             self.sweep.note_changes_to_table(name.removesuffix(".trials"))
         for file in self.records.changed_outputs(name):
             if not file.endswith(("/trials.csv", "/provenance.json")):
-                self.sweep.note(OVERWRITTEN.format(self.results / file))
+                self.sweep.note(self.results / file, OVERWRITTEN.format(self.results / file))
 
     def _ignore_times_of_results(self) -> None:
-        """Have no result count as older than its inputs, since times mean nothing in a copy."""
+        """Have no result count as older than its inputs, since times mean nothing in a copy.
+
+        This waits for the first recipe, because Snakemake has no cache of times before it plans.
+        """
+        if self._has_set_times:
+            return
+        self._has_set_times = True
         for name, time in self.records.times_in_order().items():
             self.scheduling.assume_time(f"{self.sweep.folder}/{name}", time)
 

@@ -124,10 +124,14 @@ class Scheduling:
         return self.workflow.is_main_process and not (asks or self.is_module)
 
     @property
+    def runs_jobs(self) -> bool:
+        """Whether this command may run jobs, unlike a dry run, --dag, --summary or --report."""
+        return self.workflow.executor_plugin is not None and not self.workflow.dryrun
+
+    @property
     def has_closing_lines(self) -> bool:
         """Whether Snakemake will call our `onsuccess` or `onerror`, if it has jobs to run."""
-        runs_jobs = self.workflow.executor_plugin is not None and not self.workflow.dryrun
-        return runs_jobs and not (self.is_module or self.workflow.execution_settings.no_hooks)
+        return self.runs_jobs and not (self.is_module or self.workflow.execution_settings.no_hooks)
 
     @property
     def cores(self) -> int:

@@ -20,10 +20,10 @@ SILENT_SECONDS = 60
 """A job with no sign of life for this long is gone. A network file system can lag half of it."""
 
 
-def describe(config: Config) -> Iterator[str]:
+def describe(config: Config, store: Store) -> Iterator[str]:
     """Yield a table of each experiment's trials done, failed and left, and then the time left."""
     rows, failures, seconds = [], Counter[str](), dict[tuple[str, ...], float]()
-    measured, store = False, Store(config.output)
+    measured = False
     reruns = rerun_numbers(store, config.experiments, config.rerun)
     for name in config.experiments:
         needs = list(experiment_needs(config, name, store, reruns))

@@ -12,18 +12,22 @@ from ttcore.experiments.cells import Experiment
 from ttcore.experiments.config import Config
 from ttcore.experiments.running.jobs import Job, jobs_folder
 from ttcore.experiments.running.plan import Plan
-from ttcore.experiments.running.refill import EDITED, refill
+from ttcore.experiments.running.refill import describe_edit, refill
 from ttcore.experiments.running.reruns import unfinished_reruns
+from ttcore.experiments.running.store import Store
 from ttcore.experiments.running.tabled import TrialsTable
 
 OUTDATED = (
     "{:,} finished trials, here or merged, were made by other code, and so run again. "
     "To keep them, add `--config keep_trials=true`."
 )
-RESUMED = "This resumes the unfinished rerun of {}, and keeps the trials that it has finished."
+RESUMED = (
+    "This resumes the unfinished rerun of {}, and keeps the trials that it has finished. To start "
+    "over, let it finish all its tables, and then ask for a rerun again."
+)
 DROPPED = (
-    "{} loses {:,} trials that this config does not ask for. The cache in _work/ still holds them, "
-    "so a config that asks for them gets them back for as long as that folder is kept."
+    "{} loses {:,} trials that this config does not ask for. Unless a rerun has superseded them, "
+    "a config that asks for them gets them back, for as long as you keep the cache in _work/."
 )
 REPLACED = "In {}, newer runs replace {:,} trials."
 
@@ -55,7 +59,7 @@ class Sweep:
     ) -> None:
         self.config, self.scheduling, self.folder, self.prefix = config, scheduling, folder, prefix
         self.experiments = {**config.experiments, **views}
-        self.notes: list[str] = []
+        self.notes: list[tuple[Path, str]] = []
         self._wanted_groups: set[str] = set()
         scheduling.planned = lambda group, name: self.plan.jobs[group][name]
 
@@ -71,8 +75,9 @@ class Sweep:
         config = replace(
             config, experiments=experiments, running=running, keep_trials=self.keeps_old_trials
         )
-        refill(self.folder, experiments)
-        plan = Plan(config, self.folder, scheduling.run, scheduling.local_cores)
+        store = Store(self.folder, preview=not scheduling.runs_jobs)
+        refill(store, experiments)
+        plan = Plan(config, store, scheduling.run, scheduling.local_cores)
         resumed = plan.reruns.keys() & unfinished_reruns(plan.store, experiments)
         if resumed:
             print(RESUMED.format(", ".join(sorted(resumed))), file=sys.stderr)
@@ -112,11 +117,15 @@ class Sweep:
         has_begun = any(self._state("reruns").glob(f"*/{self.scheduling.run}.begun"))
         return has_begun and not unfinished_reruns(self.plan.store, self.experiments)
 
-    def note(self, line: str) -> None:
-        """Tell the user something among the run's closing lines, or now if it will have none."""
-        if line not in self.notes and not self.scheduling.has_closing_lines:
+    def note(self, file: Path, line: str) -> None:
+        """Tell the user what this run does to a file.
+
+        That is said among the closing lines if the file has been written by then. A run that will
+        have no closing lines says it at once.
+        """
+        self.notes.append((file, line))
+        if not self.scheduling.has_closing_lines:
             print(line, file=sys.stderr)
-        self.notes = list(dict.fromkeys([*self.notes, line]))
 
     def jobs_to_run(self) -> dict[tuple[Path, Path], Job]:
         """The jobs that the run's targets need, each keyed by its `.alive` and `.done` files."""
@@ -131,7 +140,7 @@ class Sweep:
         """Whether the store's trials, once this run's are done, are not those in trials.csv."""
         experiment = self.experiments[name]
         progress = [self.plan.needs[series.key].progress for series in experiment.series()]
-        # `left` holds trial numbers, and another experiment may want more of them than this one.
+        # `left` lists the trials still to run by number. Another experiment may want later ones.
         if any((each.left < experiment.trials).any() for each in progress):
             return True
         stored = rows_digest(each.checksums[: experiment.trials] for each in progress)
@@ -143,14 +152,14 @@ class Sweep:
         if not table.path.exists():
             return
         if table.was_edited:
-            self.note(EDITED.format(table.path))
+            self.note(table.path, describe_edit(table, self.plan.store))
         if name not in self.config.experiments or not self.has_other_trials(name):
             return  # a view only repeats its experiment's trials
         dropped, replaced = self._count_leaving(table, self.experiments[name])
         if dropped:
-            self.note(DROPPED.format(table.path, dropped))
+            self.note(table.path, DROPPED.format(table.path, dropped))
         if replaced:
-            self.note(REPLACED.format(table.path, replaced))
+            self.note(table.path, REPLACED.format(table.path, replaced))
 
     def _count_leaving(self, table: TrialsTable, experiment: Experiment) -> tuple[int, int]:
         """How many of a table's trials are no longer asked for, and how many will be replaced."""

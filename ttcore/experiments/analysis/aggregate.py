@@ -22,7 +22,6 @@ from ttcore.experiments.locations import content_digest
 from ttcore.experiments.problem import Scores
 from ttcore.experiments.running import iterates
 from ttcore.experiments.running.fits import fit_path
-from ttcore.experiments.running.refill import note_table
 from ttcore.experiments.running.reruns import finish_rerun
 from ttcore.experiments.running.store import FAILURES, WINDOW, Record, Store, windows
 from ttcore.experiments.spelling import flat
@@ -60,7 +59,7 @@ def aggregate(experiment: Experiment, codes: Mapping[str, str], keep: bool, fold
         return records
 
     rows = write_results(experiment, read, folder.parent, folder)
-    note_table(store, content_digest(folder / "trials.csv"))
+    store.note_table(content_digest(folder / "trials.csv"))
     finish_rerun(store, folder.name)
     shutil.rmtree(folder / PARTIAL, ignore_errors=True)
     LOG.info("%s: %d trials of %d cells", folder.name, rows, len(experiment.grid))

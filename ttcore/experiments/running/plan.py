@@ -175,17 +175,16 @@ class Plan:
     ----------
     config : Config
         The checked config.
-    output : str
-        The output folder, which holds the store.
+    store : Store
+        The finished trials.
     run : str
         The run's name, with which its jobs' names start.
     cores : int or None
         The number of local cores, or None if the jobs go to a cluster.
     """
 
-    def __init__(self, config: Config, output: str, run: str, cores: int | None) -> None:
-        self.config, self.output, self.run, self.cores = config, output, run, cores
-        self.store = Store(output)
+    def __init__(self, config: Config, store: Store, run: str, cores: int | None) -> None:
+        self.config, self.store, self.run, self.cores = config, store, run, cores
         self.reruns = rerun_numbers(self.store, config.experiments, config.rerun)
         self.needs: dict[tuple[str, ...], Need] = {}
         for name in config.experiments:
@@ -262,7 +261,7 @@ class Plan:
         if "mem_mb" not in first_need.series.method.resources:
             retry_mb = min(RETRY_MEMORY_FACTOR * memory_mb, self.config.memory_limit_mb)
         pieces = [need.piece(trials) for need, trials in part]
-        return Job(name, self.output, pieces, memory_mb, retry_mb)
+        return Job(name, str(self.store.output), pieces, memory_mb, retry_mb)
 
 
 def _merge_needs(first: Need, second: Need) -> Need:

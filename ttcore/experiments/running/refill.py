@@ -34,45 +34,49 @@ OLDEST_JOB = "0"
 ROWS_AT_ONCE = 20 * WINDOW
 """The rows held in memory, so that each series is stored once however a table has been sorted."""
 
-EDITED = (
-    "{} was edited after ttcore wrote it. Its trials are believed as they now stand, unless "
-    "_work/ still holds the originals. To run a method's trials again, add `--config rerun=METHOD`."
-)
 
-
-def refill(output: str, experiments: Mapping[str, Experiment]) -> None:
+def refill(store: Store, experiments: Mapping[str, Experiment]) -> None:
     """Add to the store the trials of each trials.csv that it has not yet read.
 
     Of two copies that are equally new the first wins, and this run's experiments come first.
     """
-    store, own = Store(output), sorted(Path(output).glob("*/trials.csv"))
+    own = sorted(store.output.glob("*/trials.csv"))
     own.sort(key=lambda path: path.parent.name not in experiments)
-    for path in [*own, *sorted(Path(output, MERGED).glob("**/trials.csv"))]:
+    for path in [*own, *sorted((store.output / MERGED).glob("**/trials.csv"))]:
         table, experiment = TrialsTable(path), experiments.get(path.parent.name)
         digest = content_digest(path)
         if table.lacks_definitions:  # what its rows stand for then depends on the config
             if not experiment:
                 continue
             digest = stable_hash([digest, asdict(experiment)])
-        if store.mark(digest).exists():
+        if store.has_table(digest):
             continue
-        if table.was_edited and not (path in own and experiment):  # a run tells of its own tables
-            LOG.warning("%s", EDITED.format(path))
+        # An edit to one of the run's own tables is reported among its closing lines instead.
+        is_of_this_run = path in own and experiment is not None
+        if table.was_edited and not is_of_this_run:
+            LOG.warning("%s", describe_edit(table, store))
+        # The store ranks copies by their job's name, which starts with a time. A merged or edited
+        # table gets the oldest name, and any other the time at which it was written.
         is_trusted = path in own and not table.was_edited
         job = time_stamp(table.provenance["tabled"]) if is_trusted else OLDEST_JOB
-        _store_table(table, experiment, job, output)
-        note_table(store, digest)
+        _store_table(table, experiment, job, store)
+        store.note_table(digest)
 
 
-def note_table(store: Store, digest: str) -> None:
-    """Record that the store holds all the rows of the trials.csv with this digest."""
-    store.mark(digest).parent.mkdir(parents=True, exist_ok=True)
-    store.mark(digest).touch()
+def describe_edit(table: TrialsTable, store: Store) -> str:
+    """Tell the user that a table was edited by hand, and what becomes of the edit."""
+    start = f"{table.path} was edited after ttcore wrote it."
+    if store.has_table(table.recorded_digest):
+        return f"{start} The edit is ignored, since _work/ still holds the original trials."
+    return (
+        f"{start} The original is not in _work/, so its trials are believed as they now stand. "
+        "To run a method's trials again, add `--config rerun=METHOD`."
+    )
 
 
-def _store_table(table: TrialsTable, experiment: Experiment | None, job: str, output: str) -> None:
+def _store_table(table: TrialsTable, experiment: Experiment | None, job: str, store: Store) -> None:
     """Store a table's rows as the work of `job`, and warn of any lines that cannot be read."""
-    path = Path(output, DISCARDED)
+    path = store.output / DISCARDED
     discarded = json.loads(path.read_bytes()) if path.exists() else {}
     trials = table.trials(experiment, job)
     while part := list(islice(trials, ROWS_AT_ONCE)):
@@ -85,12 +89,14 @@ def _store_table(table: TrialsTable, experiment: Experiment | None, job: str, ou
                 origin = record.origin.code, record.origin.rerun
                 files[series.identity, *origin, trial // WINDOW][trial] = record
         for (identity, *_), records in files.items():
-            _store_records(series_of[identity], records, table.path.parent.parent, output)
+            _store_records(series_of[identity], records, table.path.parent.parent, store)
     if table.unread:
-        copy = shutil.copyfile(table.path, table.path.with_name("trials.unread.csv"))
+        copy = table.path.with_name("trials.unread.csv")
+        if not store.is_preview:
+            shutil.copyfile(table.path, copy)
         LOG.warning(
             "%s has %d lines that are not as ttcore wrote them, from line %d. Their trials count "
-            "as not yet run. The file is kept as %s.",
+            "as not yet run. A run keeps the file as %s.",
             table.path,
             len(table.unread),
             table.unread[0],
@@ -98,18 +104,19 @@ def _store_table(table: TrialsTable, experiment: Experiment | None, job: str, ou
         )
 
 
-def _store_records(series: Series, records: dict[int, Record], source: Path, output: str) -> None:
+def _store_records(series: Series, records: dict[int, Record], source: Path, store: Store) -> None:
     """Add those of these records that will stand. They all have the same origin.
 
     Their saved answers are copied from `source`, the results folder that they come from.
     """
-    store, span = Store(output), range(min(records), max(records) + 1)
+    span = range(min(records), max(records) + 1)
     first = records[span.start]
     origin = first.origin
-    store.supersede(series, origin.rerun)
+    store.supersede(series, origin.rerun)  # this is how another's rerun reaches our store
     if origin.rerun < store.last_rerun(series):
         return
-    # An extended code is no fingerprint, so the store would take its rows for those of old code.
+    # If the method loaded further modules, the row's code is a hash of those too. The store cannot
+    # match that to a fingerprint, and returns such rows only as old code, with `keep`.
     stored = store.read(series, span, origin.code, keep=bool(origin.loaded))
     new = {t: r for t, r in records.items() if t not in stored or _replaces(r, stored[t])}
     if not new:
@@ -119,11 +126,11 @@ def _store_records(series: Series, records: dict[int, Record], source: Path, out
         row = record.row()
         if row.get("_fit"):
             theirs = fit_path(source, series, origin.code, trial)
-            ours = fit_path(output, series, origin.code, trial)
-            if theirs.exists() and theirs != ours:
+            ours = fit_path(store.output, series, origin.code, trial)
+            if theirs.exists() and theirs != ours and not store.is_preview:
                 ours.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(theirs, ours)
-            if not ours.exists():
+            if not (ours.exists() or theirs.exists()):
                 del row["_fit"]
         writer.add(trial, row, record.elapsed)
     writer.close()

@@ -26,6 +26,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from ttcore.experiments.cells import Series
@@ -109,17 +110,24 @@ class Record(NamedTuple):
 
 
 class Store:
-    """The trials under an output folder."""
+    """The trials under an output folder.
 
-    def __init__(self, output: str | Path) -> None:
+    A store that is a `preview` reads those too, but writes to a temporary folder. So a command that
+    runs no job can see what a run would, and leave nothing behind.
+    """
+
+    def __init__(self, output: str | Path, *, preview: bool = False) -> None:
+        self.output, self.is_preview = Path(output), preview
         self.root = Path(output, "_work", "trials")
+        self._scratch = TemporaryDirectory(prefix="ttcore-") if preview else None
+        self._written_to = Path(self._scratch.name) if self._scratch else self.root
 
     def writer(self, series: Series, trials: range, job: str, origin: Origin) -> "Writer":
         """Open a new file for rows in the range `trials`."""
         self.supersede(series, origin.rerun)
         writer = f"{time.time_ns():x}{os.urandom(2).hex()}"
         name = f"{series.method.key}.{origin.code}.{trials.start}-{trials.stop}.{job}.{writer}"
-        return Writer(self.root / series.cell.key / name, origin)
+        return Writer(self._written_to / series.cell.key / name, origin)
 
     def read(self, series: Series, trials: range, code: str, *, keep: bool) -> dict[int, Record]:
         """The newest record of each trial that `code` made, or with `keep` any other code."""
@@ -146,22 +154,30 @@ class Store:
     def supersede(self, series: Series, rerun: int) -> None:
         """Stop counting the trials of a series that were made before the rerun of this number."""
         if rerun:
-            path = self.root / series.cell.key / _rerun_mark(series, str(rerun))
+            path = self._written_to / series.cell.key / _rerun_mark(series, str(rerun))
             path.parent.mkdir(parents=True, exist_ok=True)
             path.touch()
 
     def last_rerun(self, series: Series) -> int:
         """The highest number of a rerun of the series, or 0 if it had none."""
-        marks = (self.root / series.cell.key).glob(_rerun_mark(series, "*"))
+        marks = self._glob(series.cell.key, _rerun_mark(series, "*"))
         return max((int(mark.name.split("-")[1]) for mark in marks), default=0)
 
-    def mark(self, table_digest: str) -> Path:
-        """A file that exists once the store holds all the rows of that trials.csv."""
-        return self.root / "tables" / table_digest
+    def note_table(self, digest: str) -> None:
+        """Record that the store holds all the rows of the trials.csv with this digest."""
+        (self._written_to / "tables").mkdir(parents=True, exist_ok=True)
+        (self._written_to / "tables" / digest).touch()
+
+    def has_table(self, digest: str) -> bool:
+        return any(self._glob("tables", digest))
 
     def _files(self, series: Series) -> Iterator[Path]:
-        paths = (self.root / series.cell.key).glob(f"{series.method.key}.*.*-*.*.*")
+        paths = self._glob(series.cell.key, f"{series.method.key}.*.*-*.*.*")
         return (path for path in paths if path.name.count(".") == 4)
+
+    def _glob(self, folder: str, pattern: str) -> Iterator[Path]:
+        for root in {self.root, self._written_to}:
+            yield from (root / folder).glob(pattern)
 
 
 def _rerun_mark(series: Series, number: str) -> str:

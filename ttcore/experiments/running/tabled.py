@@ -64,6 +64,12 @@ class TrialsTable:
         changed = Records(self.path.parent.parent).changed_outputs(f"{name}.trials")
         return f"{name}/trials.csv" in changed and f"{name}/provenance.json" not in changed
 
+    @property
+    def recorded_digest(self) -> str:
+        """The digest that it had when ttcore wrote it. It is known if it `was_edited`."""
+        name = self.path.parent.name
+        return Records(self.path.parent.parent).read(f"{name}.trials").outputs[f"{name}/trials.csv"]
+
     def trials(self, experiment: Experiment | None, job: str = "") -> Iterator[TabledTrial]:
         """Yield each readable row, as a record of this `job`.
 
