@@ -23,6 +23,7 @@ def project(tmp_path_factory):
         ("--touch", "keep_trials=true"),
         ("-nt", "keep_trials=true"),
         ("--delete-all-output", "rerun=METHOD"),
+        ("--delete-all", "rerun=METHOD"),
         ("--archive a.tar", "the target `archive`"),
         ("--generate-unit-tests", "ttcore trial"),
     ],

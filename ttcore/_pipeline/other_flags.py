@@ -32,7 +32,10 @@ TRIAL_RULES = ("generate_instances", "solve_trials")
 
 def check_other_flags(arguments: list[str]) -> None:
     """Exit if Snakemake's arguments hold a refused flag, and warn if they try to force trials."""
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser = argparse.ArgumentParser(
+        add_help=False
+    )  # which, like Snakemake's, takes --tou for --touch
+    parser.add_argument("--force", action="store_true")  # this is no abbreviation
     for flag in REFUSED:
         short = ["-t"] if flag == "touch" else []
         parser.add_argument(f"--{flag}", *short, dest=flag, nargs="?", const=True)
