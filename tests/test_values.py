@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from test_contests import cells, config_of, tabled, written
 
 from ttcore._cli import main
+from ttcore._cli.trial import _which_are_meant
 from ttcore.experiments.analysis.summary import read_csv
 from ttcore.experiments.config import load_config
 from ttcore.experiments.spelling import guarded, unguarded
@@ -62,6 +63,9 @@ def config(request, home):
         ("1e3", 1000),
         ("1_000", 1000),
         (".5", 0.5),
+        ("-.5e1", -5.0),
+        ("12e3456", "12e3456"),
+        ("0x_", "0x_"),
         ("'1.10'", 1.1),
         ("'007'", "007"),
         ("2020-01-01", "2020-01-01"),
@@ -221,3 +225,18 @@ def test_a_count_is_divided_by_its_divisor_and_a_share_is_refused():
 def test_a_value_with_commas_selects_its_trial(cell, capsys):
     assert main(["trial", "--config", "run=networks", "--cell", cell]) == 0
     assert "links = 0-1,1-2,2-0" in capsys.readouterr().out
+
+
+MIXED = ["{as_text: 1.10}", "1.1", '"no"', "no", '"010"', "10", "null", "None", "2.0"]
+
+
+@pytest.mark.parametrize("text", MIXED)
+def test_a_value_selects_itself_wherever_it_is_typed(home, text):
+    config = sweep_of(home, f"[{', '.join(MIXED)}]", f"{{k: [{text}]}}")
+    swept = [method.options["k"] for method in config.experiments["e"].methods]
+    assert _which_are_meant(swept, text) == [each == text for each in MIXED]
+    assert config.figures["f"]["only"] == {"k": [swept[MIXED.index(text)]]}
+
+
+def test_only_finds_a_number_among_text_by_its_value(home):
+    assert repr(sweep_of(home, "[1.0, auto]", "{k: 1}").figures["f"]["only"]["k"]) == "[1.0]"

@@ -4,12 +4,14 @@ import argparse
 import json
 import re
 import sys
+from contextlib import suppress
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 from ttcore._cli.configs import add_config_arguments, read_config
 from ttcore._cli.streams import say
 from ttcore.experiments.spelling import as_written, is_same
-from ttcore.experiments.stated.values import load_word, option
+from ttcore.experiments.stated.values import ConfigError, load_word, option
 
 if TYPE_CHECKING:
     from ttcore.experiments.cells import Series
@@ -75,7 +77,7 @@ def _choose_series(config: "Config", options: argparse.Namespace) -> tuple[str, 
         facts = [_facts(*each) for each in found]
         if not any(key in each for each in facts):
             raise ValueError(unknown("parameter", key, {k: None for each in facts for k in each}))
-        found = [each for each, f in zip(found, facts, strict=True) if _is_meant(f.get(key), value)]
+        found = list(compress(found, _which_are_meant([f.get(key) for f in facts], value)))
         if not found:
             raise ValueError(
                 unknown(key, value, {as_written(f[key]): None for f in facts if key in f})
@@ -89,8 +91,15 @@ def _facts(name: str, series: "Series") -> dict[str, Any]:
     return stated | {"experiment": name, "method": series.method.name}
 
 
-def _is_meant(value: object, typed: str) -> bool:
-    """Whether the text that was `typed` on the command line stands for `value`."""
-    if typed == as_written(value) or (value is None and typed.lower() == "none"):
-        return True
-    return not isinstance(value, str) and is_same(value, option(load_word(typed), "--cell"))
+def _which_are_meant(values: list[Any], typed: str) -> list[bool]:
+    """Which of a key's values the text that was `typed` stands for.
+
+    It is read as an option in a config is. Failing that, it is the text that a table shows.
+    """
+    with suppress(ConfigError):
+        meaning = option(load_word(typed), "--cell")
+        if any(is_same(value, meaning) for value in values):
+            return [is_same(value, meaning) for value in values]
+    if typed in map(as_written, values):
+        return [as_written(value) == typed for value in values]
+    return [value is None and typed.lower() == "none" for value in values]

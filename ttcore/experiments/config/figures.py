@@ -9,6 +9,7 @@ from ttcore.experiments.config.looks import check_looks, check_maths
 from ttcore.experiments.config.schema import read, unknown
 from ttcore.experiments.config.scores import quantities, require_score, table_columns
 from ttcore.experiments.problem import get_problem
+from ttcore.experiments.spelling import is_same
 from ttcore.experiments.stated.values import ConfigError, option
 
 
@@ -74,7 +75,10 @@ def _read_only(stated: dict[str, list[Any]], experiment: Experiment, place: str)
             names = {"type": "string", "enum": [*problem.methods, *experiment.method_names]}
             only[key] = read(values, {"type": "array", "items": names}, f"{place}.{key}")
         elif key in experiment.option_names:
-            only[key] = option(values, f"{place}.{key}")
+            wanted = option(values, f"{place}.{key}")
+            swept = [method.options[key] for method in experiment.methods if key in method.swept]
+            # The grid's own spelling is kept, since a column with some text holds 1.0 as text.
+            only[key] = [value for value in swept if any(is_same(value, each) for each in wanted)]
         elif key in experiment.parameter_names:
             only[key] = _parameter_values(key, values, experiment, place)
         else:

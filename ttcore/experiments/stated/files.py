@@ -100,7 +100,8 @@ def check_file(path: Path) -> None:
     try:
         text = _decode(path.read_bytes(), path)
     except OSError as error:
-        raise ConfigError(str(path), f"it cannot be read: {error.strerror}") from None
+        hint = "" if path.suffix else "; if it is a target, put it before the flags"
+        raise ConfigError(str(path), f"it cannot be read: {error.strerror}{hint}") from None
     if text.lstrip().startswith("{"):  # JSON may hold tabs, which YAML refuses
         text = text.replace("\t", " ")
     try:

@@ -5,8 +5,10 @@ A config file and `--config` are both read as YAML, except that a value without 
 false, and `n: 010` is ten. A value whose type nothing declares is read by YAML's own rules.
 """
 
+import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import yaml
@@ -17,7 +19,7 @@ AS_TEXT = "as_text"
 LEADING_ZERO = re.compile(r"[-+]?0[0-9_]+")
 """YAML 1.1 reads 010 as the octal number 8, and 008 as text."""
 
-_NUMBER = re.compile(r"[-+]?(0|[1-9]\d*)(\.\d*)?([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _LITERALS = {"true": True, "false": False, "null": None}
 _PLAIN_TAG = "!plain"
 
@@ -86,8 +88,10 @@ def typed(value: Any, place: str) -> Any:
         return value
     if LEADING_ZERO.fullmatch(value):
         raise ConfigError(place, leading_zero_advice(value))
-    is_text = not _yaml_tag(value).endswith((":bool", ":int", ":float"))
-    return str(value) if is_text else yaml.safe_load(value)
+    if _yaml_tag(value).endswith((":bool", ":int", ":float")):
+        with suppress(ValueError):  # YAML takes 0x_ for an integer, and then cannot read it
+            return yaml.safe_load(value)
+    return str(value)
 
 
 def leading_zero_advice(digits: str) -> str:
@@ -100,14 +104,17 @@ def option(value: Any, place: str) -> Any:
     That holds even in quotes, since YAML itself reads `1e-6` as text. `AS_TEXT` prevents it.
     """
     if isinstance(value, Mapping):
-        if value.keys() == {AS_TEXT} and not isinstance(value[AS_TEXT], list | Mapping | None):
+        if value.keys() == {AS_TEXT}:
+            if isinstance(value[AS_TEXT], list | Mapping | None):
+                raise ConfigError(place, f"put the value of {AS_TEXT} in quotes")
             return str(value[AS_TEXT])
         return {str(key): option(item, f"{place}.{key}") for key, item in value.items()}
     if isinstance(value, list):
         return [option(item, place) for item in value]
     value = typed(value, place)
     if isinstance(value, str):
-        return _number(value) if _NUMBER.fullmatch(value) else _LITERALS.get(value.lower(), value)
+        is_number = _NUMBER.fullmatch(value) and math.isfinite(float(value))
+        return _number(value) if is_number else _LITERALS.get(value.lower(), value)
     if not isinstance(value, int | float | None):
         raise ConfigError(place, f"{value} is no number, text or list: put it in quotes")
     return value

@@ -1,5 +1,6 @@
 """Drawing a figure from result files, and saving it so that equal data gives equal bytes."""
 
+import logging
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from ttcore.render.figures import fitting, scales
 from ttcore.render.figures.canvas import add_title, adjust, method_labels
 from ttcore.render.figures.style import styled, warn_of_missing_glyphs
 from ttcore.render.options import FigureOptions
+
+LOG = logging.getLogger("ttcore.pipeline")
 
 _UNDATED_METADATA: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None},
@@ -45,6 +48,7 @@ def render_figure(
     with styled(style):
         figure = Figure(figsize=(options["width"], options["width"] / 2), layout="constrained")
         if data.empty:
+            LOG.warning("Figure %s is empty, since no cell matches its `only`.", outputs[0].stem)
             figure.text(0.5, 0.5, "no cell matches `only`", ha="center")
         else:
             module = options.get("drawn_by") or f"{__name__}.{options.get('kind', 'lines')}"
