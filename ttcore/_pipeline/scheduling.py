@@ -141,10 +141,14 @@ class Scheduling:
     def is_for_cluster(self) -> bool:
         """Whether the solve jobs go to a cluster, or would if this were no dry run.
 
-        A dry run is always local, but keeps the settings of the executor that it stands in for.
+        A dry run is always local. It shows that it stands in for a cluster only by two settings
+        that Snakemake gives every cluster run: threads for the local jobs, and a number of nodes.
         """
-        stands_in = self.workflow.dryrun and self.workflow.executor_settings is not None
-        return stands_in or not self.workflow.local_exec
+        workflow = self.workflow
+        if workflow.dryrun:
+            has_nodes = workflow.resource_settings.nodes is not None
+            return has_nodes and bool(workflow.execution_settings.use_threads)
+        return not workflow.local_exec
 
     @property
     def draws_rules(self) -> bool:
