@@ -63,6 +63,6 @@ def test_a_job_sees_nothing_else_from_beside_the_wheel(binaries, tmp_path):
     """A conda job runs the launcher under another Python, which here has no packages at all."""
     (launcher,) = binaries.parent.glob("lib/*/site-packages/ttcore/experiments/running/launch.py")
     run(tmp_path, sys.executable, "-m", "venv", "--without-pip", "other")
-    output = run(tmp_path, "other/bin/python", "-P", launcher, "log", "ttcore.render", check=False)
-    assert f"{launcher.parents[2]}/__init__.py" in output
+    output = run(tmp_path, "other/bin/python", "-P", launcher, "log", "ttcore.paper", check=False)
+    assert f"{launcher.parents[2]}/paper/__init__.py" in output
     assert "No module named 'numpy'" in output
