@@ -63,6 +63,13 @@ SETTINGS = {
     "name": ["mine", "renamed"],
 }
 CACHES = [".snakemake", "results/_work", "results/_records", "results/_logs", "results/figures"]
+COMMANDS = [
+    [],
+    ["--dry-run"],
+    ["results/e/table.md"],
+    ["--config", "rerun=paper"],
+    ["--dag", "--config", "rerun=paper"],
+]
 OUTPUTS = ["e/table.md", "e/summary.csv", "e/provenance.json", "numbers.tex", "REPORT.md"]
 
 
@@ -135,6 +142,7 @@ class Project:
         tables = {path.relative_to(results): path.read_text() for path in shown}
         for path in [*results.glob("*/trials.csv"), *results.glob("*/summary.csv")]:
             frame = pd.read_csv(path, dtype=str).filter(regex="^(?!seconds)")
+            frame = frame.replace(r', "rerun": \d+', "", regex=True)
             tables[path.relative_to(results)] = frame.to_csv()
         return tables
 
@@ -145,7 +153,7 @@ def test_the_tables_are_those_of_a_fresh_run(tmp_path, seed):
     project.run()
     edits = [project.edit_source, project.edit_config]
     mishaps = [project.delete_cache, project.delete_output, project.copy]
-    for flags in project.random.sample([[], ["--dry-run"], ["results/e/table.md"]], 3):
+    for flags in project.random.sample(COMMANDS, 3):
         for change in project.random.choices(edits * 2 + mishaps, k=4):
             change()
         project.run(*flags)
