@@ -174,3 +174,11 @@ def test_repeated_flags_add_up(project, start):
     flags += ["--configfile", "project/more.yaml", "--config", "retry_failed=true"]
     run(project.parent, *start, TRIALS, *flags)
     assert [json.loads(cell)[2] for cell in pd.read_csv(project / TRIALS)["cell"]] == [7] * 10
+
+
+def test_a_rerun_overwrites_no_kept_fit(project):
+    reproduce(project, "--config", "keep_fits=true")
+    fits = {path: (project / path).read_bytes() for path in pd.read_csv(project / TRIALS)["fit"]}
+    reproduce(project, *RERUN, "keep_fits=true", PACKAGE="0.5")
+    assert fits == {path: (project / path).read_bytes() for path in fits}
+    assert fits.keys().isdisjoint(pd.read_csv(project / TRIALS)["fit"])

@@ -193,7 +193,7 @@ def _trial_frames(
                     made_by = series.method.definition | {k: v for k, v in history.items() if v}
                     row["made_by"] = json.dumps(made_by, sort_keys=True)
                 if row.get("_fit"):
-                    row["fit"] = str(fit_path(output, series, code, trial))
+                    row["fit"] = str(fit_path(output, series, record.origin, trial))
                 rows.append(row)
             if len(rows) >= WINDOW:
                 is_last = series.method is experiment.methods[-1]

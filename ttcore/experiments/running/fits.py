@@ -8,11 +8,13 @@ import numpy as np
 from ttcore._formats.saved import is_result, write
 from ttcore.experiments.cells import Series
 from ttcore.experiments.problems._answers import to_numpy
+from ttcore.experiments.running.store import Origin
 
 
-def fit_path(output: str | Path, series: Series, code: str, trial: int) -> Path:
-    """The file that holds one trial's answer."""
-    return Path(output, "_fits", series.cell.key, f"{series.method.key}.{code}.{trial}.npz")
+def fit_path(output: str | Path, series: Series, origin: Origin, trial: int) -> Path:
+    """The file that holds one trial's answer. A rerun's answers do not overwrite earlier ones."""
+    made_by = f"{origin.code}-{origin.rerun}" if origin.rerun else origin.code
+    return Path(output, "_fits", series.cell.key, f"{series.method.key}.{made_by}.{trial}.npz")
 
 
 def keep_fit(path: Path, answer: Any) -> bool:

@@ -125,8 +125,8 @@ def _store_records(series: Series, records: dict[int, Record], source: Path, sto
     for trial, record in new.items():
         row = record.row()
         if row.get("_fit"):
-            theirs = fit_path(source, series, origin.code, trial)
-            ours = fit_path(store.output, series, origin.code, trial)
+            theirs = fit_path(source, series, origin, trial)
+            ours = fit_path(store.output, series, origin, trial)
             if theirs.exists() and theirs != ours and not store.is_preview:
                 ours.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(theirs, ours)

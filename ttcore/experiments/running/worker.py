@@ -99,7 +99,7 @@ class _Worker:
                 raise full_disk_error()  # which is no fault of the method
             row, origin = outcome.row, self._origin(piece)
             if piece.demand.fits and row["status"] == "ok":
-                path = fit_path(self.job.output, piece.series, origin.code, trial)
+                path = fit_path(self.job.output, piece.series, origin, trial)
                 row["_fit"] = keep_fit(path, outcome.answer)
             self.position.deadline = math.inf
             if writer is None or writer.origin != origin:
