@@ -216,6 +216,13 @@ def test_the_workflow_imports_as_a_module_with_a_prefix(finished, tmp_path):
     assert not (tmp_path / "results").exists()
     assert "Nothing to be done" in snakemake(tmp_path, "--cores", "2")
 
+    before = (tmp_path / "sub" / TRIALS).read_bytes()
+    shutil.rmtree(tmp_path / "sub/results/_work")
+    assert "not work for ttcore's rules" in snakemake(tmp_path, "--delete-all-output")
+    assert not (tmp_path / "own.txt").exists()
+    snakemake(tmp_path, "--cores", "2")
+    assert (tmp_path / "sub" / TRIALS).read_bytes() == before
+
 
 def test_only_solving_goes_to_a_cluster(tmp_path):
     listing = (

@@ -17,7 +17,7 @@ REFUSED = {
         "although their code has changed, add `--config keep_trials=true`."
     ),
     "delete-all-output": (
-        f"It would delete trials.csv, and the next run would restore it from _work/. {RUN_AGAIN}"
+        f"If trials.csv is deleted, the next run restores it from _work/. {RUN_AGAIN}"
     ),
     "archive": "Use the target `archive`, which zips the config, your code and the results.",
     "generate-unit-tests": (
@@ -30,8 +30,12 @@ REFUSED = {
 TRIAL_RULES = ("generate_instances", "solve_trials")
 
 
-def check_other_flags(arguments: list[str]) -> None:
-    """Exit if Snakemake's arguments hold a refused flag, and warn if they try to force trials."""
+def check_other_flags(arguments: list[str], *, is_module: bool) -> list[str]:
+    """Exit if Snakemake's arguments hold a refused flag, and warn if they try to force trials.
+
+    A workflow that imports ours may need such a flag for its own rules. It gets a warning instead,
+    and the flags that were warned of are returned.
+    """
     parser = argparse.ArgumentParser(
         add_help=False
     )  # which, like Snakemake's, takes --tou for --touch
@@ -42,11 +46,14 @@ def check_other_flags(arguments: list[str]) -> None:
     parser.add_argument("--forcerun", "-R", nargs="*", default=[])
     parser.add_argument("--forceall", "-F", action="store_true")
     given = vars(parser.parse_known_args(_with_letters_apart(arguments))[0])
-    for flag, advice in REFUSED.items():
-        if given[flag]:
-            sys.exit(f"--{flag} does not work with ttcore. {advice}")
+    refused = [flag for flag in REFUSED if given[flag]]
+    for flag in refused:
+        if not is_module:
+            sys.exit(f"--{flag} does not work with ttcore. {REFUSED[flag]}")
+        print(f"--{flag} does not work for ttcore's rules. {REFUSED[flag]}", file=sys.stderr)
     if given["forceall"] or set(given["forcerun"]) & set(TRIAL_RULES):
         print(f"Forcing a rule runs no finished trial again. {RUN_AGAIN}", file=sys.stderr)
+    return refused
 
 
 def _with_letters_apart(arguments: list[str]) -> list[str]:

@@ -81,6 +81,8 @@ class Scheduling:
         so that the two are lost together.
     planned : callable or None
         Looks up a planned job by its group and name. `Sweep` sets it, except in a cluster job.
+    deletes_outputs : bool
+        Whether the importing workflow is deleting every output, trials.csv among them.
     run : str
         This run's id: its starting time and a random suffix.
     """
@@ -91,8 +93,9 @@ class Scheduling:
         self.planned: Callable[[str, str], Job] | None = None
         self.run = f"{time_stamp(time.time())}-{os.urandom(2).hex()}"
         self._read = cache(Job.read)
-        if workflow.is_main_process and not is_module:
-            check_other_flags(sys.argv[1:])
+        arguments = sys.argv[1:] if workflow.is_main_process else []
+        warned_of = check_other_flags(arguments, is_module=is_module)
+        self.deletes_outputs = "delete-all-output" in warned_of
         settings = workflow.resource_settings
         if not self.is_module and settings.cores is None and settings.nodes is None:
             settings.cores = available_cpu_count()

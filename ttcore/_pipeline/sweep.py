@@ -75,7 +75,8 @@ class Sweep:
         config = replace(
             config, experiments=experiments, running=running, keep_trials=self.keeps_old_trials
         )
-        store = Store(self.folder, preview=not scheduling.runs_jobs)
+        # Before the tables are deleted, the store must take their trials for good.
+        store = Store(self.folder, preview=not (scheduling.runs_jobs or scheduling.deletes_outputs))
         refill(store, experiments)
         plan = Plan(config, store, scheduling.run, scheduling.local_cores)
         resumed = plan.reruns.keys() & unfinished_reruns(plan.store, experiments)
