@@ -1,8 +1,8 @@
 rule begin_rerun:
-    """For `--config rerun=METHOD`, mark that method's trials in the store as superseded.
+    """For `--config rerun=METHOD`, record in the store that the method's trials are superseded.
 
     A job does this so that a dry run, which runs no job, changes no trial. It need not come before
-    the solve jobs, since their trials are marked as new in any case. The wildcard `run` is the id
+    the solve jobs, since each new trial carries the rerun's number. The wildcard `run` is the id
     of one invocation of Snakemake.
     """
     input:
@@ -12,7 +12,7 @@ rule begin_rerun:
     log:
         f"{LOGS}/rerun/{{experiment}}.{{run}}.log",
     wildcard_constraints:
-        run=jobs.run,  # an earlier invocation's mark must exist already, and is never rebuilt
+        run=jobs.run,  # so that the .begun files of earlier invocations are never rebuilt
     priority: 1
     localrule: True
     conda:
@@ -27,8 +27,9 @@ rule aggregate_trials:
     """Gather an experiment's trials from the store, and summarise each cell and method.
 
     It waits for this run's solve jobs and for `begin_rerun`, if there are any. It also lists the
-    marks of earlier runs, so that its list of inputs does not change from one run to the next. Its
-    recipe is rewritten whenever the store's trials will differ from those in trials.csv.
+    .done and .begun files of earlier runs, or Snakemake would see a changed list of inputs and run
+    it again. What makes it run is its recipe, which ttcore rewrites if the store's trials will
+    differ from those in trials.csv.
     """
     input:
         solved=lambda wildcards: [
@@ -41,7 +42,8 @@ rule aggregate_trials:
         ],
         recipe=recipes.aggregate_trials,
     output:
-        # The store is only a cache, which trials.csv can refill. So Snakemake must not delete this.
+        # Users share this file without the store, and it then refills the store. So it is
+        # marked `update`, which keeps Snakemake from deleting it.
         trials=update(f"{RESULTS}/{{experiment}}/trials.csv"),
         summary=f"{RESULTS}/{{experiment}}/summary.csv",
         failures=f"{RESULTS}/{{experiment}}/failures.csv",

@@ -69,7 +69,7 @@ def describe_edit(table: TrialsTable, store: Store) -> str:
     if store.has_table(table.recorded_digest):
         return f"{start} The edit is ignored, since _work/ still holds the original trials."
     return (
-        f"{start} The original is not in _work/, so its trials are believed as they now stand. "
+        f"{start} The original is not in _work/, so each row that can be read is believed. "
         "To run a method's trials again, add `--config rerun=METHOD`."
     )
 
