@@ -32,6 +32,8 @@ def svd(matrix: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
     try:
         u, s, vt = np.linalg.svd(matrix, full_matrices=full)
     except np.linalg.LinAlgError:
+        if not np.isfinite(matrix).all():  # no driver can help
+            raise
         if matrix.ndim > 2:
             parts = zip(*(svd(layer, full=full) for layer in matrix), strict=True)
             u, s, vt = map(np.stack, parts)

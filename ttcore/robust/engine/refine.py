@@ -34,6 +34,9 @@ UPHILL, MEMORY = 10, 5
 NEGLIGIBLE, STALLED = 0.1, 1e-4
 """A step must promise at least `NEGLIGIBLE` · the noise's variance + `STALLED` · the misfit."""
 
+LONGEST_STEP = 1e20
+"""On data of unit norm a longer step is meaningless, and the products of its factors overflow."""
+
 
 class Stop(Enum):
     """Why a descent ended."""
@@ -126,8 +129,8 @@ def _try_step(point: PointT, damping: float) -> tuple[PointT, float]:
     """
     try:
         step = point.equations.step(damping)
-        if norm(step) < 1e20:
-            return point.moved(step), float(step @ point.equations.gradient)
-    except ValueError:  # which LinAlgError is too: a singular pivot, or a wild step
-        pass
-    return point, 1.0
+    except np.linalg.LinAlgError:  # a singular pivot
+        return point, 1.0
+    if not norm(step) < LONGEST_STEP:  # which also refuses NaN
+        return point, 1.0
+    return point.moved(step), float(step @ point.equations.gradient)
