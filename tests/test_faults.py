@@ -5,7 +5,10 @@ import pytest
 from truth import plant, symmetric_tensor
 
 import ttcore
+from ttcore._inputs.arrays import read_array
 from ttcore.robust.engine.blocks import BlockEquations
+from ttcore.robust.measure.entries import Entries
+from ttcore.robust.models.symmetric import Symmetric
 
 
 def noisy_train(rng, sigma, n=5):
@@ -36,3 +39,19 @@ def test_a_step_that_cannot_be_computed_is_damped_and_tried_again(rng, monkeypat
     fit = ttcore.decompose_symmetric(noisy_train(rng, 1e-3), rng=0)
     assert dampings[1] == pytest.approx(10 * dampings[0])
     assert (fit.success, fit.error < 1e-3) == (True, True)
+
+
+@pytest.mark.parametrize("sigma", [1e-3, 1e-9, 1e-12])
+@pytest.mark.parametrize("share_seen", [1, 0.8])
+def test_the_asymmetry_of_small_noise_is_exact(rng, sigma, share_seen):
+    seen = rng.random((5,) * 4) < share_seen
+    tensor = seen * noisy_train(rng, sigma)
+    swaps = [(0, 1, 2, 3), (1, 0, 2, 3), (0, 1, 3, 2), (1, 0, 3, 2)]
+    counts = sum(seen.transpose(order).astype(int) for order in swaps)
+    means = sum(tensor.transpose(order) for order in swaps) / counts.clip(min=1)
+    expected = np.sum((seen * (tensor - means)) ** 2) / np.sum(tensor**2)
+
+    layout = Symmetric.of(tensor.shape, (2, 2), 1, True, rng).layout
+    entries = Entries(read_array(tensor, "tensor"), layout, None if seen.all() else seen)
+    found = sum(block.asymmetry.sum() for block in entries._blocks())
+    assert found / expected == pytest.approx(1, rel=1e-3)

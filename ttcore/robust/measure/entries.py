@@ -265,24 +265,29 @@ class Entries:
 
     def _moments(self, rows: _Orbits, columns: _Orbits) -> tuple[Array, Array, Array]:
         """The counts, means and asymmetry of a `_Block` with these orbits."""
-        values = [self._unfolding.stored_rows(member) for member in rows.members]
+
+        def by_member(unfolding: Unfolding) -> list[Array]:
+            """For each member of an orbit, its entry in every orbit that has such a member."""
+            stored = map(unfolding.stored_rows, rows.members)
+            return [part.take(member, axis=1) for part in stored for member in columns.members]
+
+        def sums(members: Iterable[Array]) -> Array:
+            total = np.zeros((len(rows.sizes), len(columns.sizes)))
+            for member in members:
+                total[: len(member), : member.shape[1]] += member
+            return total
+
+        values = by_member(self._unfolding)
         for each in values:
             each *= 1 / self.data.norm
-        squares = [np.square(each) for each in values]
-
-        def sums(members: list[Array]) -> Array:
-            total, *others = members
-            for other in others:
-                total[: len(other)] += other
-            return columns.sums(total)
-
-        if self.observed is None:
-            counts = np.outer(rows.sizes.astype(float), columns.sizes)
-        else:
-            counts = sums([self._mask_unfolding.stored_rows(member) for member in rows.members])
-        totals = sums(values)
-        means = totals / counts.clip(min=1)
-        return counts, means, (sums(squares) - totals * means).clip(min=0)
+        seen = None if self.observed is None else by_member(self._mask_unfolding)
+        counts = sums(seen) if seen else np.outer(rows.sizes.astype(float), columns.sizes)
+        means = sums(values) / counts.clip(min=1)
+        # The deviations are formed first, since Σx² − n · mean² cancels where the noise is small.
+        for k, each in enumerate(values):
+            each -= means[: len(each), : each.shape[1]]
+            each *= seen[k] * each if seen else each
+        return counts, means, sums(values)
 
     @cached_property
     def _mask_unfolding(self) -> Unfolding:
