@@ -6,6 +6,7 @@ from truth import plant, symmetric_tensor
 
 import ttcore
 from ttcore._inputs.arrays import read_array
+from ttcore.robust.engine import outliers
 from ttcore.robust.engine.blocks import BlockEquations
 from ttcore.robust.measure.entries import Entries
 from ttcore.robust.models.symmetric import Symmetric
@@ -55,3 +56,10 @@ def test_the_asymmetry_of_small_noise_is_exact(rng, sigma, share_seen):
     entries = Entries(read_array(tensor, "tensor"), layout, None if seen.all() else seen)
     found = sum(block.asymmetry.sum() for block in entries._blocks())
     assert found / expected == pytest.approx(1, rel=1e-3)
+
+
+def test_a_fit_is_kept_if_there_is_no_memory_to_search_for_outliers(rng, monkeypatch):
+    monkeypatch.setattr(outliers, "COPIES", 10**15)
+    fit = ttcore.decompose_symmetric(noisy_train(rng, 1e-3), rng=0)
+    assert (fit.success, fit.train.ranks) == (True, (2, 3))
+    assert "too little free memory to search for outliers" in fit.message

@@ -12,7 +12,7 @@ import numpy as np
 from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput
 from ttcore._inputs.masks import COPIES
 from ttcore._linalg import Array, norm
-from ttcore._memory import require_memory
+from ttcore._memory import TooLargeError, require_memory
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore.robust.engine.causes import Cause, Finding, Verdict
 from ttcore.robust.measure.noise import GROSS
@@ -60,7 +60,21 @@ def inspect_outliers(
         return verdict
     if not verdict.finding and verdict.error <= (verdict.given or 0):  # the caller allows for them
         return verdict
-    require_memory((COPIES, size), "the search for outliers")
+    try:
+        require_memory((COPIES, size), "the search for outliers")
+        return _search(data, mask, train, verdict, refit)
+    except TooLargeError:  # the fit itself is finished, and must not be lost
+        return verdict.adding("there was too little free memory to search for outliers")
+
+
+def _search(
+    data: DenseInput,
+    mask: Array | None,
+    train: SymmetricTrain | OdecoTrain,
+    verdict: Verdict,
+    refit: Callable[[Array], tuple[SymmetricTrain | OdecoTrain, Verdict]],
+) -> Verdict:
+    """Leave out the suspects and fit again, for up to `ROUNDS` rounds, and amend the verdict."""
     observed, fit = np.ones(data.shape, bool) if mask is None else mask, train.to_tensor()
     values, left_out = data.dense(), np.zeros(data.shape, bool)
     most = max(MOST_LISTED, int(MOST_OUTLIER_SHARE * observed.sum()))
