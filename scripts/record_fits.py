@@ -1,6 +1,6 @@
 """Record over a thousand seeded robust fits, or compare two such records.
 
-    python scripts/record_fits.py before.json    # and again as after.json, once the code has changed
+    python scripts/record_fits.py before.json    # and again as after.json, after the change
     python scripts/record_fits.py before.json after.json
 
 A change that only moves or renames code must leave every fit identical.

@@ -1,5 +1,7 @@
 """The solvers hide no error of their own, and lose no finished fit."""
 
+import itertools
+
 import numpy as np
 import pytest
 from truth import plant, symmetric_tensor
@@ -63,3 +65,33 @@ def test_a_fit_is_kept_if_there_is_no_memory_to_search_for_outliers(rng, monkeyp
     fit = ttcore.decompose_symmetric(noisy_train(rng, 1e-3), rng=0)
     assert (fit.success, fit.train.ranks) == (True, (2, 3))
     assert "too little free memory to search for outliers" in fit.message
+
+
+def aklt_state(sites):
+    """The ground state of the AKLT ring of spin 1, as traces of products of its matrices."""
+    matrices = np.array([[[0, 2**0.5], [0, 0]], [[-1, 0], [0, 1]], [[0, 0], [-(2**0.5), 0]]])
+    products = (np.linalg.multi_dot(each) for each in itertools.product(matrices, repeat=sites))
+    return np.reshape([np.trace(product) for product in products], (3,) * sites)
+
+
+def heisenberg_state(sites):
+    """The ground state of the open Heisenberg chain, whose Hamiltonian swaps neighbours."""
+    basis = np.eye(2**sites).reshape((2,) * sites + (-1,))
+    hamiltonian = sum(basis.swapaxes(k, k + 1) for k in range(sites - 1)).reshape(2**sites, -1)
+    return np.linalg.eigh(hamiltonian)[1][:, 0].round(12).reshape((2,) * sites)
+
+
+SPARSE = {
+    "a limit of trains": np.eye(16)[3].reshape(2, 2, 2, 2),
+    "AKLT, 4 sites": aklt_state(4),
+    "AKLT, 5 sites": aklt_state(5),
+    "Heisenberg": heisenberg_state(6),
+}
+
+
+@pytest.mark.parametrize("name", SPARSE)
+@pytest.mark.parametrize("orthogonal", [True, False])
+def test_the_entries_of_an_exact_sparse_tensor_are_no_outliers(name, orthogonal):
+    """A RuntimeWarning fails this test too, as it does every other."""
+    fit = ttcore.decompose_symmetric(SPARSE[name], orthogonal=orthogonal, rng=0)
+    assert (fit.success, "outlier" in fit.message) == (False, False)

@@ -93,7 +93,8 @@ def _search(
         if not left_out.any() and not _any_stands_alone(np.abs(gaps) * observed, suspects):
             break
         left_out = (left_out & (scores > SUSPECT_SCORE)) | suspects
-        if not values[observed & ~left_out].any():  # the suspects are all the signal there is
+        # Outliers are a minority. In a sparse tensor, these entries may be the signal itself.
+        if np.count_nonzero(values[observed & ~left_out]) <= np.count_nonzero(values[left_out]):
             return verdict
         train, rest = refit(observed & ~left_out)
         fit = train.to_tensor()
@@ -120,9 +121,10 @@ def _scores(values: Array, fit: Array, observed: Array) -> Array:
     gaps, sizes = np.abs(values - fit)[observed], np.abs(fit)[observed]
     scores = np.zeros(values.shape)
     if gaps.max() > SUSPECT_SCORE * gaps.mean():  # else skip the medians: none stands out
+        rounding = FLOOR * (sizes.max() or gaps.max())
         large = sizes >= np.quantile(sizes, 0.75)
-        rate = np.median(gaps[large] / sizes[large].clip(min=np.finfo(float).tiny))
-        least = max(np.median(gaps), FLOOR * sizes.max())
+        rate = np.median(gaps[large] / sizes[large].clip(min=rounding))
+        least = max(np.median(gaps), rounding)
         scores[observed] = gaps / np.maximum(least, rate * sizes)
     return scores
 
