@@ -1,6 +1,7 @@
 """The solvers hide no error of their own, and lose no finished fit."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -95,3 +96,13 @@ def test_the_entries_of_an_exact_sparse_tensor_are_no_outliers(name, orthogonal)
     """A RuntimeWarning fails this test too, as it does every other."""
     fit = ttcore.decompose_symmetric(SPARSE[name], orthogonal=orthogonal, rng=0)
     assert (fit.success, "outlier" in fit.message) == (False, False)
+
+
+@pytest.mark.parametrize("noise", [None, 1e-9, 1e-6, 1])
+@pytest.mark.parametrize("decompose", [ttcore.decompose_symmetric, ttcore.decompose_odeco])
+def test_only_a_least_squares_fit_has_standard_errors(rng, decompose, noise):
+    tensor = noisy_train(rng, 1e-6)
+    with pytest.raises(ValueError, match="is for least-squares fits"):
+        ttcore.standard_errors(decompose(tensor, method="paper", noise=noise, rng=0))
+    as_saved_long_ago = replace(decompose(tensor, noise=noise, rng=0), orthogonal=None)
+    assert len(ttcore.standard_errors(as_saved_long_ago)) == 2

@@ -512,8 +512,8 @@ def standard_errors(fit: TrainFit[Any], replicates: ArrayLike | None = None) -> 
     Raises
     ------
     ValueError
-        If ``fit`` is not the fit of a train or has no noise level, or if ``replicates`` are not
-        estimates of its tensor.
+        If ``fit`` is not the robust fit of a train, or if ``replicates`` are not estimates of its
+        tensor.
 
     See Also
     --------
@@ -531,7 +531,7 @@ def standard_errors(fit: TrainFit[Any], replicates: ArrayLike | None = None) -> 
     """
     if not isinstance(fit, TrainFit) or isinstance(fit.train, SymmetricNetwork):
         raise ValueError("standard_errors takes the fit of a symmetric or an odeco train")
-    if fit.noise is None:
+    if fit.noise is None or paper.is_from_paper(fit):
         raise ValueError("standard_errors is for least-squares fits: use method='robust'")
     estimates = None
     if replicates is not None:

@@ -78,6 +78,16 @@ def fit_dodd(
     return replace(dodd, success=True, message=f"{dodd.message}, but within the given noise")
 
 
+def is_from_paper(fit: TrainFit[Any]) -> bool:
+    """Whether one of these algorithms made a fit that was given its noise level.
+
+    A robust fit records `orthogonal`, but one saved by ttcore 0.2 or earlier does not. So only the
+    wording of the message, which is this module's own, tells the two apart.
+    """
+    wordings = ("the given noise of", "C is not orthonormal", "exceed the given bond of")
+    return fit.orthogonal is None and any(words in fit.message for words in wordings)
+
+
 def _dodd(matrix: Array, d: int | None, method: str, rng: Generator, **options: Any) -> DODD:
     d = d or max(matrix.shape)
     if method == "paper":
