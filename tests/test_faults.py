@@ -1,10 +1,13 @@
 """The solvers hide no error of their own, and lose no finished fit."""
 
+import importlib.util
 import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import tensorly
+from pipeline import require
 from truth import plant, symmetric_tensor
 
 import ttcore
@@ -106,3 +109,12 @@ def test_only_a_least_squares_fit_has_standard_errors(rng, decompose, noise):
         ttcore.standard_errors(decompose(tensor, method="paper", noise=noise, rng=0))
     as_saved_long_ago = replace(decompose(tensor, noise=noise, rng=0), orthogonal=None)
     assert len(ttcore.standard_errors(as_saved_long_ago)) == 2
+
+
+def test_the_papers_algorithm_2_ignores_tensorlys_back_end(rng):
+    require(importlib.util.find_spec("torch"), "PyTorch is not installed")
+    tensor = symmetric_tensor(*plant(rng, 4, (2, 2, 2)))
+    with tensorly.backend_context("pytorch"):
+        fit = ttcore.decompose_symmetric(tensor, method="paper", rng=0)
+        assert tensorly.get_backend() == "pytorch"
+    assert fit.error < 1e-10

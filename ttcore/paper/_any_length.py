@@ -111,6 +111,7 @@ def _eigenvectors(matrix: Array, rank: int | None, complex_vectors: bool) -> Arr
 
 def _coefficients(tensor: Array, vectors: list[Array]) -> tuple[Array, ...]:
     """Step 4: form the rank-1 tensor R of equation (3), and factor it by ALS."""
+    from tensorly import backend_context
     from tensorly.decomposition import parafac
 
     r = tensor
@@ -128,5 +129,6 @@ def _coefficients(tensor: Array, vectors: list[Array]) -> tuple[Array, ...]:
     start = [
         svd(np.moveaxis(r, j, 0).reshape(rank, -1))[0][:, :1] for j, rank in enumerate(r.shape)
     ]
-    (scale,), factors = parafac(r / size, 1, init=(np.ones(1), start))
+    with backend_context("numpy", local_threadsafe=True):  # the caller may have chosen another
+        (scale,), factors = parafac(r / size, 1, init=(np.ones(1), start))
     return (size * scale * factors[0][:, 0], *(factor[:, 0] for factor in factors[1:]))
