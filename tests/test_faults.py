@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 import tensorly
 from pipeline import require
-from truth import plant, symmetric_tensor
+from truth import plant, symmetric_cores, symmetric_tensor
 
 import ttcore
 from ttcore._inputs.arrays import read_array
+from ttcore.paper import tandem_procrustes
 from ttcore.robust.engine import outliers
 from ttcore.robust.engine.blocks import BlockEquations
 from ttcore.robust.measure.entries import Entries
@@ -118,3 +119,16 @@ def test_the_papers_algorithm_2_ignores_tensorlys_back_end(rng):
         fit = ttcore.decompose_symmetric(tensor, method="paper", rng=0)
         assert tensorly.get_backend() == "pytorch"
     assert fit.error < 1e-10
+
+
+@pytest.mark.parametrize("scale", [1e100, 1e-100])
+def test_cores_beyond_the_range_of_a_dense_array_are_refused(rng, scale):
+    cores = [scale * core for core in symmetric_cores(*plant(rng, 4, (2, 2)))]
+    with pytest.raises(ValueError, match="which a dense array cannot hold: rescale"):
+        ttcore.decompose_symmetric(cores, method="paper", rng=0)
+
+
+@pytest.mark.parametrize("b", [None, np.ones((3, 3))])
+def test_tandem_procrustes_refuses_more_columns_than_rows(b):
+    with pytest.raises(ValueError, match="cannot be orthonormal"):
+        tandem_procrustes(np.ones((2, 3)), b)

@@ -1,6 +1,7 @@
 """The caller's tensor, checked and kept as it is stored: dense, or as cores."""
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -60,6 +61,11 @@ class TTInput:
         return tuple(core.shape[1] for core in self.cores)
 
     def dense(self) -> Array:
+        if abs(self.log_norm) > math.log(sys.float_info.max):
+            raise ValueError(
+                f"these cores make a tensor of norm about 1e{self.log_norm / math.log(10):.0f}, "
+                "which a dense array cannot hold: rescale them"
+            )
         return to_dense(self.cores) * math.exp(self.log_norm)
 
 

@@ -43,7 +43,7 @@ def tandem_procrustes(
     Raises
     ------
     ValueError
-        If A and B have different numbers of columns.
+        If A and B have different numbers of columns, or if p > m.
 
     See Also
     --------
@@ -65,6 +65,8 @@ def tandem_procrustes(
     array([ 5., 10.])
     """
     cross = a if b is None else a @ b.T
+    if cross.shape[1] > len(cross):
+        raise ValueError(f"V would have shape {cross.shape}, so its columns cannot be orthonormal")
     squares = 1.0 if b is None else np.where(b.any(axis=1), (b * b).sum(axis=1), 1.0)
     v = polar(cross)
     d = (cross * v).sum(axis=0) / squares
