@@ -102,7 +102,7 @@ def test_the_entries_of_an_exact_sparse_tensor_are_no_outliers(name, orthogonal)
     assert (fit.success, "outlier" in fit.message) == (False, False)
 
 
-@pytest.mark.parametrize("noise", [None, 1e-9, 1e-6, 1])
+@pytest.mark.parametrize("noise", [None, 1e-9, 1e-6, 0.1])
 @pytest.mark.parametrize("decompose", [ttcore.decompose_symmetric, ttcore.decompose_odeco])
 def test_only_a_least_squares_fit_has_standard_errors(rng, decompose, noise):
     tensor = noisy_train(rng, 1e-6)
