@@ -320,6 +320,11 @@ def _decimal_mark(grid: Grid) -> str:
 
 def _parse_number(cell: str, mark: str, line: int) -> float:
     """A cell's value, given the decimal `mark`. It may have grouped thousands or a D exponent."""
+    if mark == ".":
+        try:
+            return float(cell)
+        except ValueError:
+            pass  # it is grouped, or has a D exponent
     whole, _, fraction = cell.lower().replace("d", "e").partition(mark)
     for separator in {".", ",", "'"} - {mark}:
         if re.fullmatch(_THOUSANDS % separator, whole):

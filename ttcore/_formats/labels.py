@@ -31,6 +31,9 @@ TOTAL_NAME = re.compile(
 )
 """The labels of a row or column of sums or means."""
 
+_SIMPLE_NUMBER = re.compile(r"[-+]?\d+(\.\d*)?(e[-+]?\d+)?")
+_DECIMALS = re.compile(r"[.,](\d+)$")
+
 YEAR_THRESHOLD = 1000
 """Whole numbers above this may be years or identifiers, and so labels rather than entries."""
 
@@ -214,7 +217,7 @@ def _rough_values(cells: list[Cell]) -> Array:
     This serves to recognise labels, which must be done before the decimal mark is known.
     """
     texts = [cell.text.lower().replace(",", ".") for cell in cells]
-    return np.array([float(t) for t in texts if re.fullmatch(r"[-+]?\d+(\.\d*)?(e[-+]?\d+)?", t)])
+    return np.array([float(t) for t in texts if _SIMPLE_NUMBER.fullmatch(t)])
 
 
 def _without_totals(
@@ -258,5 +261,5 @@ def _without_totals(
 
 
 def _decimal_places(cell: Cell) -> int:
-    found = re.search(r"[.,](\d+)$", cell.text)
+    found = _DECIMALS.search(cell.text)
     return len(found[1]) if found else 0
