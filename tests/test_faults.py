@@ -13,10 +13,10 @@ from truth import plant, symmetric_cores, symmetric_tensor
 import ttcore
 from ttcore._inputs.arrays import read_array
 from ttcore.paper import tandem_procrustes
-from ttcore.robust.engine import outliers
-from ttcore.robust.engine.blocks import BlockEquations
-from ttcore.robust.measure.entries import Entries
+from ttcore.robust import outliers
+from ttcore.robust.linalg.blocks import BlockEquations
 from ttcore.robust.models.symmetric import Symmetric
+from ttcore.robust.noise.entries import Entries
 
 
 def noisy_train(rng, sigma, n=5):

@@ -12,12 +12,12 @@ from truth import distance, noisy, odeco_tensor, plant, plant_odeco, symmetric_t
 import ttcore
 from ttcore._benchmark import speed_map
 from ttcore._inputs.arrays import read_array
-from ttcore.robust.measure import entries
-from ttcore.robust.measure.bonds import Bonds
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import Level, overfit
-from ttcore.robust.measure.sketch import sketch
-from ttcore.robust.measure.unfolding import Unfolding
+from ttcore.robust.linalg.unfolding import Unfolding
+from ttcore.robust.noise import entries
+from ttcore.robust.noise.bonds import Bonds
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.level import Level, overfit
+from ttcore.robust.noise.sketch import sketch
 
 
 def stored_as(tensor, modes):

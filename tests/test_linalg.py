@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from truth import assert_orthonormal, distance, frame
 
 from ttcore._linalg import qr, triangle
-from ttcore.robust.engine.blocks import Block, count_flat_directions
+from ttcore.robust.linalg.blocks import Block, count_flat_directions
 
 SEEDS, SIZES = st.integers(0, 10**6), st.sampled_from([1, 2, 5, 30, 70])
 

@@ -12,7 +12,7 @@ from truth import distance, match, noisy, plant, symmetric_tensor
 import ttcore
 from ttcore._cli import main
 from ttcore._inputs.diagrams import Diagram
-from ttcore.robust.models.network_point import Frame, NetworkPoint
+from ttcore.robust.geometry.network_point import Frame, NetworkPoint
 from ttcore.robust.starts.network import draw_start
 
 TRIANGLE, SQUARE = [(0, 1), (1, 2), (2, 0)], [(0, 1), (1, 2), (2, 3), (3, 0)]

@@ -5,12 +5,12 @@ import pytest
 from truth import distance, frame
 
 from ttcore._tt import difference, merge
-from ttcore.robust.engine.blocks import BlockEquations
-from ttcore.robust.models import explicit
-from ttcore.robust.models.chain import Carriage, chain_sites
-from ttcore.robust.models.entrywise import jacobian_at
-from ttcore.robust.models.implicit import iterative_equations
-from ttcore.robust.models.normal import gradients, normal_equations
+from ttcore.robust.geometry import explicit
+from ttcore.robust.geometry.chain import Carriage, chain_sites
+from ttcore.robust.geometry.entrywise import jacobian_at
+from ttcore.robust.geometry.implicit import iterative_equations
+from ttcore.robust.geometry.normal import gradients, normal_equations
+from ttcore.robust.linalg.blocks import BlockEquations
 
 
 def symmetric(rng, rigid, edges, legs, ranks):

@@ -10,8 +10,8 @@ from truth import distance, noisy, odeco_tensor, plant, plant_odeco, symmetric_t
 from ttcore import decompose_odeco, decompose_symmetric
 from ttcore._inputs.arrays import read_array
 from ttcore.experiments import rebuild
-from ttcore.robust.measure.entries import Entries
-from ttcore.robust.measure.layout import Layout
+from ttcore.robust.noise.entries import Entries
+from ttcore.robust.noise.layout import Layout
 
 NOISES = {
     "3 digits": lambda rng, t: np.char.mod("%.3g", t).astype(float),

@@ -13,11 +13,11 @@ import ttcore
 from ttcore._cli import main
 from ttcore.experiments.cells import Cell, Method, Series
 from ttcore.experiments.running.trials import run_trial
-from ttcore.robust.engine.blocks import BlockEquations, as_matrix
-from ttcore.robust.measure.scatter import bound
-from ttcore.robust.models import explicit
-from ttcore.robust.models.chain import Carriage
-from ttcore.robust.models.normal import normal_equations
+from ttcore.robust.geometry import explicit
+from ttcore.robust.geometry.chain import Carriage
+from ttcore.robust.geometry.normal import normal_equations
+from ttcore.robust.linalg.blocks import BlockEquations, as_matrix
+from ttcore.robust.noise.scatter import bound
 
 
 def replicated(rng, clean, sigma=1e-2, count=30):

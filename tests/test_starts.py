@@ -5,8 +5,8 @@ import pytest
 from truth import frame, match, plant, symmetric_tensor
 
 from ttcore._inputs.arrays import read_array
-from ttcore.robust.measure.bonds import Bonds
 from ttcore.robust.models.symmetric import Symmetric
+from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.starts.completion import completed_vectors
 
 

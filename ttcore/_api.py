@@ -26,7 +26,7 @@ from ttcore.robust.fit import fit_network, fit_train
 from ttcore.robust.models.network import require_room
 from ttcore.robust.models.odeco import Odeco
 from ttcore.robust.models.symmetric import Symmetric
-from ttcore.robust.uncertainty import vector_errors
+from ttcore.robust.models.uncertainty import vector_errors
 
 
 class HasCores(Protocol):

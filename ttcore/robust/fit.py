@@ -11,21 +11,21 @@ from ttcore._inputs.replicates import Replicates
 from ttcore._linalg import Array, Generator, norm
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
-from ttcore.robust.engine.causes import Cause, Finding, Verdict
-from ttcore.robust.engine.model import Model
-from ttcore.robust.engine.outliers import inspect_outliers
-from ttcore.robust.engine.search import search
-from ttcore.robust.engine.verdict import judge
-from ttcore.robust.measure.bonds import Bonds
-from ttcore.robust.measure.observed import Observed
-from ttcore.robust.measure.spans import Spans
-from ttcore.robust.measure.spectra import Ranks
 from ttcore.robust.models.carriage import CarriageModel
+from ttcore.robust.models.causes import Cause, Finding, Verdict
+from ttcore.robust.models.interface import Model
 from ttcore.robust.models.network import NetworkModel, train_order
 from ttcore.robust.models.observed import ObservedModel
 from ttcore.robust.models.replicated import ReplicatedModel
 from ttcore.robust.models.symmetric import Symmetric
 from ttcore.robust.models.train import Kind, TrainModel
+from ttcore.robust.noise.bonds import Bonds
+from ttcore.robust.noise.observed import Observed
+from ttcore.robust.noise.spans import Spans
+from ttcore.robust.noise.spectra import Ranks
+from ttcore.robust.outliers import inspect_outliers
+from ttcore.robust.search import search
+from ttcore.robust.verdict import judge
 
 T = TypeVar("T")
 

@@ -12,7 +12,7 @@ import numpy as np
 from ttcore._linalg import Array, Generator, haar, khatri_rao, norm, polar, relative_error
 from ttcore._results import THC, paired_tensor
 from ttcore.robust.canonical import column_order, column_signs
-from ttcore.robust.measure.layout import Layout
+from ttcore.robust.noise.layout import Layout
 from ttcore.robust.starts.vectors import shared_eigenvectors
 
 LOG = logging.getLogger("ttcore")

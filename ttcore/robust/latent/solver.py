@@ -10,9 +10,9 @@ from ttcore._linalg import Array, Generator, norm, relative_error, svd
 from ttcore._results import LatentModel
 from ttcore.robust.latent import goodness, starts
 from ttcore.robust.latent.em import TINY, Laws, maximise_likelihood
-from ttcore.robust.measure.bonds import Bonds
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.spectra import Ranks, exceeds
+from ttcore.robust.noise.bonds import Bonds
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.spectra import Ranks, exceeds
 
 COPIES = 15
 """The arrays of the table's size that a fit holds at once, as measured at n = 24."""

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ttcore._linalg import EPS, Array, Generator, pinv, svd
+from ttcore.robust.geometry.pair import free_pair, middle_matrix
 from ttcore.robust.latent.em import TINY, Laws
-from ttcore.robust.measure.bonds import Bonds
-from ttcore.robust.measure.spectra import Ranks
-from ttcore.robust.models.pair import free_pair, middle_matrix
 from ttcore.robust.models.train import refine_within
+from ttcore.robust.noise.bonds import Bonds
+from ttcore.robust.noise.spectra import Ranks
 from ttcore.robust.starts.train import end_vectors
 from ttcore.robust.starts.vectors import pencil_vectors
 

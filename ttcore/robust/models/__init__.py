@@ -1,1 +1,1 @@
-"""What the engine fits: trains, single carriages, networks, and trains on observed entries."""
+"""What the search fits: trains, single carriages, networks, and trains on observed entries."""

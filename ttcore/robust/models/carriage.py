@@ -10,15 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from ttcore._linalg import Array, inverse, unit_columns
-from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.engine.model import CHEAP, Answer
-from ttcore.robust.measure.noise import LOUD
-from ttcore.robust.measure.spectra import Ranks, Spectra
-from ttcore.robust.measure.target import Candidate
-from ttcore.robust.models.chain import Carriage, chain_sites
-from ttcore.robust.models.chain_points import OnCores
-from ttcore.robust.models.implicit import prefers_iteration
+from ttcore.robust.geometry.chain import Carriage, chain_sites
+from ttcore.robust.geometry.chain_points import OnCores
+from ttcore.robust.geometry.implicit import prefers_iteration
+from ttcore.robust.models.causes import Cause, Finding
+from ttcore.robust.models.interface import CHEAP, Answer
 from ttcore.robust.models.train import TrainModel
+from ttcore.robust.noise.level import LOUD
+from ttcore.robust.noise.spectra import Ranks, Spectra
+from ttcore.robust.noise.target import Candidate
 from ttcore.robust.starts.train import lone_weights
 
 OVERCOMPLETE_STARTS = 8

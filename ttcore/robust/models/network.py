@@ -12,17 +12,17 @@ from ttcore._memory import TooLargeError, require_memory
 from ttcore._networks import SymmetricNetwork
 from ttcore._trains import free_modes
 from ttcore.robust.canonical import symmetric_form
-from ttcore.robust.engine.blocks import as_matrix
-from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.engine.model import FEW_ATTEMPTS, Answer, Effort, candidate
-from ttcore.robust.engine.refine import refine
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import GROSS, LOUD
-from ttcore.robust.measure.spans import Spans
-from ttcore.robust.measure.spectra import Ranks, leaps_up, steps_up
-from ttcore.robust.measure.target import MATERIAL, Candidate, Target
-from ttcore.robust.models.network_point import Frame, NetworkPoint
+from ttcore.robust.geometry.network_point import Frame, NetworkPoint
+from ttcore.robust.linalg.blocks import as_matrix
+from ttcore.robust.linalg.levenberg_marquardt import refine
+from ttcore.robust.models.causes import Cause, Finding
+from ttcore.robust.models.interface import FEW_ATTEMPTS, Answer, Effort, candidate
 from ttcore.robust.models.symmetric import LOOSE, count_parameters, symmetric_hints
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.level import GROSS, LOUD
+from ttcore.robust.noise.spans import Spans
+from ttcore.robust.noise.spectra import Ranks, leaps_up, steps_up
+from ttcore.robust.noise.target import MATERIAL, Candidate, Target
 from ttcore.robust.starts.network import draw_start
 
 ATTEMPTS = 200

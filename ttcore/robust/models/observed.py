@@ -14,17 +14,17 @@ import numpy as np
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import norm
 from ttcore._tt import right_orthogonalise
-from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.engine.model import CHEAP, Answer, Effort, candidate
-from ttcore.robust.engine.refine import PATIENCE, STALLED, refine
-from ttcore.robust.measure.bonds import Bonds
-from ttcore.robust.measure.cores import Bases
-from ttcore.robust.measure.observed import Observed
-from ttcore.robust.measure.spectra import Ranks, Spectra, exceeds, leaps_up, steps_up
-from ttcore.robust.measure.target import Candidate, Target
-from ttcore.robust.models.chain import Chain, scale_to
-from ttcore.robust.models.chain_points import OnEntries, has_plenty
+from ttcore.robust.geometry.chain import Chain, scale_to
+from ttcore.robust.geometry.chain_points import OnEntries, has_plenty
+from ttcore.robust.linalg.cores import Bases
+from ttcore.robust.linalg.levenberg_marquardt import PATIENCE, STALLED, refine
+from ttcore.robust.models.causes import Cause, Finding
+from ttcore.robust.models.interface import CHEAP, Answer, Effort, candidate
 from ttcore.robust.models.train import RIVAL_PATIENCE, Kind, TrainModel, effort_for
+from ttcore.robust.noise.bonds import Bonds
+from ttcore.robust.noise.observed import Observed
+from ttcore.robust.noise.spectra import Ranks, Spectra, exceeds, leaps_up, steps_up
+from ttcore.robust.noise.target import Candidate, Target
 
 FEWEST_A_PARAMETER = 3
 """Observed entries needed for each parameter. With fewer, a fit can pass and be far off in gaps."""

@@ -11,16 +11,16 @@ from ttcore._trains import OdecoTrain
 from ttcore.robust.canonical import column_order, column_signs, share_scale
 from ttcore.robust.dodd.scalings import surplus
 from ttcore.robust.dodd.solver import fit_dodd
-from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.measure.cores import Bases, centres, project
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import GROSS, LOUD
-from ttcore.robust.measure.spectra import Ranks, Spectra
-from ttcore.robust.measure.target import Candidate, Target
-from ttcore.robust.models.chain import Chain
-from ttcore.robust.models.chain_points import OnCores, OnEntries
-from ttcore.robust.models.pair import free_pair, middle_matrix
+from ttcore.robust.geometry.chain import Chain
+from ttcore.robust.geometry.chain_points import OnCores, OnEntries
+from ttcore.robust.geometry.pair import free_pair, middle_matrix
+from ttcore.robust.linalg.cores import Bases, centres, project
+from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.models.train import Finished, Refit
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.level import GROSS, LOUD
+from ttcore.robust.noise.spectra import Ranks, Spectra
+from ttcore.robust.noise.target import Candidate, Target
 from ttcore.robust.starts.vectors import shared_singular_vectors
 
 

@@ -10,14 +10,14 @@ from ttcore._linalg import norm
 from ttcore._results import TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore._tt import merge
-from ttcore.robust.engine.model import CHEAP
-from ttcore.robust.measure.scatter import ScatterTarget, Split
-from ttcore.robust.measure.spectra import Ranks, leaps_up, steps_up
-from ttcore.robust.measure.target import Candidate
-from ttcore.robust.models.chain_points import OnCores
-from ttcore.robust.models.tangent import Tangent
+from ttcore.robust.geometry.chain_points import OnCores
+from ttcore.robust.geometry.tangent import Tangent
+from ttcore.robust.models.interface import CHEAP
 from ttcore.robust.models.train import TrainModel
-from ttcore.robust.uncertainty import vector_errors
+from ttcore.robust.models.uncertainty import vector_errors
+from ttcore.robust.noise.scatter import ScatterTarget, Split
+from ttcore.robust.noise.spectra import Ranks, leaps_up, steps_up
+from ttcore.robust.noise.target import Candidate
 
 
 class ReplicatedModel(TrainModel):

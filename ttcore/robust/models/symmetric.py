@@ -8,18 +8,18 @@ import numpy as np
 from ttcore._linalg import Generator, norm, qr
 from ttcore._trains import SymmetricTrain, free_modes, train_length
 from ttcore.robust.canonical import symmetric_form
-from ttcore.robust.engine.blocks import count_flat_directions
-from ttcore.robust.engine.causes import Cause
-from ttcore.robust.engine.iterative import rules_out_flat_directions
-from ttcore.robust.measure.cores import Bases
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.spectra import Ranks, Spectra
-from ttcore.robust.measure.target import Target
-from ttcore.robust.models.chain import Carriage, Chain, scale_to
-from ttcore.robust.models.chain_points import OnCores, OnEntries
-from ttcore.robust.models.implicit import iterative_equations, prefers_iteration
-from ttcore.robust.models.normal import normal_equations
+from ttcore.robust.geometry.chain import Carriage, Chain, scale_to
+from ttcore.robust.geometry.chain_points import OnCores, OnEntries
+from ttcore.robust.geometry.implicit import iterative_equations, prefers_iteration
+from ttcore.robust.geometry.normal import normal_equations
+from ttcore.robust.linalg.blocks import count_flat_directions
+from ttcore.robust.linalg.conjugate_gradients import rules_out_flat_directions
+from ttcore.robust.linalg.cores import Bases
+from ttcore.robust.models.causes import Cause
 from ttcore.robust.models.train import Finished, Refit
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.spectra import Ranks, Spectra
+from ttcore.robust.noise.target import Target
 from ttcore.robust.starts.train import symmetric_start
 
 WORTH_PROJECTING = 0.75

@@ -8,18 +8,18 @@ from typing import Any, Protocol, TypeAlias
 from ttcore._linalg import Generator
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore._tt import squared_distance
-from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.engine.model import CHEAP, Answer, Effort, candidate
-from ttcore.robust.engine.refine import PATIENCE, refine
-from ttcore.robust.measure.bonds import Bonds
-from ttcore.robust.measure.compress import distance
-from ttcore.robust.measure.cores import Bases, project
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.spans import Spans
-from ttcore.robust.measure.spectra import Ranks, Spectra, changed, steps_up
-from ttcore.robust.measure.target import Candidate, Target
-from ttcore.robust.models.chain import Chain, scale_to
-from ttcore.robust.models.chain_points import OnCores, OnEntries
+from ttcore.robust.geometry.chain import Chain, scale_to
+from ttcore.robust.geometry.chain_points import OnCores, OnEntries
+from ttcore.robust.linalg.cores import Bases, project
+from ttcore.robust.linalg.levenberg_marquardt import PATIENCE, refine
+from ttcore.robust.models.causes import Cause, Finding
+from ttcore.robust.models.interface import CHEAP, Answer, Effort, candidate
+from ttcore.robust.noise.bonds import Bonds
+from ttcore.robust.noise.compress import distance
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.spans import Spans
+from ttcore.robust.noise.spectra import Ranks, Spectra, changed, steps_up
+from ttcore.robust.noise.target import Candidate, Target
 
 ATTEMPTS = 20
 """The most attempts in a row that may gain nothing, before the search gives up."""

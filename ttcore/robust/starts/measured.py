@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ttcore._linalg import Array, Generator, haar, khatri_rao, norm, pinv, unit_columns
-from ttcore.robust.engine.blocks import BlockEquations
-from ttcore.robust.engine.refine import Stop, refine
-from ttcore.robust.models.chain import Carriage
-from ttcore.robust.models.chain_points import ChainPoint
-from ttcore.robust.models.explicit import derivatives
+from ttcore.robust.geometry.chain import Carriage
+from ttcore.robust.geometry.chain_points import ChainPoint
+from ttcore.robust.geometry.explicit import derivatives
+from ttcore.robust.linalg.blocks import BlockEquations
+from ttcore.robust.linalg.levenberg_marquardt import Stop, refine
 
 STARTS = 8
 """Random starts, against local minima. The hardest cases at n = 5 need several calls even so."""

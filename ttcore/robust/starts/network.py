@@ -3,8 +3,8 @@
 import numpy as np
 
 from ttcore._linalg import Array, Generator, complement, haar, pinv
-from ttcore.robust.measure.spectra import Ranks
-from ttcore.robust.models.network_point import Frame, NetworkPoint
+from ttcore.robust.geometry.network_point import Frame, NetworkPoint
+from ttcore.robust.noise.spectra import Ranks
 from ttcore.robust.starts.pencils import hidden_overlaps, pencil
 
 SWEEPS = 2

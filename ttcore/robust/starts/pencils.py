@@ -6,8 +6,8 @@ import numpy as np
 
 from ttcore._linalg import Array, Generator, pinv, svd, unit_columns
 from ttcore._networks import multiply_modes, powers
-from ttcore.robust.measure.spectra import Ranks
-from ttcore.robust.models.network_point import Frame
+from ttcore.robust.geometry.network_point import Frame
+from ttcore.robust.noise.spectra import Ranks
 
 
 def pencil(frame: Frame, ranks: Ranks, j: int, rng: Generator) -> Array | None:

@@ -10,9 +10,9 @@ import numpy as np
 
 from ttcore._linalg import Array, Generator, khatri_rao, pinv, polar, svd
 from ttcore._tt import Cores, absorb_left, mirror, orthogonalise, right_orthogonalise
-from ttcore.robust.measure.cores import centres, project, truncate
-from ttcore.robust.measure.spectra import Spectra
-from ttcore.robust.models.chain import Carriage, Chain
+from ttcore.robust.geometry.chain import Carriage, Chain
+from ttcore.robust.linalg.cores import centres, project, truncate
+from ttcore.robust.noise.spectra import Spectra
 from ttcore.robust.starts.completion import completed_vectors, enclosed_vectors, matrix_vectors
 from ttcore.robust.starts.vectors import (
     pencil_vectors,

@@ -15,7 +15,7 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from ttcore._linalg import EPS, norm
-from ttcore.robust.engine.model import PointT
+from ttcore.robust.models.interface import PointT
 
 LOG = logging.getLogger("ttcore")
 

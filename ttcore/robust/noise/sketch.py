@@ -23,9 +23,9 @@ import numpy as np
 
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import NOTHING, Array, Generator, norm, pinv, qr, svd, triangle
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import Level, edge, spectral_level
-from ttcore.robust.measure.unfolding import Unfolding
+from ttcore.robust.linalg.unfolding import Unfolding
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.level import Level, edge, spectral_level
 
 LOG = logging.getLogger("ttcore")
 

@@ -19,10 +19,10 @@ from ttcore._tt import (
     relative_distance,
     right_orthogonalise,
 )
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import Level, spectral_level
-from ttcore.robust.measure.sketch import Sketch, sketch, widest_bond
-from ttcore.robust.measure.unfolding import Unfolding
+from ttcore.robust.linalg.unfolding import Unfolding
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.level import Level, spectral_level
+from ttcore.robust.noise.sketch import Sketch, sketch, widest_bond
 
 SMALL_BOND = 40
 """If the first unfolding's shorter side is at most this, its whole SVD is quicker than a sketch."""

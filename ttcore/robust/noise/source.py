@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import accumulate, combinations, pairwise
 
 from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore.robust.measure.entries import Entries
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import GROSS, Level
+from ttcore.robust.noise.entries import Entries
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.level import GROSS, Level
 
 FLOOR = 1e-12
 """A singular value below this share of the input's norm may be rounding in the compression."""

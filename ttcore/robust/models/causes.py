@@ -5,8 +5,8 @@ from enum import Enum
 from typing import NamedTuple
 
 from ttcore._results import TrainFit, TrainT
-from ttcore.robust.measure.source import FLOOR
-from ttcore.robust.measure.spectra import Ranks
+from ttcore.robust.noise.source import FLOOR
+from ttcore.robust.noise.spectra import Ranks
 
 
 class Cause(Enum):

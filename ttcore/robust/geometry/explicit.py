@@ -12,8 +12,8 @@ import numpy as np
 
 from ttcore._linalg import Array, qr
 from ttcore._tt import Cores, absorb_left
-from ttcore.robust.engine.blocks import Block
-from ttcore.robust.models.chain import Carriage, Chain
+from ttcore.robust.geometry.chain import Carriage, Chain
+from ttcore.robust.linalg.blocks import Block
 
 MOST_COLUMNS = 200
 """With more columns in the Jacobian than this, `normal` is quicker."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ttcore._linalg import Array, khatri_rao, pinv
 from ttcore._tt import Cores
-from ttcore.robust.models.chain import Carriage, Chain
+from ttcore.robust.geometry.chain import Carriage, Chain
 
 
 def free_pair(

@@ -24,8 +24,8 @@ from ttcore._inputs.diagrams import Diagram
 from ttcore._linalg import Array, norm, polar, qr, unit_columns
 from ttcore._networks import multiply_modes, powers, spread
 from ttcore._tt import Cores
-from ttcore.robust.engine.blocks import Block, BlockEquations
-from ttcore.robust.measure.spectra import Ranks
+from ttcore.robust.linalg.blocks import Block, BlockEquations
+from ttcore.robust.noise.spectra import Ranks
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from ttcore._linalg import Array
-from ttcore.robust.models.chain import Carriage, Chain
-from ttcore.robust.models.normal import link
+from ttcore.robust.geometry.chain import Carriage, Chain
+from ttcore.robust.geometry.normal import link
 
 
 def jacobian_at(chain: Chain, places: tuple[Array, ...]) -> Array:

@@ -14,9 +14,9 @@ from ttcore._inputs.replicates import Replicates
 from ttcore._linalg import EPS, Array, consecutive_slices, norm
 from ttcore._results import TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain, free_modes
-from ttcore.robust.models.chain import Carriage, Chain, scale_to
+from ttcore.robust.geometry.chain import Carriage, Chain, scale_to
+from ttcore.robust.geometry.tangent import Tangent
 from ttcore.robust.models.symmetric import LOOSE
-from ttcore.robust.models.tangent import Tangent
 
 ORTHONORMAL = 1e-12
 """If a fit does not record `orthogonal`, it is taken as true where |XᵀX − I| is below this."""

@@ -14,13 +14,13 @@ import numpy as np
 from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, norm
 from ttcore._networks import multiply_modes
-from ttcore.robust.measure.compress import multiplied_out
-from ttcore.robust.measure.entries import Entries
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import Level, is_noise
-from ttcore.robust.measure.source import Source
-from ttcore.robust.measure.spectra import Mode, Ranks, Spectra, changed, exceeds
-from ttcore.robust.measure.target import Candidate, Target
+from ttcore.robust.noise.compress import multiplied_out
+from ttcore.robust.noise.entries import Entries
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.level import Level, is_noise
+from ttcore.robust.noise.source import Source
+from ttcore.robust.noise.spectra import Mode, Ranks, Spectra, changed, exceeds
+from ttcore.robust.noise.target import Candidate, Target
 
 
 class Spans:

@@ -8,10 +8,10 @@ import numpy as np
 
 from ttcore._linalg import Array
 from ttcore._memory import require_memory
-from ttcore.robust.engine.blocks import as_matrix
-from ttcore.robust.models.chain import Chain
-from ttcore.robust.models.chain_points import as_cores
-from ttcore.robust.models.normal import gradients, normal_equations
+from ttcore.robust.geometry.chain import Chain
+from ttcore.robust.geometry.chain_points import as_cores
+from ttcore.robust.geometry.normal import gradients, normal_equations
+from ttcore.robust.linalg.blocks import as_matrix
 
 FLAT = 1e-13
 """An eigenvalue of JᵀJ below this share of the largest is rounding: its step changes nothing."""

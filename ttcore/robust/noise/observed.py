@@ -6,11 +6,11 @@ import numpy as np
 
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import Array, norm
-from ttcore.robust.measure.entries import Entries
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import Level
-from ttcore.robust.measure.source import Source
-from ttcore.robust.measure.target import Candidate, Target
+from ttcore.robust.noise.entries import Entries
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.level import Level
+from ttcore.robust.noise.source import Source
+from ttcore.robust.noise.target import Candidate, Target
 
 
 class Observed:

@@ -15,8 +15,8 @@ import numpy as np
 
 from ttcore._linalg import Array, Generator
 from ttcore._tt import Cores, merge
-from ttcore.robust.measure.entries import Entries
-from ttcore.robust.measure.layout import Layout
+from ttcore.robust.noise.entries import Entries
+from ttcore.robust.noise.layout import Layout
 
 CORNER_ENTRIES = 10**4
 """Only a corner of the input with this many observed entries is read, which bounds the time."""

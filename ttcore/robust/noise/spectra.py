@@ -9,10 +9,10 @@ import numpy as np
 
 from ttcore._linalg import Array, svd, triangle
 from ttcore._tt import Cores
-from ttcore.robust.measure.cores import Bases, centres
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import GROSS, edge
-from ttcore.robust.measure.target import Target
+from ttcore.robust.linalg.cores import Bases, centres
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.level import GROSS, edge
+from ttcore.robust.noise.target import Target
 
 Ranks: TypeAlias = tuple[int, ...]
 

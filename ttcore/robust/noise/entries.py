@@ -14,9 +14,9 @@ import numpy as np
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import Array, norm
 from ttcore._tt import Cores, merge
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.sketch import Sketch
-from ttcore.robust.measure.unfolding import CACHE_BLOCK, Unfolding
+from ttcore.robust.linalg.unfolding import CACHE_BLOCK, Unfolding
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.sketch import Sketch
 
 Halves: TypeAlias = tuple[Array, Array] | Array
 """A model of the input over its norm: dense, or as two factors of the first site's unfolding."""

@@ -11,14 +11,14 @@ import numpy as np
 
 from ttcore._linalg import Array, norm
 from ttcore._tt import Cores, difference, merge
-from ttcore.robust.engine.blocks import BlockEquations
-from ttcore.robust.engine.model import Equations
-from ttcore.robust.measure.observed import Observed
-from ttcore.robust.measure.spectra import Ranks
-from ttcore.robust.models.chain import Chain, chain_sites, split_step
-from ttcore.robust.models.entrywise import jacobian_at
-from ttcore.robust.models.implicit import iterative_equations, prefers_iteration
-from ttcore.robust.models.normal import gradients, normal_equations
+from ttcore.robust.geometry.chain import Chain, chain_sites, split_step
+from ttcore.robust.geometry.entrywise import jacobian_at
+from ttcore.robust.geometry.implicit import iterative_equations, prefers_iteration
+from ttcore.robust.geometry.normal import gradients, normal_equations
+from ttcore.robust.linalg.blocks import BlockEquations
+from ttcore.robust.models.interface import Equations
+from ttcore.robust.noise.observed import Observed
+from ttcore.robust.noise.spectra import Ranks
 
 PLENTY = 100
 """Observed entries are plenty if they exceed this many times (1 − p) · parameters. On a random

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from ttcore._linalg import Array
 from ttcore._tt import Cores
-from ttcore.robust.engine.causes import Cause, Finding
-from ttcore.robust.measure.spectra import Ranks
-from ttcore.robust.measure.target import Candidate, Target
+from ttcore.robust.models.causes import Cause, Finding
+from ttcore.robust.noise.spectra import Ranks
+from ttcore.robust.noise.target import Candidate, Target
 
 
 class Equations(Protocol):

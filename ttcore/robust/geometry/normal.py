@@ -12,9 +12,9 @@ import numpy as np
 
 from ttcore._linalg import Array, khatri_rao, pairs_below
 from ttcore._tt import Cores, absorb_left
-from ttcore.robust.engine.blocks import Block
-from ttcore.robust.models import explicit
-from ttcore.robust.models.chain import Carriage, Chain
+from ttcore.robust.geometry import explicit
+from ttcore.robust.geometry.chain import Carriage, Chain
+from ttcore.robust.linalg.blocks import Block
 
 
 class Link(NamedTuple):

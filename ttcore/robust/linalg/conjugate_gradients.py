@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ttcore._linalg import NOTHING, Array, consecutive_slices, inverse, norm
-from ttcore.robust.engine.blocks import positive
+from ttcore.robust.linalg.blocks import positive
 
 STEP_TOLERANCE = 0.03
 """The relative residual at which a step is good enough. The next step makes up for the rest."""

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ttcore._linalg import Array
-from ttcore.robust.measure.noise import Level
-from ttcore.robust.measure.target import Candidate, Target
+from ttcore.robust.noise.level import Level
+from ttcore.robust.noise.target import Candidate, Target
 
 FALSE_ALARM = 1e-3
 """How often one test takes noise for structure. Thirty replicates do not show the tails of their

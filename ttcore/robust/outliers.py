@@ -14,9 +14,9 @@ from ttcore._inputs.masks import COPIES
 from ttcore._linalg import Array, norm
 from ttcore._memory import TooLargeError, require_memory
 from ttcore._trains import OdecoTrain, SymmetricTrain
-from ttcore.robust.engine.causes import Cause, Finding, Verdict
-from ttcore.robust.measure.noise import GROSS
-from ttcore.robust.measure.source import FLOOR
+from ttcore.robust.models.causes import Cause, Finding, Verdict
+from ttcore.robust.noise.level import GROSS
+from ttcore.robust.noise.source import FLOOR
 
 OUTLIER_SCORE = 15.0
 """Fifteen median absolute residuals, which is about 10σ of Gaussian noise."""

@@ -11,14 +11,14 @@ from functools import cache, cached_property
 from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd
 from ttcore._tt import Cores, squared_distance
-from ttcore.robust.measure.compress import compress
-from ttcore.robust.measure.cores import project, truncate
-from ttcore.robust.measure.entries import Entries, halves
-from ttcore.robust.measure.layout import Layout
-from ttcore.robust.measure.noise import Level, edge, is_noise, overfit
-from ttcore.robust.measure.source import Source
-from ttcore.robust.measure.spectra import Ranks, Spectra, changed
-from ttcore.robust.measure.target import MATERIAL, Candidate, Target
+from ttcore.robust.linalg.cores import project, truncate
+from ttcore.robust.noise.compress import compress
+from ttcore.robust.noise.entries import Entries, halves
+from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.level import Level, edge, is_noise, overfit
+from ttcore.robust.noise.source import Source
+from ttcore.robust.noise.spectra import Ranks, Spectra, changed
+from ttcore.robust.noise.target import MATERIAL, Candidate, Target
 
 
 class Bonds:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ttcore._tt import Cores
-from ttcore.robust.measure.entries import Entries, Halves, halves
-from ttcore.robust.measure.noise import GROSS, LOUD, Level, is_noise
-from ttcore.robust.measure.source import Source
+from ttcore.robust.noise.entries import Entries, Halves, halves
+from ttcore.robust.noise.level import GROSS, LOUD, Level, is_noise
+from ttcore.robust.noise.source import Source
 
 MATERIAL = 2.0
 """Two variances differ materially at this ratio, which is about 1.4 between the errors."""

@@ -11,16 +11,16 @@ from typing import Generic
 
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import Generator
-from ttcore.robust.engine.causes import Cause, Finding, Verdict
-from ttcore.robust.engine.model import CHEAP, Answer, Model, PointT, candidate
-from ttcore.robust.engine.refine import refine
-from ttcore.robust.engine.residual import has_structure
-from ttcore.robust.engine.search import GOOD_ENOUGH, Found, is_overcomplete
-from ttcore.robust.measure.entries import halves
-from ttcore.robust.measure.noise import FALSE_ALARM, GROSS, LOUD, is_noise
-from ttcore.robust.measure.scatter import ScatterTarget
-from ttcore.robust.measure.spectra import Ranks, exceeds
-from ttcore.robust.measure.target import MATERIAL, Candidate, Target
+from ttcore.robust.linalg.levenberg_marquardt import refine
+from ttcore.robust.models.causes import Cause, Finding, Verdict
+from ttcore.robust.models.interface import CHEAP, Answer, Model, PointT, candidate
+from ttcore.robust.noise.entries import halves
+from ttcore.robust.noise.level import FALSE_ALARM, GROSS, LOUD, is_noise
+from ttcore.robust.noise.scatter import ScatterTarget
+from ttcore.robust.noise.spectra import Ranks, exceeds
+from ttcore.robust.noise.structure import has_structure
+from ttcore.robust.noise.target import MATERIAL, Candidate, Target
+from ttcore.robust.search import GOOD_ENOUGH, Found, is_overcomplete
 
 SIGNAL = 12.0
 """A fit must explain this many noise variances per parameter. Pure noise gives about 3."""

@@ -13,10 +13,10 @@ from collections import Counter
 from functools import reduce
 from typing import Generic, NamedTuple
 
-from ttcore.robust.engine.model import Model, PointT, candidate
-from ttcore.robust.engine.refine import PROGRESS, refine
-from ttcore.robust.measure.spectra import Ranks, exceeds
-from ttcore.robust.measure.target import Target
+from ttcore.robust.linalg.levenberg_marquardt import PROGRESS, refine
+from ttcore.robust.models.interface import Model, PointT, candidate
+from ttcore.robust.noise.spectra import Ranks, exceeds
+from ttcore.robust.noise.target import Target
 
 LOG = logging.getLogger("ttcore")
 

@@ -22,9 +22,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ttcore._linalg import Array, pairs_below
-from ttcore.robust.engine.blocks import positive
-from ttcore.robust.engine.iterative import IterativeEquations, Kronecker
-from ttcore.robust.models.chain import Carriage, Chain, split_step
+from ttcore.robust.geometry.chain import Carriage, Chain, split_step
+from ttcore.robust.linalg.blocks import positive
+from ttcore.robust.linalg.conjugate_gradients import IterativeEquations, Kronecker
 
 LARGE = 600
 """With more coordinates than this, iterating is quicker than factoring JᵀJ."""

@@ -1,1 +1,0 @@
-"""What every model shares: one Levenberg-Marquardt, one search and one judge."""

@@ -1,0 +1,1 @@
+"""Points, their tangent spaces and their normal equations. Nothing here is statistics."""
