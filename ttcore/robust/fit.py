@@ -11,8 +11,9 @@ from ttcore._inputs.replicates import Replicates
 from ttcore._linalg import Array, Generator, norm
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
+from ttcore.robust.messages import Verdict
 from ttcore.robust.models.carriage import CarriageModel
-from ttcore.robust.models.causes import Cause, Finding, Verdict
+from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.models.interface import Model
 from ttcore.robust.models.network import NetworkModel, train_order
 from ttcore.robust.models.observed import ObservedModel

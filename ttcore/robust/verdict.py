@@ -12,7 +12,8 @@ from typing import Generic
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import Generator
 from ttcore.robust.linalg.levenberg_marquardt import refine
-from ttcore.robust.models.causes import Cause, Finding, Verdict
+from ttcore.robust.messages import Verdict
+from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.models.interface import CHEAP, Answer, Model, PointT, candidate
 from ttcore.robust.noise.entries import halves
 from ttcore.robust.noise.level import FALSE_ALARM, GROSS, LOUD, is_noise

@@ -1,4 +1,4 @@
-"""A chain as a point that the engine moves: fitted to cores, or to observed entries."""
+"""A chain as a point that the descent moves: fitted to cores, or to observed entries."""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from ttcore.robust.geometry.entrywise import jacobian_at
 from ttcore.robust.geometry.implicit import iterative_equations, prefers_iteration
 from ttcore.robust.geometry.normal import gradients, normal_equations
 from ttcore.robust.linalg.blocks import BlockEquations
-from ttcore.robust.models.interface import Equations
+from ttcore.robust.linalg.levenberg_marquardt import Equations
 from ttcore.robust.noise.observed import Observed
 from ttcore.robust.noise.spectra import Ranks
 

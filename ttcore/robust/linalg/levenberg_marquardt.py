@@ -10,12 +10,11 @@ best point met is the answer.
 
 import logging
 from enum import Enum
-from typing import Generic, NamedTuple
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from ttcore._linalg import EPS, norm
-from ttcore.robust.models.interface import PointT
+from ttcore._linalg import EPS, Array, norm
 
 LOG = logging.getLogger("ttcore")
 
@@ -36,6 +35,42 @@ NEGLIGIBLE, STALLED = 0.1, 1e-4
 
 LONGEST_STEP = 1e20
 """On data of unit norm a longer step is meaningless, and the products of its factors overflow."""
+
+
+class Equations(Protocol):
+    """The Gauss-Newton equations JᵀJ x = Jᵀ(residual) at one point."""
+
+    @property
+    def gradient(self) -> Array:
+        """Jᵀ(residual)."""
+
+    def step(self, damping: float) -> Array:
+        """The x with (JᵀJ + damping · √diag JᵀJ) x = Jᵀ(residual).
+
+        The root is a compromise. Levenberg's damping, by I, hardly lets a weak component move, and
+        Marquardt's, by diag JᵀJ, lets it move too far.
+        """
+
+
+class ManifoldPoint(Protocol):
+    """All that the descent knows of a model: the cost at a point, and how to move from there."""
+
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        """The rank of each carriage. Their number sets the rounding error of the cost."""
+
+    @property
+    def cost(self) -> float:
+        """The squared residual."""
+
+    @property
+    def equations(self) -> Equations: ...
+
+    def moved(self, step: Array) -> Self:
+        """The retraction: the point after a step, back on its constraints."""
+
+
+PointT = TypeVar("PointT", bound=ManifoldPoint)
 
 
 class Stop(Enum):

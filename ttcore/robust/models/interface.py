@@ -1,53 +1,25 @@
-"""What the engine asks of a model, and of a point in it."""
+"""What the search and the verdict ask of a model, and of a point in it."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
-from ttcore._linalg import Array
 from ttcore._tt import Cores
+from ttcore.robust.linalg.levenberg_marquardt import ManifoldPoint
 from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.noise.spectra import Ranks
 from ttcore.robust.noise.target import Candidate, Target
 
 
-class Equations(Protocol):
-    """The Gauss-Newton equations JᵀJ x = Jᵀ(residual) at one point."""
-
-    @property
-    def gradient(self) -> Array:
-        """Jᵀ(residual)."""
-
-    def step(self, damping: float) -> Array:
-        """The x with (JᵀJ + damping · √diag JᵀJ) x = Jᵀ(residual).
-
-        The root is a compromise. Levenberg's damping, by I, hardly lets a weak component move, and
-        Marquardt's, by diag JᵀJ, lets it move too far.
-        """
-
-
-class Point(Protocol):
+class Point(ManifoldPoint, Protocol):
     """Values for all of a model's weights and vectors, together with the data that they fit."""
-
-    @property
-    def ranks(self) -> Ranks: ...
 
     @property
     def cores(self) -> Cores:
         """Its tensor, as a `Candidate` holds it."""
 
     @property
-    def cost(self) -> float:
-        """The squared residual."""
-
-    @property
-    def equations(self) -> Equations: ...
-
-    @property
     def constraints(self) -> int:
         """How many pairs of vectors are held orthogonal."""
-
-    def moved(self, step: Array) -> Self:
-        """The retraction: the point after a step, back on its constraints."""
 
     def without(self, j: int, i: int) -> Self:
         """The point without component i of carriage j."""

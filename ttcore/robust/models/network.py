@@ -17,7 +17,8 @@ from ttcore.robust.linalg.blocks import as_matrix
 from ttcore.robust.linalg.levenberg_marquardt import refine
 from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.models.interface import FEW_ATTEMPTS, Answer, Effort, candidate
-from ttcore.robust.models.symmetric import LOOSE, count_parameters, symmetric_hints
+from ttcore.robust.models.symmetric import count_parameters, symmetric_hints
+from ttcore.robust.models.uncertainty import LOOSE
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import GROSS, LOUD
 from ttcore.robust.noise.spans import Spans

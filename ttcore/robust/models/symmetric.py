@@ -17,6 +17,7 @@ from ttcore.robust.linalg.conjugate_gradients import rules_out_flat_directions
 from ttcore.robust.linalg.cores import Bases
 from ttcore.robust.models.causes import Cause
 from ttcore.robust.models.train import Finished, Refit
+from ttcore.robust.models.uncertainty import LOOSE
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.spectra import Ranks, Spectra
 from ttcore.robust.noise.target import Target
@@ -25,9 +26,6 @@ from ttcore.robust.starts.train import symmetric_start
 WORTH_PROJECTING = 0.75
 """Refining in the carriages' joint span saves time only if its dimension is at most this times
 n."""
-
-LOOSE = 0.2
-"""Factors are not unique if noise can move a unit vector, or a weight relatively, by this much."""
 
 
 @dataclass(frozen=True)

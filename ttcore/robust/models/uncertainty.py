@@ -16,7 +16,9 @@ from ttcore._results import TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain, free_modes
 from ttcore.robust.geometry.chain import Carriage, Chain, scale_to
 from ttcore.robust.geometry.tangent import Tangent
-from ttcore.robust.models.symmetric import LOOSE
+
+LOOSE = 0.2
+"""Factors are not unique if noise can move a unit vector, or a weight relatively, by this much."""
 
 ORTHONORMAL = 1e-12
 """If a fit does not record `orthogonal`, it is taken as true where |XᵀX − I| is below this."""
