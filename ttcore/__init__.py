@@ -20,12 +20,12 @@ if TYPE_CHECKING:
         decompose_network,
         decompose_odeco,
         decompose_symmetric,
-        standard_errors,
     )
     from ttcore._applications import fit_latent_model, orthogonal_thc
     from ttcore._formats.saved import load, save
     from ttcore._networks import SymmetricNetwork
     from ttcore._results import DODD, THC, DecompositionError, LatentModel, TrainFit
+    from ttcore._standard_errors import standard_errors
     from ttcore._trains import OdecoTrain, SymmetricTrain
 
 __all__ = [
@@ -48,7 +48,15 @@ __all__ = [
     "standard_errors",
 ]
 
-_HOMES = ("_results", "_trains", "_networks", "_formats.saved", "_api", "_applications")
+_HOMES = (
+    "_results",
+    "_trains",
+    "_networks",
+    "_formats.saved",
+    "_api",
+    "_standard_errors",
+    "_applications",
+)
 """The modules that define the public names, the quickest to import first."""
 
 if not TYPE_CHECKING:

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from ttcore._inputs import arguments as check
 from ttcore._inputs.arguments import Seed
-from ttcore._inputs.arrays import DenseInput, TTInput, read_array, real_array
+from ttcore._inputs.arrays import read_array, real_array
 from ttcore._inputs.diagrams import read_diagram
+from ttcore._inputs.legs import read_legs, read_symmetric_legs
 from ttcore._inputs.masks import read_masked
 from ttcore._inputs.options import read_options
-from ttcore._inputs.replicates import Replicates, read_replicates, require_estimates_of
-from ttcore._linalg import EPS, Array
+from ttcore._inputs.replicates import read_replicates_argument
 from ttcore._memory import require_memory
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import DODD, TrainFit
@@ -26,7 +25,6 @@ from ttcore.robust.fit import fit_network, fit_train
 from ttcore.robust.models.network import require_room
 from ttcore.robust.models.odeco import Odeco
 from ttcore.robust.models.symmetric import Symmetric
-from ttcore.robust.models.uncertainty import vector_errors
 
 
 class HasCores(Protocol):
@@ -161,13 +159,13 @@ def decompose_symmetric(
     noise, rng = check.read_noise(noise), check.read_rng(rng)
     edges = check.read_count(edges, "edges")
     data, observed = read_masked(tensor, mask, method)
-    estimates = _read_replicates(replicates, data, observed is not None, noise, method)
+    estimates = read_replicates_argument(replicates, data, observed is not None, noise, method)
     order = len(data.shape)
     if order < 3:
         raise ValueError(f"the tensor must have order 3 or more, not shape {data.shape}")
     if len(set(data.shape)) > 1:
         raise ValueError(f"a symmetric train has modes of equal size, not shape {data.shape}")
-    legs = _read_symmetric_legs(legs, data.shape, method, edges)
+    legs = read_symmetric_legs(legs, data.shape, method, edges)
     ranks = check.read_ranks(ranks, data.shape[: train_length(order, legs)])
     if method == "paper":
         return paper.fit_symmetric(
@@ -283,8 +281,8 @@ def decompose_odeco(
     settings = read_options(options, "odeco", method)
     noise, rng = check.read_noise(noise), check.read_rng(rng)
     data, observed = read_masked(tensor, mask, method)
-    estimates = _read_replicates(replicates, data, observed is not None, noise, method)
-    legs = _read_legs(legs, data.shape, method)
+    estimates = read_replicates_argument(replicates, data, observed is not None, noise, method)
+    legs = read_legs(legs, data.shape, method)
     ranks = check.read_ranks(ranks, (min(data.shape[: legs[0]]), min(data.shape[legs[0] :])))
     if bond is not None:
         bond = check.read_count(bond, "bond")
@@ -483,120 +481,3 @@ def decompose_dodd(
     if method == "robust":
         return fit_dodd(x, d=d, noise=noise, rng=check.read_rng(rng))
     return paper.fit_dodd(x, d=d, noise=noise, method=method, rng=check.read_rng(rng), **settings)
-
-
-def standard_errors(fit: TrainFit[Any], replicates: ArrayLike | None = None) -> tuple[Array, ...]:
-    """Estimate each fitted vector's distance from the true one.
-
-    The standard error of a fitted unit vector x̂ is √(E ‖x̂ − x‖²), where x is the true vector, of
-    matching sign. It is computed to first order in the noise, and takes the model and its ranks to
-    be right.
-
-    Parameters
-    ----------
-    fit : TrainFit
-        What the robust method of `decompose_symmetric` or `decompose_odeco` returned.
-    replicates : array_like, shape (B, ...), optional
-        B ≥ 4 independent estimates of the tensor, stacked along the first axis. Without them, the
-        noise is taken to be white, at the level ``fit.noise``. Pass them for sample moments, whose
-        noise is not white.
-
-    Returns
-    -------
-    tuple of ndarray
-        An array for each carriage (each tensor in the train), with an entry for each of its
-        vectors. Its shape is (rank,) for a symmetric train. For an odeco train it is (free modes,
-        rank): the factors on the bond are never unique, and are left out. A vector that the data do
-        not determine gets infinity.
-
-    Raises
-    ------
-    ValueError
-        If ``fit`` is not the robust fit of a train, or if ``replicates`` are not estimates of its
-        tensor.
-
-    See Also
-    --------
-    decompose_symmetric : Fit a train of symmetric carriages.
-    decompose_odeco : Fit a train of two orthogonally decomposable carriages.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> planted = SymmetricTrain((np.array([4.0, 1.0]),), (np.eye(9, 2),), legs=(4,))
-    >>> noise = 1e-3 * np.random.default_rng(0).normal(size=(9,) * 4)
-    >>> fit = decompose_symmetric(planted.to_tensor() + noise, legs=(4,), rng=0)
-    >>> standard_errors(fit)[0].round(4)
-    array([0.0004, 0.0013])
-    """
-    if not isinstance(fit, TrainFit) or isinstance(fit.train, SymmetricNetwork):
-        raise ValueError("standard_errors takes the fit of a symmetric or an odeco train")
-    if fit.noise is None or paper.is_from_paper(fit):
-        raise ValueError("standard_errors is for least-squares fits: use method='robust'")
-    estimates = None
-    if replicates is not None:
-        tensor = fit.train.to_tensor()
-        estimates = read_replicates(replicates, tensor.shape)
-        require_estimates_of(estimates, tensor, slack=fit.error / max(1 - fit.error, EPS))
-    errors = vector_errors(fit, estimates)
-    return errors if isinstance(fit.train, OdecoTrain) else tuple(rows[0] for rows in errors)
-
-
-def _read_replicates(
-    value: ArrayLike | None,
-    data: DenseInput | TTInput,
-    is_masked: bool,
-    noise: float | None,
-    method: str,
-) -> Replicates | None:
-    """Check `replicates=` against the tensor, and against the arguments that exclude it."""
-    if value is None:
-        return None
-    if method != "robust":
-        raise ValueError("the paper's methods take no replicates: use method='robust'")
-    if noise is not None:
-        raise ValueError("the replicates measure the noise, so give either them or noise=")
-    if is_masked or isinstance(data, TTInput):
-        raise ValueError("replicates= is for a dense tensor with no missing entries")
-    replicates = read_replicates(value, data.shape)
-    require_estimates_of(replicates, data.dense())
-    return replicates
-
-
-def _read_symmetric_legs(
-    legs: object, shape: tuple[int, ...], method: str, edges: int
-) -> tuple[int, ...]:
-    """The free modes of a train's ends, or of a single carriage. A bare k stands for (k,)."""
-    if legs is None and edges == 1:
-        return 2, 2
-    legs = (legs,) if isinstance(legs, numbers.Integral) else legs
-    if not isinstance(legs, tuple | list) or len(legs) != 1:
-        return _read_legs(legs, shape, method, edges)
-    order = check.read_count(legs[0], "the legs of a single carriage", least=3)
-    if order != len(shape):
-        raise ValueError(f"legs = ({order},) makes a tensor of order {order}, not shape {shape}")
-    if edges != 1:
-        raise ValueError("a single carriage has no neighbour, and so takes no edges")
-    if method == "paper" and order > 3:
-        raise ValueError("the paper gives no algorithm for other legs: use method='robust'")
-    return (order,)
-
-
-def _read_legs(
-    legs: object, shape: tuple[int, ...], method: str, edges: int = 1
-) -> tuple[int, int]:
-    """Check `legs` for a train of two carriages, and return each one's number of free modes."""
-    legs = (2, 2) if legs is None else legs
-    if not isinstance(legs, tuple | list) or len(legs) != 2:
-        raise ValueError(f"legs must be a pair (k1, k2), not {legs!r}")
-    first, second = (check.read_count(count, "each of legs", least=2) for count in legs)
-    if first + second != len(shape):
-        raise ValueError(
-            f"two carriages with legs = ({first}, {second}) make a tensor of order "
-            f"{first + second}, not shape {shape}"
-        )
-    if method == "paper" and (first, second, edges) != (2, 2, 1):
-        raise ValueError(
-            "the paper gives no algorithm for other legs or edges: use method='robust'"
-        )
-    return first, second

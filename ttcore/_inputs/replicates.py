@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ttcore._inputs.arrays import BLOCK_ENTRIES, real_array
+from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput, TTInput, real_array
 from ttcore._linalg import Array, norm
 
 FEWEST = 4
@@ -93,3 +94,24 @@ def require_estimates_of(replicates: Replicates, tensor: Array, slack: float = 0
             f"the replicates' mean differs from the tensor by {gap:.2g} of its norm, and their "
             f"scatter explains {noise:.2g}: each must estimate the tensor itself, on its scale"
         )
+
+
+def read_replicates_argument(
+    value: ArrayLike | None,
+    data: DenseInput | TTInput,
+    is_masked: bool,
+    noise: float | None,
+    method: str,
+) -> Replicates | None:
+    """Check `replicates=` against the tensor, and against the arguments that exclude it."""
+    if value is None:
+        return None
+    if method != "robust":
+        raise ValueError("the paper's methods take no replicates: use method='robust'")
+    if noise is not None:
+        raise ValueError("the replicates measure the noise, so give either them or noise=")
+    if is_masked or isinstance(data, TTInput):
+        raise ValueError("replicates= is for a dense tensor with no missing entries")
+    replicates = read_replicates(value, data.shape)
+    require_estimates_of(replicates, data.dense())
+    return replicates
