@@ -16,7 +16,6 @@ from ttcore._memory import TooLargeError, require_memory
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore.robust.messages import Verdict
 from ttcore.robust.models.causes import Cause, Finding
-from ttcore.robust.noise.level import GROSS
 from ttcore.robust.noise.source import FLOOR
 
 OUTLIER_SCORE = 15.0
@@ -31,6 +30,10 @@ MOST_OUTLIER_SHARE = 0.02
 
 ISOLATION = 2.0
 """An outlier is this many times any other residual on most of the lines through it."""
+
+GROSS_RATIO = 5.0
+"""Outliers fail a fit if leaving them out lowers its error by this factor. They then hold 96% of the
+squared residual."""
 
 MOST_INSPECTED = 2**24
 """The most entries to search for outliers, which takes 2.1 GB at this size."""
@@ -102,7 +105,7 @@ def _search(
         scores = _scores(values, fit, observed)
     if rest.finding or not 0 < (scores > OUTLIER_SCORE).sum() <= ROUNDS * most:
         return verdict
-    if GROSS * rest.error * norm(values[observed & ~left_out]) < whole_residual:
+    if GROSS_RATIO * rest.error * norm(values[observed & ~left_out]) < whole_residual:
         detail = (
             f"{_list_outliers(scores)} hold nearly all of the error of "
             f"{verdict.error:.1e}. Leave them out with mask=: the rest fits to {rest.error:.1e}"

@@ -14,9 +14,9 @@ from ttcore._linalg import Generator
 from ttcore.robust.linalg.levenberg_marquardt import refine
 from ttcore.robust.messages import Verdict
 from ttcore.robust.models.causes import Cause, Finding
-from ttcore.robust.models.interface import CHEAP, Answer, Model, PointT, candidate
+from ttcore.robust.models.interface import CHEAP, DOUBTFUL_ERROR, Answer, Model, PointT, candidate
 from ttcore.robust.noise.entries import halves
-from ttcore.robust.noise.level import FALSE_ALARM, GROSS, LOUD, is_noise
+from ttcore.robust.noise.level import FALSE_ALARM, MOST_UNCONFIRMED_NOISE, is_noise
 from ttcore.robust.noise.scatter import ScatterTarget
 from ttcore.robust.noise.spectra import Ranks, exceeds
 from ttcore.robust.noise.structure import has_structure
@@ -38,7 +38,15 @@ MOST_SYMMETRIC_NOISE = 1 / 3
 few components and a rest that no test tells from such noise."""
 
 FEWEST_SPARE = 10
-"""With fewer distinct entries than this beyond the parameters, that share falls to `LOUD`."""
+"""With fewer distinct entries than this beyond the parameters, that share falls to
+`MOST_UNCONFIRMED_NOISE`."""
+
+SYMMETRIC_RATIO = 5.0
+"""Noise that is this many times what the input's asymmetry shows is taken to be symmetric noise."""
+
+UNTESTED_ERROR = 0.03
+"""Below this error, at a confirmed noise level, the residual is not tested for structure. That test
+reads every entry several times."""
 
 UNCONFIRMED = "that level is inferred from the residual alone"
 BY_REPLICATES = "the replicates measure that level, and a rank is only as high as the data can show"
@@ -144,9 +152,9 @@ class _Tests(Generic[PointT]):
         """Whether the residual is more symmetric noise than can be taken on trust."""
         source = self.target.source
         is_tiny = source.distinct - self.answer.candidate.parameters < FEWEST_SPARE
-        most = LOUD if is_tiny else MOST_SYMMETRIC_NOISE
+        most = MOST_UNCONFIRMED_NOISE if is_tiny else MOST_SYMMETRIC_NOISE
         variance, freedom = source.asymmetry
-        dwarfs_asymmetry = freedom > 0 and self.level.variance > GROSS**2 * variance
+        dwarfs_asymmetry = freedom > 0 and self.level.variance > SYMMETRIC_RATIO**2 * variance
         return self.answer.error > most and (source.has_symmetric_noise or dwarfs_asymmetry)
 
     def _is_oblique(self) -> bool:
@@ -165,7 +173,7 @@ class _Tests(Generic[PointT]):
             return False
         loose = refine(best.loosened(), variance=target.resolution, slack=target.slack).point
         is_doubtful = not self.is_close or (
-            orthogonal_fit.cost > LOUD**2 and not target.confirms(orthogonal_fit)
+            orthogonal_fit.cost > DOUBTFUL_ERROR**2 and not target.confirms(orthogonal_fit)
         )
         fresh = self.model.oblique_fit(best) if is_doubtful else None
         if fresh:
@@ -204,7 +212,7 @@ class _Tests(Generic[PointT]):
         """Whether this fit's residual is unlike noise.
 
         The test is skipped for an input given as cores, and for a complete input whose residual is
-        below `LOUD` at a level that the asymmetry or the caller confirms.
+        below `UNTESTED_ERROR` at a level that the asymmetry or the caller confirms.
         """
         source = self.target.source
         if fit.cost < source.rounding**2 and self.target.unfitted < source.rounding:
@@ -212,7 +220,8 @@ class _Tests(Generic[PointT]):
         if not source.entries or not isinstance(source.data, DenseInput):
             return False
         is_whole = source.entries.observed is None
-        if is_whole and fit.cost + self.target.unfitted < LOUD**2 and self.target.confirms(fit):
+        is_small = fit.cost + self.target.unfitted < UNTESTED_ERROR**2
+        if is_whole and is_small and self.target.confirms(fit):
             return False
         return has_structure(source.entries, fit.cores, source.floor, self.rng)
 

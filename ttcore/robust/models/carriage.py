@@ -14,9 +14,8 @@ from ttcore.robust.geometry.chain import Carriage, chain_sites
 from ttcore.robust.geometry.chain_points import OnCores
 from ttcore.robust.geometry.implicit import prefers_iteration
 from ttcore.robust.models.causes import Cause, Finding
-from ttcore.robust.models.interface import CHEAP, Answer
+from ttcore.robust.models.interface import CHEAP, DOUBTFUL_ERROR, Answer
 from ttcore.robust.models.train import TrainModel
-from ttcore.robust.noise.level import LOUD
 from ttcore.robust.noise.spectra import Ranks, Spectra
 from ttcore.robust.noise.target import Candidate
 from ttcore.robust.starts.train import lone_weights
@@ -81,7 +80,7 @@ class CarriageModel(TrainModel):
         # The highest cheap rank that leaves 2n distinct entries spare, to measure its residual on.
         most = min(CHEAP, int(target.source.distinct) - 2 * n) // n
         if most > n and not self.kind.orthogonal and not target.source.independent_noise.is_known:
-            rivals += [(most,)] * (OVERCOMPLETE_STARTS if best.cost > LOUD**2 else 1)
+            rivals += [(most,)] * (OVERCOMPLETE_STARTS if best.cost > DOUBTFUL_ERROR**2 else 1)
         return rivals
 
     def answer(self, best: OnCores) -> Answer:

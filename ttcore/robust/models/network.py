@@ -16,11 +16,10 @@ from ttcore.robust.geometry.network_point import Frame, NetworkPoint
 from ttcore.robust.linalg.blocks import as_matrix
 from ttcore.robust.linalg.levenberg_marquardt import refine
 from ttcore.robust.models.causes import Cause, Finding
-from ttcore.robust.models.interface import FEW_ATTEMPTS, Answer, Effort, candidate
+from ttcore.robust.models.interface import DOUBTFUL_ERROR, FEW_ATTEMPTS, Answer, Effort, candidate
 from ttcore.robust.models.symmetric import count_parameters, symmetric_hints
 from ttcore.robust.models.uncertainty import LOOSE
 from ttcore.robust.noise.layout import Layout
-from ttcore.robust.noise.level import GROSS, LOUD
 from ttcore.robust.noise.spans import Spans
 from ttcore.robust.noise.spectra import Ranks, leaps_up, steps_up
 from ttcore.robust.noise.target import MATERIAL, Candidate, Target
@@ -41,6 +40,10 @@ PASSING_DIVISOR = 10
 
 LEAP_ATTEMPTS = 20
 """Starts for each rival of much higher rank. Under loud noise, few random ones reach that noise."""
+
+PROMISING_RATIO = 5.0
+"""A start is polished in the whole space only if its error in the spans is within this many times
+the noise. Polishing is costly, and cannot remove a larger error."""
 
 LARGEST_JACOBIAN = 5 * 10**8
 """The most entries that the Jacobian may have. One step then takes about ten seconds."""
@@ -111,8 +114,12 @@ class NetworkModel:
         start = draw_start(frame, ranks, kept, is_algebraic, self.rng)
         inside = refine(start, variance=target.resolution).point
         point = NetworkPoint(self.whole, inside.weights, inside.vectors).balanced()
-        gross_cost = GROSS**2 * target.variance * target.source.distinct + target.source.floor**2
-        is_promising = inside.cost < gross_cost and (not best or point.cost < MATERIAL * best.cost)
+        promising_cost = (
+            PROMISING_RATIO**2 * target.variance * target.source.distinct + target.source.floor**2
+        )
+        is_promising = inside.cost < promising_cost and (
+            not best or point.cost < MATERIAL * best.cost
+        )
         return self._polished(point) if is_promising else point
 
     def larger(self, ranks: Ranks) -> list[Ranks]:
@@ -125,7 +132,7 @@ class NetworkModel:
         if hidden:
             return [tuple(r + 1 if j in hidden else r for j, r in enumerate(ranks))]
         reference = self.target(ranks).reference
-        is_loud = reference.cost > LOUD**2 and self._is_doubtful(reference, ranks)
+        is_loud = reference.cost > DOUBTFUL_ERROR**2 and self._is_doubtful(reference, ranks)
         return self._possible(ranks) + (leaps_up(ranks, self.largest_ranks) if is_loud else [])
 
     def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
@@ -137,7 +144,7 @@ class NetworkModel:
         rivals = self._possible(ranks)
         if self.target(ranks).is_close(best) and self._is_doubtful(best, ranks):
             rivals += steps_up(ranks, self.largest_ranks)
-            if best.cost > LOUD**2:
+            if best.cost > DOUBTFUL_ERROR**2:
                 rivals += leaps_up(ranks, self.largest_ranks) * LEAP_ATTEMPTS
         return rivals
 

@@ -116,7 +116,7 @@ class ObservedModel:
             return True
         cores = right_orthogonalise(best.cores)
         residual = best.cost / self.observed.share + self.observed.source.floor**2
-        return not Spectra.of(self.layout, cores, cores).is_gross(j, best.ranks[j], residual)
+        return not Spectra.of(self.layout, cores, cores).is_essential(j, best.ranks[j], residual)
 
     def oblique_fit(self, best: OnEntries) -> OnEntries | None:
         """A non-orthogonal fit, at larger ranks if possible: a wrong model can hide a component."""

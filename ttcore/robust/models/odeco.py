@@ -18,10 +18,14 @@ from ttcore.robust.linalg.cores import Bases, centres, project
 from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.models.train import Finished, Refit
 from ttcore.robust.noise.layout import Layout
-from ttcore.robust.noise.level import GROSS, LOUD
+from ttcore.robust.noise.level import MOST_UNCONFIRMED_NOISE
 from ttcore.robust.noise.spectra import Ranks, Spectra
 from ttcore.robust.noise.target import Candidate, Target
 from ttcore.robust.starts.vectors import shared_singular_vectors
+
+DODD_RATIO = 5.0
+"""A bond is ruled out without a refit if its DODD's error is this many times the noise. The margin
+is wide, since the DODD is not a least-squares fit."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class Odeco:
         fit, flaw = self._candidate(point, train.bond), None
         if target.is_close(free) and (not target.is_close(fit) or target.refutes(free, fit)):
             flaw = Finding(Cause.NO_FACTORS, train.bond)
-        elif fit.cost > LOUD**2 and not target.confirms(fit):
+        elif fit.cost > MOST_UNCONFIRMED_NOISE**2 and not target.confirms(fit):
             # Independent noise would fill the directions that a symmetric input leaves empty.
             entries, tolerance = target.source.entries, target.source.floor**2 / target.source.size
             if entries and entries.is_symmetric_in(0, 1, tolerance):
@@ -102,8 +106,7 @@ class Odeco:
         noise = target.level_of(loose).bound(target.source.distinct) + target.source.floor**2
         for bond in bonds:
             dodd = fit_dodd(middle, d=bond, rng=self.rng, explain=False)
-            # The DODD is not a least-squares fit, so only a gross error rules a bond out.
-            if bond == bonds[-1] or dodd.error**2 < GROSS**2 * noise:
+            if bond == bonds[-1] or dodd.error**2 < DODD_RATIO**2 * noise:
                 chain = _factored(free.chain, dodd)
                 point = refit(chain, [list(carriage.factors[:-1]) for carriage in chain])
                 if not target.improves(loose, self._candidate(point, bond)):

@@ -157,7 +157,9 @@ class TrainModel:
         """Whether carriage j is above its sure rank, with a weakest direction near the residual."""
         residual = best.cost + self.target(best.ranks).unfitted + self.measure.source.floor**2
         rank = best.ranks[j]
-        return not self.measure.spectra.is_gross(j, rank, residual) and rank > self.least_ranks[j]
+        return (
+            not self.measure.spectra.is_essential(j, rank, residual) and rank > self.least_ranks[j]
+        )
 
     def oblique_fit(self, best: OnCores) -> OnCores | None:
         kind = self.kind.oblique()

@@ -22,12 +22,14 @@ from ttcore._linalg import Array
 FALSE_ALARM = 1e-4
 """How often one test takes noise for structure. A fit makes about ten."""
 
-GROSS = 5.0
-"""A gain this many times the size of all the noise together, with the F test's margin, is never
-noise, however few entries it sits in. This keeps sparse signals, and spares most fits a pass."""
+MOST_CONCENTRATED = 5.0
+"""The allowance for concentrated noise is capped. A gain this many times the size of all the noise
+together, with the F test's margin, always counts as signal. The cap keeps sparse signals, and
+spares most fits a pass over the entries."""
 
-LOUD = 0.03
-"""What looks like more noise than this, as a share of the input, may well be missing components."""
+MOST_UNCONFIRMED_NOISE = 0.03
+"""Where too few entries can test a residual, at most this share of the input is accepted as noise.
+A larger residual may well be missing components."""
 
 
 class Level(NamedTuple):
@@ -97,14 +99,16 @@ def is_noise(
 ) -> bool:
     """Whether noise could lower the squared error by `gain`, given `count` more free directions.
 
-    It could if gain ≤ `level.bound(count)` · max(1, concentration), unless the gain is `GROSS`
-    beside the noise in all the `entries`. `concentration` reads every entry, so it is called only
-    if it can matter.
+    It could if gain ≤ `level.bound(count)` · max(1, concentration), up to the cap that
+    `MOST_CONCENTRATED` sets on the noise in all the `entries`. `concentration` reads every entry,
+    so it is called only if it can matter.
     """
     bound = level.bound(count)
     if gain <= bound:
         return True
-    return gain <= bound * GROSS**2 * entries / count and gain <= bound * concentration()
+    return (
+        gain <= bound * MOST_CONCENTRATED**2 * entries / count and gain <= bound * concentration()
+    )
 
 
 def edge(rows: float, columns: float) -> float:

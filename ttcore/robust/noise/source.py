@@ -8,13 +8,17 @@ from itertools import accumulate, combinations, pairwise
 from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore.robust.noise.entries import Entries
 from ttcore.robust.noise.layout import Layout
-from ttcore.robust.noise.level import GROSS, Level
+from ttcore.robust.noise.level import Level
 
 FLOOR = 1e-12
 """A singular value below this share of the input's norm may be rounding in the compression."""
 
 CORES_FLOOR = 1e-11
 """The floor for an input given as cores, whose compression takes more steps."""
+
+SYMMETRY_RATIO = 5.0
+"""Two modes count as symmetric if swapping them changes the entries this many times less than the
+asymmetry does on average. Independent noise would change them as much."""
 
 ROUNDING = 1e-10
 """An error this small needs no noise to explain it."""
@@ -90,6 +94,6 @@ class Source:
             return Level(0, 0)
         for start, stop in pairwise(accumulate([0, *map(len, self.layout.sites)])):
             for modes in combinations(range(start, stop), 2):
-                if self.entries.is_symmetric_in(*modes, variance / GROSS**2):
+                if self.entries.is_symmetric_in(*modes, variance / SYMMETRY_RATIO**2):
                     return Level(0, 0)
         return self.asymmetry

@@ -11,10 +11,14 @@ from ttcore._linalg import Array, svd, triangle
 from ttcore._tt import Cores
 from ttcore.robust.linalg.cores import Bases, centres
 from ttcore.robust.noise.layout import Layout
-from ttcore.robust.noise.level import GROSS, edge
+from ttcore.robust.noise.level import edge
 from ttcore.robust.noise.target import Target
 
 Ranks: TypeAlias = tuple[int, ...]
+
+ESSENTIAL_RATIO = 5.0
+"""A direction this many times larger than a fit's whole residual is surely needed, so no fit is
+tried without it."""
 
 
 class Mode(NamedTuple):
@@ -80,9 +84,9 @@ class Spectra:
             max(m.squares[rank - 1] / target.threshold(m.edge()) for m in self.modes[j])
         )
 
-    def is_gross(self, j: int, rank: int, cost: float) -> bool:
+    def is_essential(self, j: int, rank: int, cost: float) -> bool:
         """Whether a fit without carriage j's `rank`-th direction leaves far more than `cost`."""
-        return any(mode.squares[rank - 1] > GROSS**2 * cost for mode in self.modes[j])
+        return any(mode.squares[rank - 1] > ESSENTIAL_RATIO**2 * cost for mode in self.modes[j])
 
 
 def changed(ranks: Ranks, j: int, step: int) -> Ranks:

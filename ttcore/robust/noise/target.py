@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ttcore._tt import Cores
 from ttcore.robust.noise.entries import Entries, Halves, halves
-from ttcore.robust.noise.level import GROSS, LOUD, Level, is_noise
+from ttcore.robust.noise.level import Level, is_noise
 from ttcore.robust.noise.source import Source
 
 MATERIAL = 2.0
@@ -14,6 +14,14 @@ MATERIAL = 2.0
 
 FEWEST_TO_CONFIRM = 20
 """An asymmetry with fewer degrees of freedom does not give its variance to within `MATERIAL`."""
+
+OUTSIDE_RATIO = 5.0
+"""If the part of the input that no ranks can fit is this many times the noise, the input is outside
+the model. The margin allows for uneven noise, without a pass over the entries."""
+
+SETTLING_ERROR = 0.03
+"""If the noise level is unknown, a search may stop only at an error below this. A larger error is
+more often a missing component than noise."""
 
 CORRELATED = 0.2
 """The noise of sample moments is symmetric, and louder along the signal. So under symmetric noise
@@ -90,7 +98,7 @@ class Target:
     @property
     def is_hopeless(self) -> bool:
         """Whether no ranks can fit, since the input is grossly asymmetric or has a wide bond."""
-        noise = GROSS**2 * self.level.bound(self.source.size) + self.source.floor
+        noise = OUTSIDE_RATIO**2 * self.level.bound(self.source.size) + self.source.floor
         return self.has_wide_bond or (self.is_measured and self.unfitted > noise)
 
     def threshold(self, count: float) -> float:
@@ -145,10 +153,10 @@ class Target:
     def is_settled(self, model: Candidate) -> bool:
         """Whether the model `is_close` and leaves at most twice the variance, so a search may stop.
 
-        If the level is unknown, its error must be below `LOUD` instead.
+        If the level is unknown, its error must be below `SETTLING_ERROR` instead.
         """
         if not self.level.is_known:
-            return model.cost < LOUD**2
+            return model.cost < SETTLING_ERROR**2
         return self.level_of(model).variance <= MATERIAL * self.variance and self.is_close(model)
 
     def improves(self, larger: Candidate, smaller: Candidate) -> bool:
