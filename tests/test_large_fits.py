@@ -1,4 +1,4 @@
-"""The paths that only large inputs take: the sketch, conjugate gradients and guided rivals."""
+"""The paths that only large inputs take: the sketch, conjugate gradients and guided restarts."""
 
 import logging
 

@@ -13,18 +13,23 @@ from ttcore.robust.geometry.normal import gradients, normal_equations
 from ttcore.robust.linalg.blocks import BlockEquations
 
 
-def symmetric(rng, rigid, edges, legs, ranks):
+def symmetric(rng, is_orthonormal, edges, legs, ranks):
     sites = zip(legs, ranks, strict=True)
     return [
-        Carriage(rng.normal(size=r), (frame(rng, 3, r),), (0,) * k, 0, (rigid,), edges)
+        Carriage(rng.normal(size=r), (frame(rng, 3, r),), (0,) * k, 0, (is_orthonormal,), edges)
         for k, r in sites
     ]
 
 
 def odeco(rng):
     return [
-        Carriage(rng.normal(size=r), tuple(frame(rng, n, r) for n in sizes), (0, 1), 2, rigid)
-        for r, sizes, rigid in ((2, (3, 4, 3), (True,) * 3), (3, (3, 4, 3), (True, True, False)))
+        Carriage(
+            rng.normal(size=r), tuple(frame(rng, n, r) for n in sizes), (0, 1), 2, is_orthonormal
+        )
+        for r, sizes, is_orthonormal in (
+            (2, (3, 4, 3), (True,) * 3),
+            (3, (3, 4, 3), (True, True, False)),
+        )
     ]
 
 

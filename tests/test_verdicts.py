@@ -105,7 +105,7 @@ def test_a_rings_weak_component_is_not_taken_for_uneven_noise(n, ranks, trial):
             census,
             {"model": "ring", "n": 4, "ranks": [3, 3, 3], "sigma": 0.1},
             [20, 75],
-            id="a ring's rivals get many starts under loud noise",
+            id="a ring's alternative ranks get many starts under large noise",
         ),
         pytest.param(
             census,

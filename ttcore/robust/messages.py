@@ -64,5 +64,5 @@ class Verdict:
         return TrainFit(train, self.error, noise, self.finding is None, message)
 
 
-_REFUTATIONS = Cause.STRUCTURE, Cause.RANK_ABOVE_N, Cause.TOO_LOUD, Cause.UNMEASURED
+_REFUTATIONS = Cause.STRUCTURE, Cause.RANK_ABOVE_N, Cause.TOO_LARGE_FOR_NOISE, Cause.UNMEASURED
 """These causes refute the measured level itself, so their messages quote none."""

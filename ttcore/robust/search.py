@@ -1,7 +1,7 @@
 """The one search: restart, and change the ranks, until noise explains what is left.
 
-1. Try the best fit's rivals. A level that the spectra suggested is only a hypothesis, and a larger
-   model that leaves far less refutes it.
+1. Try the alternative ranks that the model proposes. A noise level that the spectra suggested is
+   only a hypothesis, and a larger model that leaves far less refutes it.
 2. While the best fit is above the noise, restart, at its own ranks and at larger ones in turn.
 3. Last, drop each component that the fit can do without.
 
@@ -68,8 +68,8 @@ class _Search(Generic[PointT]):
     def run(self) -> Found[PointT]:
         best, disallowed = self._attempt(self.given or self.model.first_ranks, None), []
         while True:
-            rival = self._rival_ranks(best)
-            ranks = rival or self._restart_ranks(best)
+            alternative = self._untried_alternative(best)
+            ranks = alternative or self._restart_ranks(best)
             if ranks is None:
                 break
             found = self._attempt(ranks, best)
@@ -79,7 +79,7 @@ class _Search(Generic[PointT]):
             before, best = best, self._better(best, found)
             if self._has_gained(before, best):
                 self.idle = 0
-            elif not rival:
+            elif not alternative:
                 self.idle += 1
         best = best if self.given else self._shrink(best)
         refuting = [found for found in disallowed if self._refutes(found, best)]
@@ -89,7 +89,7 @@ class _Search(Generic[PointT]):
         """The ranks to try next, or None if noise explains the fit or the effort is used up."""
         model, attempts = self.model, self.tried.total()
         target, fit = model.target(best.ranks), candidate(model, best)
-        if target.is_hopeless or target.excess(fit, GOOD_ENOUGH) <= 1:
+        if target.is_outside_model or target.excess(fit, GOOD_ENOUGH) <= 1:
             return None
         effort = model.effort(best.ranks)
         if self.idle >= effort.failing or attempts >= MOST_EFFORT * effort.failing:
@@ -102,20 +102,22 @@ class _Search(Generic[PointT]):
             return best.ranks
         return min(model.larger(best.ranks), key=lambda r: self.tried[r], default=best.ranks)
 
-    def _rival_ranks(self, best: PointT) -> Ranks | None:
-        """The next of the best fit's rivals that is still to be tried, if any."""
+    def _untried_alternative(self, best: PointT) -> Ranks | None:
+        """The next of the model's alternative ranks that is still to be tried, if any."""
         model, target = self.model, self.model.target(best.ranks)
-        if target.is_hopeless or best.cost <= target.source.floor**2:
+        if target.is_outside_model or best.cost <= target.source.floor**2:
             return None
-        untried = Counter(model.rivals(candidate(model, best), best.ranks)) - self.tried
+        untried = Counter(model.alternative_ranks(candidate(model, best), best.ranks)) - self.tried
         return next(iter(untried), None)
 
     def _has_gained(self, before: PointT, after: PointT) -> bool:
         """Whether the best fit has new ranks, or a misfit below `PROGRESS` of what it was."""
         if after.ranks != before.ranks:
             return True
-        slack = self.model.target(after.ranks).slack
-        return after is not before and after.cost - slack < PROGRESS * (before.cost - slack)
+        reference_cost = self.model.target(after.ranks).reference_cost
+        return after is not before and after.cost - reference_cost < PROGRESS * (
+            before.cost - reference_cost
+        )
 
     def _attempt(self, ranks: Ranks, best: PointT | None) -> PointT:
         LOG.debug("search: attempt %d, at ranks %s", self.tried.total() + 1, ranks)
@@ -141,13 +143,13 @@ class _Search(Generic[PointT]):
         )
         return large if is_needed else small
 
-    def _refutes(self, rival: PointT, best: PointT) -> bool:
+    def _refutes(self, larger: PointT, best: PointT) -> bool:
         """Whether a fit at ranks that the answer may not have shows that `best` lacks signal."""
         model = self.model
-        target = model.target(rival.ranks)
-        if is_overcomplete(rival.ranks, target):
-            return best.cost > FAR_LESS * rival.cost
-        return target.refutes(candidate(model, rival), candidate(model, best))
+        target = model.target(larger.ranks)
+        if is_overcomplete(larger.ranks, target):
+            return best.cost > FAR_LESS * larger.cost
+        return target.refutes(candidate(model, larger), candidate(model, best))
 
     def _shrink(self, best: PointT) -> PointT:
         """Drop each component that the fit can do without.
@@ -174,4 +176,4 @@ class _Search(Generic[PointT]):
         """The fit without carriage j's least needed component, refined again."""
         point = min((best.without(j, i) for i in range(best.ranks[j])), key=lambda x: x.cost)
         target = self.model.target(best.ranks)
-        return refine(point, variance=target.resolution, slack=target.slack).point
+        return refine(point, variance=target.resolution, reference_cost=target.reference_cost).point

@@ -1,6 +1,6 @@
 """The one judge: whether noise or rounding explains a fit's error, and if not, why.
 
-A fit is held against the reference of its `Target`, against any rival that the search found,
+A fit is held against the reference of its `Target`, against any larger fit that the search found,
 against a fit with no orthogonality, and last against copies of its own residual. Replicates
 measure the noise directly, so with them fewer tests are needed.
 """
@@ -114,7 +114,7 @@ class _Tests(Generic[PointT]):
             return _finding_with_hint(model, Cause.NO_SIGNAL)
         if error <= GIVEN_ROUNDING * (given or 0):
             return None
-        if target.is_hopeless:
+        if target.is_outside_model:
             return _outside_the_model(model, target)
         if self.answer.flaw:
             return self.answer.flaw
@@ -128,14 +128,14 @@ class _Tests(Generic[PointT]):
             return _outside_the_model(model, target)
         if self._has_structure(self.answer.candidate):
             return Finding(Cause.STRUCTURE)
-        if given is None and self._is_too_loud():
-            return Finding(Cause.TOO_LOUD)
+        if given is None and self._is_too_large_for_noise():
+            return Finding(Cause.TOO_LARGE_FOR_NOISE)
         if given is not None and error > GIVEN_ROUGHLY * given:
             return Finding(Cause.ABOVE_GIVEN_NOISE, f"{self.measured:.1e}")
         return None
 
     def _too_few_components(self) -> Finding | None:
-        """A finding if a rival or the spectra show higher ranks than the answer may have."""
+        """A finding if a larger fit or the spectra show higher ranks than the answer may have."""
         model, ranks = self.model, self.found.refuted_at
         if not self.is_close and exceeds(model.least_ranks, self.found.best.ranks):
             ranks = model.least_ranks
@@ -148,7 +148,7 @@ class _Tests(Generic[PointT]):
             variance = max(variance, error**2 / self.target.source.size)
         return 1 - error**2 >= SIGNAL * self.answer.candidate.parameters * variance
 
-    def _is_too_loud(self) -> bool:
+    def _is_too_large_for_noise(self) -> bool:
         """Whether the residual is more symmetric noise than can be taken on trust."""
         source = self.target.source
         is_tiny = source.distinct - self.answer.candidate.parameters < FEWEST_SPARE
@@ -171,7 +171,9 @@ class _Tests(Generic[PointT]):
         # At that size, looking for structure in the residual is the sharper test.
         if is_untested and not self._has_structure(orthogonal_fit):
             return False
-        loose = refine(best.loosened(), variance=target.resolution, slack=target.slack).point
+        loose = refine(
+            best.loosened(), variance=target.resolution, reference_cost=target.reference_cost
+        ).point
         is_doubtful = not self.is_close or (
             orthogonal_fit.cost > DOUBTFUL_ERROR**2 and not target.confirms(orthogonal_fit)
         )
@@ -194,7 +196,7 @@ class _Tests(Generic[PointT]):
     def _rest_is_noise(self) -> bool:
         """Whether what both the fit and the reference lack is noise too.
 
-        That includes the input's asymmetry, which noise makes no louder than the rest.
+        That includes the input's asymmetry, which noise makes no larger than the rest.
         """
         target, fit = self.target, self.answer.candidate
         source, entries = target.source, target.source.entries
@@ -202,7 +204,9 @@ class _Tests(Generic[PointT]):
         def concentration() -> float:
             return entries.asymmetric_concentration(halves(fit.cores)) if entries else 1.0
 
-        lacking = self.answer.error**2 - max(fit.cost - target.slack, 0) - source.rounding**2
+        lacking = (
+            self.answer.error**2 - max(fit.cost - target.reference_cost, 0) - source.rounding**2
+        )
         better = min(fit, target.reference, key=lambda each: each.cost)
         count = max(source.size - better.parameters if entries else source.size, 1)
         level = max(self.level, target.white)

@@ -29,7 +29,7 @@ class Carriage:
         The index of the factor on each free leg.
     link : int
         The index of the factor on the contracted edges.
-    rigid : tuple of bool
+    is_orthonormal : tuple of bool
         For each factor, whether its columns are held orthonormal.
     edges : int
         How many edges lead to each neighbour.
@@ -39,7 +39,7 @@ class Carriage:
     factors: tuple[Array, ...]
     legs: tuple[int, ...]
     link: int
-    rigid: tuple[bool, ...]
+    is_orthonormal: tuple[bool, ...]
     edges: int = 1
 
     @property
@@ -60,7 +60,7 @@ class Carriage:
     def dimension(self) -> int:
         """How many coordinates `tangent` has."""
         r = self.rank
-        return r * self.height - sum(self.rigid) * r * (r + 1) // 2
+        return r * self.height - sum(self.is_orthonormal) * r * (r + 1) // 2
 
     @cached_property
     def free(self) -> list[tuple[slice, Array]]:
@@ -85,7 +85,7 @@ class Carriage:
     def tangent(self, stack: Array) -> Array:
         """Map derivatives by all parameters, (rank, height, k), to tangent ones, (dimension, k).
 
-        Tangent coordinates keep the constraints. A rigid factor X moves by XΩ + X⊥K with Ω skew,
+        Tangent coordinates keep the constraints. An orthonormal X moves by XΩ + X⊥K with Ω skew,
         and its coordinates are Ω's entries below the diagonal and then K's. Any other factor has
         its own entries as coordinates. The weights come last.
         """
@@ -118,10 +118,13 @@ class Carriage:
         return [*changes, step[None]]
 
     def moved(self, step: Array) -> "Carriage":
-        """The retraction: the carriage after a step, with its rigid factors orthonormal again."""
+        """The retraction: the carriage after a step, with its orthogonality constraints restored."""
         *changes, weights = self.changes(step)
-        moves = zip(self.factors, changes, self.rigid, strict=True)
-        factors = (polar(x + change) if rigid else x + change for x, change, rigid in moves)
+        moves = zip(self.factors, changes, self.is_orthonormal, strict=True)
+        factors = (
+            polar(x + change) if is_orthonormal else x + change
+            for x, change, is_orthonormal in moves
+        )
         return self._with(self.weights + weights[0], tuple(factors))
 
     def scaled(self, factor: float) -> "Carriage":
@@ -133,13 +136,16 @@ class Carriage:
         return self._with(self.weights[kept], tuple(factor[:, kept] for factor in self.factors))
 
     def _with(self, weights: Array, factors: tuple[Array, ...]) -> "Carriage":
-        return Carriage(weights, factors, self.legs, self.link, self.rigid, self.edges)
+        return Carriage(weights, factors, self.legs, self.link, self.is_orthonormal, self.edges)
 
     @cached_property
     def _frames(self) -> list[Array | None]:
-        """The orthogonal matrix [X, X⊥] for each rigid factor X, and None for any other."""
-        pairs = zip(self.factors, self.rigid, strict=True)
-        return [np.concatenate([x, complement(x)], axis=1) if rigid else None for x, rigid in pairs]
+        """The orthogonal matrix [X, X⊥] for each orthonormal factor X, and None for others."""
+        pairs = zip(self.factors, self.is_orthonormal, strict=True)
+        return [
+            np.concatenate([x, complement(x)], axis=1) if is_orthonormal else None
+            for x, is_orthonormal in pairs
+        ]
 
 
 Chain: TypeAlias = list[Carriage]

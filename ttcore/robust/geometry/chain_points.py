@@ -48,7 +48,7 @@ class ChainPoint:
 
     @property
     def constraints(self) -> int:
-        return sum(sum(c.rigid) * math.comb(c.rank, 2) for c in self.chain)
+        return sum(sum(c.is_orthonormal) * math.comb(c.rank, 2) for c in self.chain)
 
     def moved(self, step: Array) -> Self:
         return replace(self, chain=[c.moved(part) for c, part in split_step(self.chain, step)])
@@ -58,7 +58,10 @@ class ChainPoint:
         return replace(self, chain=chain)
 
     def loosened(self) -> Self:
-        return replace(self, chain=[replace(c, rigid=(False,) * len(c.rigid)) for c in self.chain])
+        return replace(
+            self,
+            chain=[replace(c, is_orthonormal=(False,) * len(c.is_orthonormal)) for c in self.chain],
+        )
 
 
 @dataclass(frozen=True, eq=False)

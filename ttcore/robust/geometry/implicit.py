@@ -36,7 +36,7 @@ def prefers_iteration(chain: Chain) -> bool:
     The JᵀJ of one orthogonal carriage is diagonal. That of other chains is so ill-conditioned that
     iterating takes longer than factoring.
     """
-    is_orthogonal = chain[0].rigid[0]
+    is_orthogonal = chain[0].is_orthonormal[0]
     is_suited = len(chain) == (2 if is_orthogonal else 1)
     return is_suited and sum(carriage.dimension for carriage in chain) > LARGE
 
@@ -147,8 +147,8 @@ class _NormalProduct:
 def _diagonal_blocks(carriage: Carriage, environment: Array) -> list[Kronecker]:
     """The preconditioner: an estimate of each factor's block of JᵀJ, and the weights' exact one.
 
-    An oblique factor gets the matrix of alternating least squares, in which each leg moves alone. A
-    rigid factor has nearly orthogonal components, and gets that matrix's diagonal.
+    An oblique factor gets the matrix of alternating least squares, in which each leg moves alone. An
+    orthonormal factor has nearly orthogonal components, and gets that matrix's diagonal.
     """
     grams = [factor.T @ factor for factor in carriage.factors]
     weighted = environment * np.outer(carriage.weights, carriage.weights)
@@ -163,7 +163,7 @@ def _diagonal_blocks(carriage: Carriage, environment: Array) -> list[Kronecker]:
         else:  # a factor on the bond alone is taken to scale its component, as the others do
             lengths = np.sqrt(positive(grams[k].diagonal()))
             gram = carriage.free_gram * environment / np.outer(lengths, lengths)
-        if carriage.rigid[k]:
+        if carriage.is_orthonormal[k]:
             turns = np.add.outer(gram.diagonal(), gram.diagonal())[pairs_below(rank)]
             blocks += [Kronecker(turns, 1), Kronecker(gram.diagonal(), len(factor) - rank)]
         else:

@@ -37,7 +37,7 @@ def normal_equations(chain: Chain, residual: Cores) -> list[Block]:
 
     `residual` is target − chain. It is left-orthonormal, so that its smallness costs no accuracy.
     """
-    if len(chain) == 1 and chain[0].rigid == (True,):
+    if len(chain) == 1 and chain[0].is_orthonormal == (True,):
         return [Block.whole(_lone_diagonal(chain[0]), gradients(chain, residual)[0])]
     if explicit.is_small(chain):
         return [explicit.whole_block(chain, residual)]

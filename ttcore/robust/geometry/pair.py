@@ -10,7 +10,11 @@ from ttcore.robust.geometry.chain import Carriage, Chain
 
 
 def free_pair(
-    cores: Cores, factors: Sequence[tuple[Array, ...]], legs: list[tuple[int, ...]], *, rigid: bool
+    cores: Cores,
+    factors: Sequence[tuple[Array, ...]],
+    legs: list[tuple[int, ...]],
+    *,
+    is_orthonormal: bool,
 ) -> Chain:
     """The chain with these factors on its free legs, and the least-squares matrix between them.
 
@@ -30,7 +34,7 @@ def free_pair(
             factors=(*own, link),
             legs=indices,
             link=len(own),
-            rigid=(rigid,) * len(own) + (False,),
+            is_orthonormal=(is_orthonormal,) * len(own) + (False,),
         )
         for own, indices, link in zip(factors, legs, links, strict=True)
     ]

@@ -92,7 +92,7 @@ def refine(
     point: PointT,
     *,
     variance: float,
-    slack: float = 0,
+    reference_cost: float = 0,
     patience: int = PATIENCE,
     stalled: float = STALLED,
 ) -> Refined[PointT]:
@@ -104,7 +104,7 @@ def refine(
         The start.
     variance : float
         The noise in one entry. Gains far below it are not worth a step.
-    slack : float
+    reference_cost : float
         The part of the cost that no point is expected to explain. The *misfit* is the rest.
     patience : int
         Replaces `PATIENCE`.
@@ -117,15 +117,15 @@ def refine(
         The best point met, and why the descent ended.
     """
     rounding = len(point.ranks) * (2 * EPS) ** 2
-    best, misfits = point, [point.cost - slack]
+    best, misfits = point, [point.cost - reference_cost]
     damping = max(misfits[0], LEAST_DAMPING)
     for taken in range(MOST_STEPS):
         if point.cost < 4 * rounding:
             return _stopped(best, Stop.EXACT)
-        if taken >= patience and best.cost - slack >= PROGRESS * min(misfits[:-patience]):
+        if taken >= patience and best.cost - reference_cost >= PROGRESS * min(misfits[:-patience]):
             return _stopped(best, Stop.CRAWLING)
         LOG.debug("refining: residual %.2e", point.cost**0.5)
-        least = NEGLIGIBLE * variance + stalled * max(point.cost - slack, 0) + rounding
+        least = NEGLIGIBLE * variance + stalled * max(point.cost - reference_cost, 0) + rounding
         trial, promise = _try_step(point, damping)
         if 0 <= promise < least:
             return _stopped(best, Stop.MINIMUM)
@@ -135,11 +135,11 @@ def refine(
             damping = max(damping / _damping_divisor(gain), LEAST_DAMPING)
         elif point.cost < 1e3 * rounding:  # so near rounding, a failed step ends the descent
             return _stopped(best, Stop.EXACT)
-        elif trial is not point and trial.cost - slack < UPHILL * max(misfits[-MEMORY:]):
+        elif trial is not point and trial.cost - reference_cost < UPHILL * max(misfits[-MEMORY:]):
             point, damping = trial, 4 * damping
         else:
             damping = max(10 * damping, 1e-12)
-        misfits.append(point.cost - slack)
+        misfits.append(point.cost - reference_cost)
         best = point if point.cost < best.cost else best
     return _stopped(best, Stop.OUT_OF_STEPS)
 

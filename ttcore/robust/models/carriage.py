@@ -24,7 +24,7 @@ OVERCOMPLETE_STARTS = 8
 """Random starts for a fit with more components than dimensions, as about half of them stall."""
 
 SUSPECTS = 6
-"""Mending a fit redraws this many of its most dependent components, and as many of its weakest."""
+"""A partial restart redraws this many of a fit's most dependent components, and of its weakest."""
 
 
 class CarriageModel(TrainModel):
@@ -43,7 +43,7 @@ class CarriageModel(TrainModel):
         and if it is also cheap (orthogonal) or likely to be the answer (a short tail).
         """
         tail = self.target(self.measure.possible_ranks)
-        is_empty = tail.slack < tail.source.floor**2
+        is_empty = tail.reference_cost < tail.source.floor**2
         if tail.is_measured and (is_empty or tail.confirms(tail.reference)):
             return self.least_ranks
         if self.kind.orthogonal or not self._has_long_tail:
@@ -53,8 +53,8 @@ class CarriageModel(TrainModel):
     def fit(self, ranks: Ranks, best: OnCores | None, attempt: int) -> OnCores:
         """Start and refine: at random above rank n, and otherwise from the spectra.
 
-        A large oblique carriage can afford few fresh starts. It mends the best fit instead, at
-        nearby ranks and on every other attempt at that fit's own rank.
+        A large oblique carriage can afford few fresh starts. It restarts only a part of the best
+        fit instead, at nearby ranks and on every other attempt at that fit's own rank.
         """
         (rank,) = ranks
         if rank > self.n:
@@ -62,26 +62,28 @@ class CarriageModel(TrainModel):
         if best and prefers_iteration(best.chain):
             is_near = abs(rank - best.ranks[0]) < SUSPECTS and best.ranks[0] > 2 * SUSPECTS
             if is_near and (rank != best.ranks[0] or attempt % 2 == 1):
-                return self._refined(self._mended(best.chain[0], rank))
+                return self._refined(self._partly_redrawn(best.chain[0], rank))
         return super().fit(ranks, best, attempt)
 
-    def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
         """Ranks to try even if the fit passes.
 
         If nothing confirms the noise level, they include full rank and one rank above n.
         """
-        rivals, target, n = super().rivals(best, ranks), self.target(ranks), self.n
+        alternatives, target, n = super().alternative_ranks(best, ranks), self.target(ranks), self.n
         if target.confirms(best):
-            return rivals
-        rivals.append(self.least_ranks)
+            return alternatives
+        alternatives.append(self.least_ranks)
         if self.kind.orthogonal or n * n <= CHEAP or not self._has_long_tail:
-            rivals.append((n,))
-        rivals = list(dict.fromkeys(rivals))
+            alternatives.append((n,))
+        alternatives = list(dict.fromkeys(alternatives))
         # The highest cheap rank that leaves 2n distinct entries spare, to measure its residual on.
         most = min(CHEAP, int(target.source.distinct) - 2 * n) // n
         if most > n and not self.kind.orthogonal and not target.source.independent_noise.is_known:
-            rivals += [(most,)] * (OVERCOMPLETE_STARTS if best.cost > DOUBTFUL_ERROR**2 else 1)
-        return rivals
+            alternatives += [(most,)] * (
+                OVERCOMPLETE_STARTS if best.cost > DOUBTFUL_ERROR**2 else 1
+            )
+        return alternatives
 
     def answer(self, best: OnCores) -> Answer:
         """The answer, flawed if the noise is unknown and under n spare entries can measure it."""
@@ -90,7 +92,7 @@ class CarriageModel(TrainModel):
             return answer
         return answer._replace(flaw=Finding(Cause.UNMEASURED))
 
-    def _mended(self, fitted: Carriage, rank: int) -> Array:
+    def _partly_redrawn(self, fitted: Carriage, rank: int) -> Array:
         """`rank` starting vectors: a fit's sound ones, and fresh ones for what those leave.
 
         In a local minimum, a few nearly dependent vectors do the work of fewer, and a weak
@@ -121,7 +123,7 @@ class CarriageModel(TrainModel):
         """The oblique carriage with these directions, and the weights that fit best."""
         x, legs = unit_columns(vectors)[0], len(self.kind.layout.sites[0])
         weights = lone_weights(self.measure.spectra.cores[0], x, legs)
-        return Carriage(weights, (x,), legs=(0,) * legs, link=0, rigid=(False,))
+        return Carriage(weights, (x,), legs=(0,) * legs, link=0, is_orthonormal=(False,))
 
     def _refined(self, vectors: Array) -> OnCores:
         return self.refit([self._carriage(vectors)], None)

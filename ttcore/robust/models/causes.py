@@ -20,7 +20,7 @@ class Cause(Enum):
     WIDE_BOND = "like a general tensor train, the input has too high a rank at a bond"
     NO_FACTORS = "no factors were found for a bond of {}, but a larger bond fits"
     STRUCTURE = "the residual has a structure that independent noise has not"
-    TOO_LOUD = "nothing confirms that so much is symmetric noise. If it is, pass noise="
+    TOO_LARGE_FOR_NOISE = "nothing confirms that so much is symmetric noise. If it is, pass noise="
     UNMEASURED = "at full ranks the noise cannot be measured, so pass noise= if there is any"
     TOO_FEW_OBSERVED = "too few entries are observed to test a fit of {} parameters"
     BEYOND_SCATTER = (

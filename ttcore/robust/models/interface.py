@@ -112,7 +112,7 @@ class Model(Protocol[PointT]):
     def larger(self, ranks: Ranks) -> list[Ranks]:
         """Ranks to try while a fit of these fails, the most promising first."""
 
-    def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
         """Ranks to try even if the fit passes, each as often as it is listed."""
 
     def may_drop(self, best: PointT, j: int) -> bool:

@@ -39,7 +39,7 @@ PASSING_DIVISOR = 10
 """A fit that passes still gets a tenth of the attempts: rings have minima just above the noise."""
 
 LEAP_ATTEMPTS = 20
-"""Starts for each rival of much higher rank. Under loud noise, few random ones reach that noise."""
+"""Starts for each leap to much higher ranks. Under large noise, few random ones reach that noise."""
 
 PROMISING_RATIO = 5.0
 """A start is polished in the whole space only if its error in the spans is within this many times
@@ -125,28 +125,28 @@ class NetworkModel:
     def larger(self, ranks: Ranks) -> list[Ranks]:
         """Ranks to try while the fit fails: one more in each hidden carriage that has room.
 
-        If none has, they are the ranks that the spectra allow, and under loud noise leaps up to
+        If none has, they are the ranks that the spectra allow, and under large noise leaps up to
         full rank.
         """
         hidden = [j for j, legs in enumerate(self.diagram.legs) if not legs and ranks[j] < self.n]
         if hidden:
             return [tuple(r + 1 if j in hidden else r for j, r in enumerate(ranks))]
         reference = self.target(ranks).reference
-        is_loud = reference.cost > DOUBTFUL_ERROR**2 and self._is_doubtful(reference, ranks)
-        return self._possible(ranks) + (leaps_up(ranks, self.largest_ranks) if is_loud else [])
+        is_large = reference.cost > DOUBTFUL_ERROR**2 and self._is_doubtful(reference, ranks)
+        return self._possible(ranks) + (leaps_up(ranks, self.largest_ranks) if is_large else [])
 
-    def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
         """Ranks to try even if the fit passes: first, those that the spectra allow.
 
         If it passes at a doubtful noise level, they include one more component in each carriage,
-        and if that level is loud, leaps up to full rank.
+        and if that level is large, leaps up to full rank.
         """
-        rivals = self._possible(ranks)
+        alternatives = self._possible(ranks)
         if self.target(ranks).is_close(best) and self._is_doubtful(best, ranks):
-            rivals += steps_up(ranks, self.largest_ranks)
+            alternatives += steps_up(ranks, self.largest_ranks)
             if best.cost > DOUBTFUL_ERROR**2:
-                rivals += leaps_up(ranks, self.largest_ranks) * LEAP_ATTEMPTS
-        return rivals
+                alternatives += leaps_up(ranks, self.largest_ranks) * LEAP_ATTEMPTS
+        return alternatives
 
     def may_drop(self, best: NetworkPoint, j: int) -> bool:
         return best.ranks[j] > self.least_ranks[j]
@@ -191,7 +191,7 @@ class NetworkModel:
     def _polished(self, point: NetworkPoint) -> NetworkPoint:
         """Refine a point in the whole space, where its vectors may leave the spans."""
         target = self.target(point.ranks)
-        return refine(point, variance=target.resolution, slack=target.slack).point
+        return refine(point, variance=target.resolution, reference_cost=target.reference_cost).point
 
     def _frame(self, ranks: Ranks) -> Frame:
         """The input projected on each seen carriage's leading singular vectors."""

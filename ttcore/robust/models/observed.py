@@ -20,7 +20,7 @@ from ttcore.robust.linalg.cores import Bases
 from ttcore.robust.linalg.levenberg_marquardt import PATIENCE, STALLED, refine
 from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.models.interface import CHEAP, Answer, Effort, candidate
-from ttcore.robust.models.train import RIVAL_PATIENCE, Kind, TrainModel, effort_for
+from ttcore.robust.models.train import ALTERNATIVE_PATIENCE, Kind, TrainModel, effort_for
 from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.observed import Observed
 from ttcore.robust.noise.spectra import Ranks, Spectra, exceeds, leaps_up, steps_up
@@ -67,12 +67,14 @@ class ObservedModel:
             cores = self._measured(filler).spectra.cores
             spectra = Spectra.of(self.layout, cores, cores)
         chain = self.kind.start(spectra, ranks, attempt > 0)[0]
-        is_rival = (
+        is_alternative = (
             best is not None
             and self._is_plenty(ranks)
             and self.observed.target.is_settled(candidate(self, best))
         )
-        return self.refit(self._scaled(chain), None, RIVAL_PATIENCE if is_rival else PATIENCE)
+        return self.refit(
+            self._scaled(chain), None, ALTERNATIVE_PATIENCE if is_alternative else PATIENCE
+        )
 
     def refit(self, chain: Chain, bases: Bases | None, patience: int = PATIENCE) -> OnEntries:
         """Refine on the observed entries. `bases` is ignored, as gaps allow no projection."""
@@ -93,7 +95,7 @@ class ObservedModel:
         options = dict.fromkeys([*leaps[:1], *steps_up(ranks, largest), *cheap])
         return [each for each in options if self._is_determined(each)]
 
-    def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
         """One more component, or all larger ranks if nothing confirms the level.
 
         Where the entries are plenty, the filled tensor's spectra show which ranks are worth trying.
@@ -101,7 +103,7 @@ class ObservedModel:
         if self._is_plenty(ranks):
             whole = TrainModel(self.kind, self._measured(best.point))
             shown = [whole.least_ranks] if exceeds(whole.least_ranks, ranks) else []
-            return shown + whole.rivals(best, ranks)
+            return shown + whole.alternative_ranks(best, ranks)
         larger = self.larger(ranks)
         if self.observed.target.confirms(best):
             return [each for each in larger if sum(each) == sum(ranks) + 1]

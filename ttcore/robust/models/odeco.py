@@ -70,7 +70,7 @@ class Odeco:
         inside = project(centres(spectra.cores), bases)
         factors = [self._frames(centre, site) for centre, site in zip(inside, bases, strict=True)]
         legs = [tuple(range(len(site))) for site in bases]
-        return free_pair(spectra.cores, factors, legs, rigid=True), bases
+        return free_pair(spectra.cores, factors, legs, is_orthonormal=True), bases
 
     def finish(self, best: OnCores | OnEntries, target: Target, refit: Refit) -> Finished:
         """Factor the free matrix by a DODD, and flag a bond or a noise level that is in doubt."""
@@ -84,7 +84,7 @@ class Odeco:
             # Independent noise would fill the directions that a symmetric input leaves empty.
             entries, tolerance = target.source.entries, target.source.floor**2 / target.source.size
             if entries and entries.is_symmetric_in(0, 1, tolerance):
-                flaw = Finding(Cause.TOO_LOUD)
+                flaw = Finding(Cause.TOO_LARGE_FOR_NOISE)
         return Finished(train, point, int(fit.parameters), flaw)
 
     def uniqueness(self, train: OdecoTrain, variance: float) -> str:
@@ -133,7 +133,9 @@ def _factored(free: Chain, dodd: DODD) -> Chain:
     """The chain with this DODD in place of its free matrix."""
     links = polar(dodd.q[: free[0].rank].T), np.eye(dodd.d, free[1].rank)
     return [
-        replace(c, weights=w, factors=(*c.factors[:-1], link), rigid=(True,) * len(c.factors))
+        replace(
+            c, weights=w, factors=(*c.factors[:-1], link), is_orthonormal=(True,) * len(c.factors)
+        )
         for c, w, link in zip(free, (dodd.left, dodd.right), links, strict=True)
     ]
 

@@ -40,17 +40,17 @@ class ReplicatedModel(TrainModel):
         return self.plain.first_ranks
 
     def larger(self, ranks: Ranks) -> list[Ranks]:
-        """A train's larger ranks, then cheap leaps: loud noise can hide a single component."""
+        """A train's larger ranks, then cheap leaps: large noise can hide a single component."""
         leaps = [
             each for each in leaps_up(ranks, self.largest_ranks) if self.parameters(each) <= CHEAP
         ]
         return list(dict.fromkeys([*super().larger(ranks), *leaps]))
 
-    def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
         """The ranks that the spectra suggest, or for a single carriage always one more."""
         if len(ranks) == 1:
             return steps_up(ranks, self.largest_ranks)
-        return super().rivals(best, ranks)
+        return super().alternative_ranks(best, ranks)
 
     def _uniqueness(self, train: SymmetricTrain | OdecoTrain, variance: float) -> str:
         """A warning if a vector's standard error is infinite, or else the kind's own warning."""

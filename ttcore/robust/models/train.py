@@ -30,9 +30,9 @@ SEARCH_WORK = 3e5
 CLEAR = 10
 """The subspaces need no refining where every direction is this many times the noise's largest."""
 
-RIVAL_PATIENCE = 3
-"""Steps without progress allowed to the rival of a large fit that passes. A real component shows
-by then, and a spurious one would chase the noise for long."""
+ALTERNATIVE_PATIENCE = 3
+"""Steps without progress at alternative ranks, once a large fit has passed. A real component
+shows by then, and a spurious one would chase the noise for long."""
 
 Refit: TypeAlias = Callable[[Chain, Bases | None], OnCores | OnEntries]
 """Refines a chain on the model's data, perhaps inside the given subspaces."""
@@ -47,7 +47,7 @@ class Finished:
     train : SymmetricTrain or OdecoTrain
         What the caller gets.
     point : OnCores or OnEntries
-        The same fit, as the engine holds it.
+        The same fit, as a point.
     parameters : int
         The dimension of its model.
     flaw : Finding or None
@@ -125,7 +125,7 @@ class TrainModel:
     def fit(self, ranks: Ranks, best: OnCores | None, attempt: int) -> OnCores:
         chain, bases = self.kind.start(self.measure.spectra, ranks, attempt > 0)
         if best and self.measure.sketch and self.target(best.ranks).is_close(candidate(self, best)):
-            return self.refit(chain, None, RIVAL_PATIENCE)
+            return self.refit(chain, None, ALTERNATIVE_PATIENCE)
         return self.refit(chain, bases)
 
     def refit(self, chain: Chain, bases: Bases | None, patience: int = PATIENCE) -> OnCores:
@@ -143,7 +143,7 @@ class TrainModel:
         room.sort(key=lambda j: (not _may_hide(ranks, j), -spectra.height(j, ranks[j] + 1, target)))
         return [changed(ranks, j, 1) for j in room]
 
-    def rivals(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
         """One more component in each carriage whose spectra allow it, and then all of them at once.
 
         The latter is needed since a bond widens only if both its carriages grow.
@@ -190,12 +190,14 @@ def refine_within(
     chain = scale_to(chain, spectra.cores)
     if bases is not None:
         cores = project(spectra.cores, bases)
-        slack = squared_distance(cores, project(target.reference.cores, bases))
-        inside = descend(OnCores(_rebase(chain, bases, into=True), cores), slack=slack).point
+        reference_cost = squared_distance(cores, project(target.reference.cores, bases))
+        inside = descend(
+            OnCores(_rebase(chain, bases, into=True), cores), reference_cost=reference_cost
+        ).point
         chain = _rebase(inside.chain, bases, into=False)
         if all(spectra.height(j, rank, target) > CLEAR for j, rank in enumerate(inside.ranks)):
             return OnCores(chain, spectra.cores)
-    return descend(OnCores(chain, spectra.cores), slack=target.slack).point
+    return descend(OnCores(chain, spectra.cores), reference_cost=target.reference_cost).point
 
 
 def _may_hide(ranks: Ranks, j: int) -> bool:

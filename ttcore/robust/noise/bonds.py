@@ -70,7 +70,7 @@ class Bonds:
 
     @cached_property
     def sure_ranks(self) -> Ranks:
-        """The ranks that stand out even where the noise is loudest."""
+        """The ranks that stand out even where the noise is largest."""
         layout, target = self.source.layout, self.target((1,))
         spectra, ranks = self.spectra, self.possible_ranks
         if target is not self._widest:

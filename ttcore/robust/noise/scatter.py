@@ -80,7 +80,7 @@ class ScatterTarget(Target):
         return float(np.sqrt(self.split(None).outside.trace()))
 
     @property
-    def is_hopeless(self) -> bool:
+    def is_outside_model(self) -> bool:
         """Never: what looks like asymmetry or a wide bond may be correlated noise."""
         return False
 

@@ -61,7 +61,7 @@ class Spans:
 
     @cached_property
     def sure_ranks(self) -> Ranks:
-        """The ranks that stand out even where the noise is loudest."""
+        """The ranks that stand out even where the noise is largest."""
         ranks = self.possible_ranks
         for j in range(len(ranks)):
             while ranks[j] > 1 and self._last_is_noise(ranks, j):
@@ -111,7 +111,7 @@ class Spans:
     def _trusted_level(self, tail: Level, ranks: Ranks) -> Level:
         """The noise level to use, given that of the `tail` beyond these ranks.
 
-        Beyond a rank of n / 2, a tail that is louder than the asymmetry may be weak components. The
+        Beyond a rank of n / 2, a tail that is larger than the asymmetry may be weak components. The
         asymmetry's level is then used instead, if it can be all the noise.
         """
         source = self.source

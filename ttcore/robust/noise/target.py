@@ -24,7 +24,7 @@ SETTLING_ERROR = 0.03
 more often a missing component than noise."""
 
 CORRELATED = 0.2
-"""The noise of sample moments is symmetric, and louder along the signal. So under symmetric noise
+"""The noise of sample moments is symmetric, and larger along the signal. So under symmetric noise
 a fit may cost this share more than the reference, which is 10% in its error."""
 
 
@@ -86,7 +86,7 @@ class Target:
         return 0 if self.level.is_given else self.variance
 
     @property
-    def slack(self) -> float:
+    def reference_cost(self) -> float:
         """The part of a fit's cost that no model is expected to remove."""
         return self.reference.cost
 
@@ -96,7 +96,7 @@ class Target:
         return self.white.is_known
 
     @property
-    def is_hopeless(self) -> bool:
+    def is_outside_model(self) -> bool:
         """Whether no ranks can fit, since the input is grossly asymmetric or has a wide bond."""
         noise = OUTSIDE_RATIO**2 * self.level.bound(self.source.size) + self.source.floor
         return self.has_wide_bond or (self.is_measured and self.unfitted > noise)
@@ -118,7 +118,8 @@ class Target:
         # A model can beat the reference by fitting a weak direction. The white level never counted
         # that direction as noise, so it is a lower limit.
         energy = max(
-            self.variance * freedom + model.cost - self.slack, self.white.variance * freedom
+            self.variance * freedom + model.cost - self.reference_cost,
+            self.white.variance * freedom,
         )
         return Level.of(energy, max(freedom + spare, 1))
 
@@ -133,22 +134,25 @@ class Target:
     def excess(self, model: Candidate, alarm: float) -> float:
         """The cost beyond the reference's, over what white noise exceeds with chance `alarm`."""
         usual = self.level.bound(self.reference.parameters - model.parameters, alarm)
-        return (model.cost - self.slack) / (usual + self._rounding)
+        return (model.cost - self.reference_cost) / (usual + self._rounding)
 
     def is_close(self, model: Candidate) -> bool:
         """Whether the model fits as well as the reference, but for noise. True if that is unknown.
 
-        The reference can absorb the loudest noise whole, so the concentration is measured on the
+        The reference can absorb the largest noise whole, so the concentration is measured on the
         model's residual.
         """
 
         def concentration() -> float:
             return self.concentration(halves(model.cores), halves(self.reference.cores))
 
-        gain, count = model.cost - self.slack, max(self.reference.parameters - model.parameters, 1)
+        gain, count = (
+            model.cost - self.reference_cost,
+            max(self.reference.parameters - model.parameters, 1),
+        )
         if not self.level.is_known or self._is_noise(gain, count, self.level, concentration):
             return True
-        return gain < CORRELATED * self.slack and self.source.has_symmetric_noise
+        return gain < CORRELATED * self.reference_cost and self.source.has_symmetric_noise
 
     def is_settled(self, model: Candidate) -> bool:
         """Whether the model `is_close` and leaves at most twice the variance, so a search may stop.
@@ -180,12 +184,12 @@ class Target:
         return smaller.cost > MATERIAL * larger.cost and self.improves(larger, smaller)
 
     def concentration(self, first: Halves, second: Halves) -> float:
-        """How loud `first`'s residual is where the two models differ: 1 under white noise."""
+        """How large `first`'s residual is where the two models differ: 1 under white noise."""
         entries = self._uneven_entries
         return 1.0 if entries is None else entries.concentration(first, second)
 
     def added_concentration(self, larger: Halves, smaller: Halves) -> float:
-        """How loud the noise is where the larger model adds to the smaller.
+        """How large the noise is where the larger model adds to the smaller.
 
         If the larger leaves an even residual, then the smaller's unevenness is missing signal.
         """
