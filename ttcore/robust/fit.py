@@ -45,7 +45,7 @@ def fit_train(
     noise_dimension = model.target(model.least_ranks).source.noise_dimension
     if replicates:
         assert isinstance(model, TrainModel)
-        model = ReplicatedModel(model, replicates)
+        model = ReplicatedModel(kind, model.measure, model.first_ranks, replicates)
     train, verdict = _solve(model, ranks, kind.rng)
     if isinstance(data, DenseInput) and not replicates:
 

@@ -13,20 +13,26 @@ from ttcore._tt import merge
 from ttcore.robust.geometry.chain_points import OnCores
 from ttcore.robust.geometry.tangent import Tangent
 from ttcore.robust.models.interface import CHEAP
-from ttcore.robust.models.train import TrainModel
+from ttcore.robust.models.train import Kind, TrainModel
 from ttcore.robust.models.uncertainty import vector_errors
+from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.scatter import ScatterTarget, Split
+from ttcore.robust.noise.spans import Spans
 from ttcore.robust.noise.spectra import Ranks, leaps_up, steps_up
 from ttcore.robust.noise.target import Candidate
 
 
 class ReplicatedModel(TrainModel):
-    """The `plain` model's starts and descent, with a `ScatterTarget` for every test."""
+    """A train's starts and descent, with a `ScatterTarget` for every test.
 
-    def __init__(self, plain: TrainModel, replicates: Replicates) -> None:
-        super().__init__(plain.kind, plain.measure)
-        self.plain, self.replicates, self.data = plain, replicates, plain.measure.source.data
-        self.target, self.uniqueness = self._target, self._uniqueness
+    `first_ranks` are those at which the search would begin without replicates.
+    """
+
+    def __init__(
+        self, kind: Kind, measure: Bonds | Spans, first_ranks: Ranks, replicates: Replicates
+    ) -> None:
+        super().__init__(kind, measure)
+        self._first_ranks, self.replicates, self.data = first_ranks, replicates, measure.source.data
         self._whole = Split(residual=1.0, outside=replicates.gram(self._norm))  # of the zero tensor
         self._splits = WeakKeyDictionary[OnCores, Split]()
 
@@ -37,7 +43,7 @@ class ReplicatedModel(TrainModel):
 
     @property
     def first_ranks(self) -> Ranks:
-        return self.plain.first_ranks
+        return self._first_ranks
 
     def larger(self, ranks: Ranks) -> list[Ranks]:
         """A train's larger ranks, then cheap leaps: large noise can hide a single component."""
@@ -52,7 +58,7 @@ class ReplicatedModel(TrainModel):
             return steps_up(ranks, self.largest_ranks)
         return super().alternative_ranks(best, ranks)
 
-    def _uniqueness(self, train: SymmetricTrain | OdecoTrain, variance: float) -> str:
+    def uniqueness(self, train: SymmetricTrain | OdecoTrain, variance: float) -> str:
         """A warning if a vector's standard error is infinite, or else the kind's own warning."""
         fit = TrainFit(train, 0, 0, True, "", orthogonal=self.kind.orthogonal)
         if any(np.isinf(errors).any() for errors in vector_errors(fit, self.replicates)):
@@ -63,7 +69,7 @@ class ReplicatedModel(TrainModel):
     def _norm(self) -> float:
         return math.exp(self.data.log_norm)
 
-    def _target(self, ranks: Ranks) -> ScatterTarget:
+    def target(self, ranks: Ranks) -> ScatterTarget:
         return ScatterTarget(**vars(self.measure.target(ranks)), split=self._split)
 
     def _split(self, fit: Candidate | None) -> Split:

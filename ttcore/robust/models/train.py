@@ -102,8 +102,6 @@ class TrainModel:
     def __init__(self, kind: Kind, measure: Bonds | Spans) -> None:
         self.kind, self.measure = kind, measure
         self.parameters, self.hints = kind.parameters, kind.hints
-        self.uniqueness: Callable[..., str] = kind.uniqueness
-        self.target: Callable[[Ranks], Target] = measure.target
         self.largest_ranks = kind.largest_ranks
 
     @property
@@ -113,6 +111,12 @@ class TrainModel:
     @property
     def first_ranks(self) -> Ranks:
         return tuple(map(min, self.least_ranks, self.largest_ranks))
+
+    def target(self, ranks: Ranks) -> Target:
+        return self.measure.target(ranks)
+
+    def uniqueness(self, train: Any, variance: float) -> str:
+        return self.kind.uniqueness(train, variance)
 
     def effort(self, ranks: Ranks) -> Effort:
         """The attempts allowed. A sketched input is large, and measures its noise well.
