@@ -35,6 +35,55 @@ MOST_STEPS = 150
 PATIENCE, PROGRESS = 5, 0.6
 """A start is given up once its last 5 steps have not brought its cost down to 0.6 times."""
 
+BALANCING_STEPS = 3
+"""Sinkhorn steps before the descent, which needs the scales only roughly right."""
+
+TINY = 1e-300
+"""The least divisor, which keeps a column that has underflowed from giving infinity."""
+
+STACK_GROWTH = 3
+"""Each stack has this many times the starts tried so far, so that few stacks are needed."""
+
+LARGEST_SMALL_SIZE = 40
+"""Up to this m + n a step's cost is mostly overhead, and above it the cost grows with the size."""
+
+SMALL_BUDGET, FEWEST_SMALL_RESTARTS = 900, 12
+"""A small matrix gets `SMALL_BUDGET` / (m + n) random starts, and at least the fewest."""
+
+LARGE_BUDGET, FEWEST_LARGE_RESTARTS = 8000, 2
+"""A large matrix gets `LARGE_BUDGET` / (m + n)² random starts, and at least the fewest."""
+
+MOST_UNDERDETERMINED_RESTARTS = 30
+"""With fewer equations than unknowns, solutions come in families, which few starts will find."""
+
+CONVEX_SPREADS, UNDERDETERMINED_SPREADS, DETERMINED_SPREADS = (0.2, 1.0), (0.2, 1.2), (0.1, 1.2)
+"""The ranges from which the standard deviation of a random start's logarithms is drawn."""
+
+LARGEST_START_LOG = 30
+"""A start from the inverse is dropped if a logarithm exceeds this. Such a scaling, over 1e13, shows
+that the inverse is mostly rounding error."""
+
+SMALLEST_VALUE = 1e-30
+"""This is added to each singular value, so that a zero has a logarithm."""
+
+ROUNDING_COST = 1e-29
+"""The cost for each singular value at which it equals 1 but for rounding: about (15 EPS)²."""
+
+LONGEST_STEP = 5
+"""The most that one step changes a logarithm. The linear model means nothing further out."""
+
+FIRST_DAMPING, LEAST_DAMPING = 0.1, 1e-3
+"""The damping at the start and its floor. It multiplies the cost, so convergence is quadratic."""
+
+EASING, TIGHTENING = 3, 10
+"""The damping is divided by the first after a good step, and multiplied by the second otherwise."""
+
+LEAST_RIDGE, RIDGE_PER_UNKNOWN = 1e-15, 1e-16
+"""A ridge at the normal matrix's rounding error, since trading scales leaves that singular."""
+
+RIDGE_AFTER_FAILURE = 1e-6
+"""After a failed step the ridge is at least this times the residual, however small the cost is."""
+
 
 @dataclass(frozen=True)
 class Scaling:
@@ -71,12 +120,12 @@ def balance(matrix: Array) -> tuple[Array, Array, Array]:
     """
     left = np.abs(matrix).max(axis=1)
     matrix = matrix / left[:, None]
-    right = np.abs(matrix).max(axis=0).clip(min=1e-300)
+    right = np.abs(matrix).max(axis=0).clip(min=TINY)
     matrix = matrix / right
     squares = matrix * matrix
     rows = 1 / squares.sum(axis=1)
-    for _ in range(3):
-        columns = 1 / (rows @ squares + 1e-300)
+    for _ in range(BALANCING_STEPS):
+        columns = 1 / (rows @ squares + TINY)
         rows = 1 / (squares @ columns)
     rows, columns = np.sqrt(rows), np.sqrt(columns)
     return left / rows, rows[:, None] * matrix * columns, right / columns
@@ -109,7 +158,7 @@ def equalise(matrix: Array, k: int, rng: Generator, history: list[float]) -> Sca
     starts, tried = _starts(matrix, k, rng), 0
     while not (best.solved or (best.diverges and tried > STARTS_BEFORE_LIMIT)):
         # Later starts mostly fail, and are cheaper in a stack.
-        stack = list(islice(starts, 1 if tried < SINGLE_STARTS else 3 * tried))
+        stack = list(islice(starts, 1 if tried < SINGLE_STARTS else STACK_GROWTH * tried))
         if not stack:
             break
         tried += len(stack)
@@ -130,13 +179,16 @@ def _starts(matrix: Array, k: int, rng: Generator) -> Iterator[Array]:
         if logs is not None:
             yield logs
     yield np.zeros(size)
-    restarts = max(12, 900 // size) if size <= 40 else max(2, 8000 // size**2)
-    if k == min(matrix.shape):  # all singular values are to be 1: a convex problem
-        restarts, spreads = 1, (0.2, 1.0)
-    elif surplus(len(matrix), matrix.shape[1], k) < 0:
-        restarts, spreads = min(restarts, 30), (0.2, 1.2)
+    if size <= LARGEST_SMALL_SIZE:
+        restarts = max(FEWEST_SMALL_RESTARTS, SMALL_BUDGET // size)
     else:
-        spreads = (0.1, 1.2)
+        restarts = max(FEWEST_LARGE_RESTARTS, LARGE_BUDGET // size**2)
+    if k == min(matrix.shape):  # all singular values are to be 1: a convex problem
+        restarts, spreads = 1, CONVEX_SPREADS
+    elif surplus(len(matrix), matrix.shape[1], k) < 0:
+        restarts, spreads = min(restarts, MOST_UNDERDETERMINED_RESTARTS), UNDERDETERMINED_SPREADS
+    else:
+        spreads = DETERMINED_SPREADS
     for _ in range(restarts):
         yield rng.normal(0, np.exp(rng.uniform(*np.log(spreads))), size)
 
@@ -155,7 +207,7 @@ def _from_inverse(matrix: Array) -> Array | None:
     row = (matrix * dual).min(axis=1).argmax()
     columns = np.abs(dual[row] / matrix[row])
     logs = 0.5 * np.log(np.concatenate([1 / (matrix**2 @ columns), columns]))
-    return logs if np.abs(logs).max() < 30 else None
+    return logs if np.abs(logs).max() < LARGEST_START_LOG else None
 
 
 def _descend(matrix: Array, k: int, logs: Array, history: list[float]) -> Scaling:
@@ -170,28 +222,29 @@ def _descend(matrix: Array, k: int, logs: Array, history: list[float]) -> Scalin
     def evaluate(logs: Array) -> list[Array]:
         """Each start's cost ‖ℓ‖², logs, ℓ and W. The logs are shifted in place to centre ℓ."""
         u, values, vt = svd(scaled(matrix, logs))
-        errors = np.log(values[:, :k, None] + 1e-30)
+        errors = np.log(values[:, :k, None] + SMALLEST_VALUE)
         mean = errors.sum(axis=1) / k  # the overall scale needs no iteration
         errors -= mean[:, None]
         logs[:, :m] -= mean
         w = np.concatenate([u[:, :, :k], vt[:, :k].mT], axis=1)
         return [(errors.mT @ errors).ravel(), logs, errors, w]
 
-    state, damping = evaluate(logs), np.full(len(logs), 0.1)
+    state, damping = evaluate(logs), np.full(len(logs), FIRST_DAMPING)
     traces = [[cost] for cost in state[0].tolist()]  # the costs so far of each live start
     ended: list[tuple[list[float], Array]] = []  # the trace and last logs of each other one
-    while traces and state[0].min() > k * 1e-29:
+    while traces and state[0].min() > k * ROUNDING_COST:
         cost, logs, errors, w = state
-        ridge = damping * cost + (1e-15 + 1e-16 * len(eye))
+        ridge = damping * cost + (LEAST_RIDGE + RIDGE_PER_UNKNOWN * len(eye))
         step = np.linalg.solve((w @ w.mT) ** 2 + ridge[:, None, None] * eye, (w * w) @ errors)
-        state = evaluate((logs - step[:, :, 0].clip(-5, 5)).clip(-LARGEST_LOG, LARGEST_LOG))
-        worse, eased = state[0] >= cost, np.maximum(damping / 3, 1e-3)
+        step = step[:, :, 0].clip(-LONGEST_STEP, LONGEST_STEP)
+        state = evaluate((logs - step).clip(-LARGEST_LOG, LARGEST_LOG))
+        worse, eased = state[0] >= cost, np.maximum(damping / EASING, LEAST_DAMPING)
         if worse.any():  # undo those steps, and damp them more
             for new, old in zip(state, (cost, logs, errors, w), strict=True):
                 new[worse] = old[worse]
             if cost[worse].min() < SOLVED**2:
                 break
-            eased[worse] = np.maximum(10 * damping, 1e-6 / cost**0.5)[worse]
+            eased[worse] = np.maximum(TIGHTENING * damping, RIDGE_AFTER_FAILURE / cost**0.5)[worse]
         for trace, latest in zip(traces, state[0].tolist(), strict=True):
             trace.append(latest)
         damping, live = eased, list(map(_is_falling, traces))
