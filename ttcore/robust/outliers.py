@@ -32,8 +32,8 @@ ISOLATION = 2.0
 """An outlier is this many times any other residual on most of the lines through it."""
 
 GROSS_RATIO = 5.0
-"""Outliers fail a fit if leaving them out lowers its error by this factor. They then hold 96% of the
-squared residual."""
+"""Outliers fail a fit if leaving them out lowers its error by this factor. They then hold 96% of
+the squared residual."""
 
 MOST_INSPECTED = 2**24
 """The most entries to search for outliers, which takes 2.1 GB at this size."""

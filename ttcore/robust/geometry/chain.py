@@ -118,7 +118,7 @@ class Carriage:
         return [*changes, step[None]]
 
     def moved(self, step: Array) -> "Carriage":
-        """The retraction: the carriage after a step, with its orthogonality constraints restored."""
+        """The retraction: the carriage after a step, back on its orthogonality constraints."""
         *changes, weights = self.changes(step)
         moves = zip(self.factors, changes, self.is_orthonormal, strict=True)
         factors = (

@@ -147,8 +147,8 @@ class _NormalProduct:
 def _diagonal_blocks(carriage: Carriage, environment: Array) -> list[Kronecker]:
     """The preconditioner: an estimate of each factor's block of JᵀJ, and the weights' exact one.
 
-    An oblique factor gets the matrix of alternating least squares, in which each leg moves alone. An
-    orthonormal factor has nearly orthogonal components, and gets that matrix's diagonal.
+    An oblique factor gets the matrix of alternating least squares, in which each leg moves alone.
+    An orthonormal factor has nearly orthogonal components, and gets that matrix's diagonal.
     """
     grams = [factor.T @ factor for factor in carriage.factors]
     weighted = environment * np.outer(carriage.weights, carriage.weights)

@@ -35,8 +35,8 @@ CHEAP = 256
 """Up to this many parameters, a fit is cheap enough to make just to check another."""
 
 DOUBTFUL_ERROR = 0.03
-"""Above this error, a noise level that nothing confirms may well be missing components. Further fits
-are then made to test that, although they are costly."""
+"""Above this error, a noise level that nothing confirms may well be missing components. Further
+fits are then made to test that, although they are costly."""
 
 FEW_ATTEMPTS = 3
 """The fewest attempts to make. If two starts in three find the best fit, all three miss it once in

@@ -39,7 +39,7 @@ PASSING_DIVISOR = 10
 """A fit that passes still gets a tenth of the attempts: rings have minima just above the noise."""
 
 LEAP_ATTEMPTS = 20
-"""Starts for each leap to much higher ranks. Under large noise, few random ones reach that noise."""
+"""Starts for each leap to much higher ranks. Under large noise, few random ones succeed."""
 
 PROMISING_RATIO = 5.0
 """A start is polished in the whole space only if its error in the spans is within this many times

@@ -237,8 +237,8 @@ class Entries:
     def _influential_blocks(self) -> Iterable[_Block]:
         """The rows of a large array with the most leverage in its sketch, or all of a small one.
 
-        A row or entry with large noise matters only if it draws a leading singular direction to itself, and
-        columns with large noise show in any row.
+        A row or entry with large noise matters only if it draws a leading singular direction to
+        itself, and columns with large noise show in any row.
         """
         if self.data.array.size <= MOST_KEPT or not self.sketch:
             return self._blocks()
