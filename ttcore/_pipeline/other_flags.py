@@ -36,9 +36,8 @@ def check_other_flags(arguments: list[str], *, is_module: bool) -> list[str]:
     A workflow that imports ours may need such a flag for its own rules. It gets a warning instead,
     and the flags that were warned of are returned.
     """
-    parser = argparse.ArgumentParser(
-        add_help=False
-    )  # which, like Snakemake's, takes --tou for --touch
+    # Like Snakemake's parser, this one takes an abbreviation, such as --tou, for the whole flag.
+    parser = argparse.ArgumentParser(add_help=False)
     parser.add_argument("--force", action="store_true")  # this is no abbreviation
     for flag in REFUSED:
         short = ["-t"] if flag == "touch" else []
