@@ -121,7 +121,7 @@ def test_a_bond_direction_under_the_noise_is_allowed_for(rng):
     bonds = Bonds(
         read_array(tensor, "t"), Layout.of(tensor.shape, (2, 2), symmetric=True), None, rng
     )
-    seen, hidden = (bonds.target((rank, rank)).reference for rank in (3, 4))
+    seen, hidden = (bonds.reference((rank, rank)) for rank in (3, 4))
     assert (hidden.cost, hidden.parameters - seen.parameters) == (seen.cost, pytest.approx(2 * 78))
 
 

@@ -42,7 +42,7 @@ def fit_train(
 ) -> TrainFit[Any]:
     """Fit a symmetric or odeco train. `mask` is true where an entry is observed."""
     model = _measure(kind, data, mask, noise)
-    noise_dimension = model.target(model.least_ranks).source.noise_dimension
+    noise_dimension = model.reference(model.least_ranks).source.noise_dimension
     if replicates:
         assert isinstance(model, TrainModel)
         model = ReplicatedModel(kind, model.measure, model.first_ranks, replicates)

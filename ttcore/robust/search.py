@@ -14,9 +14,9 @@ from functools import reduce
 from typing import Generic, NamedTuple
 
 from ttcore.robust.linalg.levenberg_marquardt import PROGRESS, refine
-from ttcore.robust.models.interface import Model, PointT, candidate
+from ttcore.robust.models.interface import Model, PointT, as_fit
+from ttcore.robust.noise.reference import Reference
 from ttcore.robust.noise.spectra import Ranks, exceeds
-from ttcore.robust.noise.target import Target
 
 LOG = logging.getLogger("ttcore")
 
@@ -43,9 +43,9 @@ def search(model: Model[PointT], ranks: Ranks | None) -> Found[PointT]:
     return _Search(model, ranks).run()
 
 
-def is_overcomplete(ranks: Ranks, target: Target) -> bool:
+def is_overcomplete(ranks: Ranks, reference: Reference) -> bool:
     """Whether a carriage has more components than the input has dimensions."""
-    return max(ranks) > max(target.source.data.shape)
+    return max(ranks) > max(reference.source.data.shape)
 
 
 class _Search(Generic[PointT]):
@@ -88,13 +88,13 @@ class _Search(Generic[PointT]):
     def _restart_ranks(self, best: PointT) -> Ranks | None:
         """The ranks to try next, or None if noise explains the fit or the effort is used up."""
         model, attempts = self.model, self.tried.total()
-        target, fit = model.target(best.ranks), candidate(model, best)
-        if target.is_outside_model or target.excess(fit, GOOD_ENOUGH) <= 1:
+        reference, fit = model.reference(best.ranks), as_fit(model, best)
+        if reference.rules_out_model or not reference.exceeds_white_noise(fit, GOOD_ENOUGH):
             return None
         effort = model.effort(best.ranks)
         if self.idle >= effort.failing or attempts >= MOST_EFFORT * effort.failing:
             return None
-        if self.idle >= effort.passing and target.is_settled(fit):
+        if self.idle >= effort.passing and reference.is_settled(fit):
             return None
         if self.given:
             return self.given
@@ -104,17 +104,17 @@ class _Search(Generic[PointT]):
 
     def _untried_alternative(self, best: PointT) -> Ranks | None:
         """The next of the model's alternative ranks that is still to be tried, if any."""
-        model, target = self.model, self.model.target(best.ranks)
-        if target.is_outside_model or best.cost <= target.source.floor**2:
+        model, reference = self.model, self.model.reference(best.ranks)
+        if reference.rules_out_model or best.cost <= reference.source.floor**2:
             return None
-        untried = Counter(model.alternative_ranks(candidate(model, best), best.ranks)) - self.tried
+        untried = Counter(model.alternative_ranks(as_fit(model, best), best.ranks)) - self.tried
         return next(iter(untried), None)
 
     def _has_gained(self, before: PointT, after: PointT) -> bool:
         """Whether the best fit has new ranks, or a misfit below `PROGRESS` of what it was."""
         if after.ranks != before.ranks:
             return True
-        reference_cost = self.model.target(after.ranks).reference_cost
+        reference_cost = self.model.reference(after.ranks).cost
         return after is not before and after.cost - reference_cost < PROGRESS * (
             before.cost - reference_cost
         )
@@ -135,21 +135,21 @@ class _Search(Generic[PointT]):
         small, large = sorted((first, second), key=lambda x: (model.parameters(x.ranks), x.cost))
         if small.cost <= large.cost:
             return small
-        target = model.target(tuple(map(max, small.ranks, large.ranks)))
-        smaller, larger = candidate(model, small), candidate(model, large)
-        # Where the factors are not unique, `improves` counts parameters that add nothing.
-        is_needed = target.improves(larger, smaller) or (
-            not target.is_close(smaller) and target.is_close(larger)
+        reference = model.reference(tuple(map(max, small.ranks, large.ranks)))
+        smaller, larger = as_fit(model, small), as_fit(model, large)
+        # Where the factors are not unique, `shows_gain` counts parameters that add nothing.
+        is_needed = reference.shows_gain(larger, smaller) or (
+            reference.shows_lack_of_fit(smaller) and not reference.shows_lack_of_fit(larger)
         )
         return large if is_needed else small
 
     def _refutes(self, larger: PointT, best: PointT) -> bool:
         """Whether a fit at ranks that the answer may not have shows that `best` lacks signal."""
         model = self.model
-        target = model.target(larger.ranks)
-        if is_overcomplete(larger.ranks, target):
+        reference = model.reference(larger.ranks)
+        if is_overcomplete(larger.ranks, reference):
             return best.cost > FAR_LESS * larger.cost
-        return target.refutes(candidate(model, larger), candidate(model, best))
+        return reference.refutes(as_fit(model, larger), as_fit(model, best))
 
     def _shrink(self, best: PointT) -> PointT:
         """Drop each component that the fit can do without.
@@ -175,5 +175,5 @@ class _Search(Generic[PointT]):
     def _pruned(self, best: PointT, j: int) -> PointT:
         """The fit without carriage j's least needed component, refined again."""
         point = min((best.without(j, i) for i in range(best.ranks[j])), key=lambda x: x.cost)
-        target = self.model.target(best.ranks)
-        return refine(point, variance=target.resolution, reference_cost=target.reference_cost).point
+        reference = self.model.reference(best.ranks)
+        return refine(point, variance=reference.resolution, reference_cost=reference.cost).point

@@ -113,7 +113,7 @@ class _Problem:
         if (counts % 1).any():
             self.sample_size_remark = f"the weights were taken as {total:.0f} independent answers"
             if goodness.is_shares(counts):
-                variance = self.measure.target((1, 1)).white.variance * data.norm**2
+                variance = self.measure.reference((1, 1)).white.variance * data.norm**2
                 self.samples = 1 / min(max(variance, 1 / MOST_SAMPLES), 1)
                 self.sample_size_remark = (
                     "shares state no sample size, so the test used what their noise implies"

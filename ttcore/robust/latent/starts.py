@@ -28,7 +28,7 @@ def least_squares(measure: Bonds, roots: list[Array], states: Ranks, rng: Genera
     legs = [(0, len(own) - 1) for own in factors]
     chain = refine_within(
         spectra,
-        measure.target(states),
+        measure.reference(states),
         free_pair(spectra.cores, factors, list(legs), is_orthonormal=False),
         None,
     ).chain

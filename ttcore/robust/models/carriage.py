@@ -16,8 +16,8 @@ from ttcore.robust.geometry.implicit import prefers_iteration
 from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.models.interface import CHEAP, DOUBTFUL_ERROR, Answer
 from ttcore.robust.models.train import TrainModel
+from ttcore.robust.noise.reference import Fit
 from ttcore.robust.noise.spectra import Ranks, Spectra
-from ttcore.robust.noise.target import Candidate
 from ttcore.robust.starts.train import lone_weights
 
 OVERCOMPLETE_STARTS = 8
@@ -42,9 +42,9 @@ class CarriageModel(TrainModel):
         Full rank is taken if the tail is not known to be noise, so that it would be tried anyway,
         and if it is also cheap (orthogonal) or likely to be the answer (a short tail).
         """
-        tail = self.target(self.measure.possible_ranks)
-        is_empty = tail.reference_cost < tail.source.floor**2
-        if tail.is_measured and (is_empty or tail.confirms(tail.reference)):
+        tail = self.reference(self.measure.possible_ranks)
+        is_empty = tail.cost < tail.source.floor**2
+        if tail.is_measured and (is_empty or tail.confirms_level(tail)):
             return self.least_ranks
         if self.kind.orthogonal or not self._has_long_tail:
             return self.largest_ranks
@@ -65,21 +65,29 @@ class CarriageModel(TrainModel):
                 return self._refined(self._partly_redrawn(best.chain[0], rank))
         return super().fit(ranks, best, attempt)
 
-    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Fit, ranks: Ranks) -> list[Ranks]:
         """Ranks to try even if the fit passes.
 
         If nothing confirms the noise level, they include full rank and one rank above n.
         """
-        alternatives, target, n = super().alternative_ranks(best, ranks), self.target(ranks), self.n
-        if target.confirms(best):
+        alternatives, reference, n = (
+            super().alternative_ranks(best, ranks),
+            self.reference(ranks),
+            self.n,
+        )
+        if reference.confirms_level(best):
             return alternatives
         alternatives.append(self.least_ranks)
         if self.kind.orthogonal or n * n <= CHEAP or not self._has_long_tail:
             alternatives.append((n,))
         alternatives = list(dict.fromkeys(alternatives))
         # The highest cheap rank that leaves 2n distinct entries spare, to measure its residual on.
-        most = min(CHEAP, int(target.source.distinct) - 2 * n) // n
-        if most > n and not self.kind.orthogonal and not target.source.independent_noise.is_known:
+        most = min(CHEAP, int(reference.source.distinct) - 2 * n) // n
+        if (
+            most > n
+            and not self.kind.orthogonal
+            and not reference.source.independent_noise.is_known
+        ):
             alternatives += [(most,)] * (
                 OVERCOMPLETE_STARTS if best.cost > DOUBTFUL_ERROR**2 else 1
             )
@@ -87,8 +95,11 @@ class CarriageModel(TrainModel):
 
     def answer(self, best: OnCores) -> Answer:
         """The answer, flawed if the noise is unknown and under n spare entries can measure it."""
-        answer, target = super().answer(best), self.target(best.ranks)
-        if target.level.is_known or target.source.distinct - answer.candidate.parameters >= self.n:
+        answer, reference = super().answer(best), self.reference(best.ranks)
+        if (
+            reference.level.is_known
+            or reference.source.distinct - answer.candidate.parameters >= self.n
+        ):
             return answer
         return answer._replace(flaw=Finding(Cause.UNMEASURED))
 

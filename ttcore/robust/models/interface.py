@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 from ttcore._tt import Cores
 from ttcore.robust.linalg.levenberg_marquardt import ManifoldPoint
 from ttcore.robust.models.causes import Cause, Finding
+from ttcore.robust.noise.reference import Fit, Reference
 from ttcore.robust.noise.spectra import Ranks
-from ttcore.robust.noise.target import Candidate, Target
 
 
 class Point(ManifoldPoint, Protocol):
@@ -15,7 +15,7 @@ class Point(ManifoldPoint, Protocol):
 
     @property
     def cores(self) -> Cores:
-        """Its tensor, as a `Candidate` holds it."""
+        """Its tensor, as a `Fit` holds it."""
 
     @property
     def constraints(self) -> int:
@@ -64,7 +64,7 @@ class Answer(NamedTuple):
     ----------
     train : SymmetricTrain, OdecoTrain or SymmetricNetwork
         The public result, whose type depends on the model.
-    candidate : Candidate
+    candidate : Fit
         The fit as the judge's tests see it.
     error : float
         Its relative distance from the input, on the observed entries.
@@ -73,7 +73,7 @@ class Answer(NamedTuple):
     """
 
     train: Any
-    candidate: Candidate
+    candidate: Fit
     error: float
     flaw: Finding | None = None
 
@@ -100,7 +100,7 @@ class Model(Protocol[PointT]):
     def parameters(self, ranks: Ranks) -> int:
         """How many free parameters a fit of these ranks has."""
 
-    def target(self, ranks: Ranks) -> Target:
+    def reference(self, ranks: Ranks) -> Reference:
         """What a fit of these ranks is held against."""
 
     def effort(self, ranks: Ranks) -> Effort:
@@ -112,7 +112,7 @@ class Model(Protocol[PointT]):
     def larger(self, ranks: Ranks) -> list[Ranks]:
         """Ranks to try while a fit of these fails, the most promising first."""
 
-    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Fit, ranks: Ranks) -> list[Ranks]:
         """Ranks to try even if the fit passes, each as often as it is listed."""
 
     def may_drop(self, best: PointT, j: int) -> bool:
@@ -128,6 +128,6 @@ class Model(Protocol[PointT]):
         """A warning if other factors fit as well under noise of this variance, or else ""."""
 
 
-def candidate(model: Model[PointT], point: PointT) -> Candidate:
-    """A point as the tests of a `Target` see it."""
-    return Candidate(point.cores, point.cost, model.parameters(point.ranks), point)
+def as_fit(model: Model[PointT], point: PointT) -> Fit:
+    """A point as the tests of a `Reference` see it."""
+    return Fit(point.cores, point.cost, model.parameters(point.ranks), point)

@@ -16,13 +16,13 @@ from ttcore.robust.geometry.network_point import Frame, NetworkPoint
 from ttcore.robust.linalg.blocks import as_matrix
 from ttcore.robust.linalg.levenberg_marquardt import refine
 from ttcore.robust.models.causes import Cause, Finding
-from ttcore.robust.models.interface import DOUBTFUL_ERROR, FEW_ATTEMPTS, Answer, Effort, candidate
+from ttcore.robust.models.interface import DOUBTFUL_ERROR, FEW_ATTEMPTS, Answer, Effort, as_fit
 from ttcore.robust.models.symmetric import count_parameters, symmetric_hints
 from ttcore.robust.models.uncertainty import LOOSE
 from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.reference import MATERIAL, Fit, Reference
 from ttcore.robust.noise.spans import Spans
 from ttcore.robust.noise.spectra import Ranks, leaps_up, steps_up
-from ttcore.robust.noise.target import MATERIAL, Candidate, Target
 from ttcore.robust.starts.network import draw_start
 
 ATTEMPTS = 200
@@ -87,14 +87,16 @@ class NetworkModel:
     def parameters(self, ranks: Ranks) -> int:
         return count_parameters(self.n, ranks, self.orthogonal)
 
-    def target(self, ranks: Ranks) -> Target:
-        return self.measure.target(self._of_seen(ranks))
+    def reference(self, ranks: Ranks) -> Reference:
+        return self.measure.reference(self._of_seen(ranks))
 
     def effort(self, ranks: Ranks) -> Effort:
         size = math.prod(r**k for r, k in zip(ranks, self.diagram.legs, strict=True))
         effort = Effort.within(SEARCH_WORK / size / sum(r * (r + 1) for r in ranks), ATTEMPTS)
         passing = (
-            effort.failing // PASSING_DIVISOR if self.target(ranks).is_measured else effort.failing
+            effort.failing // PASSING_DIVISOR
+            if self.reference(ranks).is_measured
+            else effort.failing
         )
         return effort._replace(passing=passing)
 
@@ -105,17 +107,18 @@ class NetworkModel:
         keeps a random half of them, and the others keep none.
         """
         require_room(self.n, self.diagram, ranks)
-        target, frame, kept = self.target(ranks), self._frame(ranks), {}
+        reference, frame, kept = self.reference(ranks), self._frame(ranks), {}
         if best and (attempt == 0 or attempt % 2 == 1):
             count = len(ranks) if attempt == 0 else len(ranks) // 2
             some = self.rng.permutation(len(ranks))[:count]
             kept = {j: frame.bases[j].T @ best.vectors[j] for j in some}
         is_algebraic = (attempt + 1) % RANDOM_EVERY != 0
         start = draw_start(frame, ranks, kept, is_algebraic, self.rng)
-        inside = refine(start, variance=target.resolution).point
+        inside = refine(start, variance=reference.resolution).point
         point = NetworkPoint(self.whole, inside.weights, inside.vectors).balanced()
         promising_cost = (
-            PROMISING_RATIO**2 * target.variance * target.source.distinct + target.source.floor**2
+            PROMISING_RATIO**2 * reference.variance * reference.source.distinct
+            + reference.source.floor**2
         )
         is_promising = inside.cost < promising_cost and (
             not best or point.cost < MATERIAL * best.cost
@@ -131,18 +134,18 @@ class NetworkModel:
         hidden = [j for j, legs in enumerate(self.diagram.legs) if not legs and ranks[j] < self.n]
         if hidden:
             return [tuple(r + 1 if j in hidden else r for j, r in enumerate(ranks))]
-        reference = self.target(ranks).reference
+        reference = self.reference(ranks)
         is_large = reference.cost > DOUBTFUL_ERROR**2 and self._is_doubtful(reference, ranks)
         return self._possible(ranks) + (leaps_up(ranks, self.largest_ranks) if is_large else [])
 
-    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Fit, ranks: Ranks) -> list[Ranks]:
         """Ranks to try even if the fit passes: first, those that the spectra allow.
 
         If it passes at a doubtful noise level, they include one more component in each carriage,
         and if that level is large, leaps up to full rank.
         """
         alternatives = self._possible(ranks)
-        if self.target(ranks).is_close(best) and self._is_doubtful(best, ranks):
+        if not self.reference(ranks).shows_lack_of_fit(best) and self._is_doubtful(best, ranks):
             alternatives += steps_up(ranks, self.largest_ranks)
             if best.cost > DOUBTFUL_ERROR**2:
                 alternatives += leaps_up(ranks, self.largest_ranks) * LEAP_ATTEMPTS
@@ -155,15 +158,17 @@ class NetworkModel:
         return None
 
     def answer(self, best: NetworkPoint) -> Answer:
-        diagram, target = self.diagram, self.target(best.ranks)
-        if not target.is_close(candidate(self, best)):  # the search may have left it unpolished
+        diagram, reference = self.diagram, self.reference(best.ranks)
+        if reference.shows_lack_of_fit(
+            as_fit(self, best)
+        ):  # the search may have left it unpolished
             best = self._polished(best)
         degrees = [legs + len(diagram.neighbours(j)) for j, legs in enumerate(diagram.legs)]
         weights, vectors = symmetric_form(best.weights, best.vectors, degrees, self.data.log_norm)
         network = SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
         error = norm(self.data.dense().ravel() / self.data.norm - best.tensor)
-        flaw = None if target.level.is_known else Finding(Cause.UNMEASURED)
-        return Answer(network, candidate(self, best), error, flaw)
+        flaw = None if reference.level.is_known else Finding(Cause.UNMEASURED)
+        return Answer(network, as_fit(self, best), error, flaw)
 
     def uniqueness(self, train: SymmetricNetwork, variance: float) -> str:
         """A warning if fewer eigenvalues of JᵀJ stand above the noise than there are parameters.
@@ -183,15 +188,15 @@ class NetworkModel:
         possible = tuple(map(max, ranks, self._with_hidden(self.measure.possible_ranks)))
         return [] if possible == ranks else [possible]
 
-    def _is_doubtful(self, fit: Candidate, ranks: Ranks) -> bool:
+    def _is_doubtful(self, fit: Fit, ranks: Ranks) -> bool:
         """Whether the fit's noise level is unconfirmed, and larger ranks are affordable."""
         size = _jacobian_size(self.n, self.diagram.legs, self.largest_ranks)
-        return size * FEW_ATTEMPTS < SEARCH_WORK and not self.target(ranks).confirms(fit)
+        return size * FEW_ATTEMPTS < SEARCH_WORK and not self.reference(ranks).confirms_level(fit)
 
     def _polished(self, point: NetworkPoint) -> NetworkPoint:
         """Refine a point in the whole space, where its vectors may leave the spans."""
-        target = self.target(point.ranks)
-        return refine(point, variance=target.resolution, reference_cost=target.reference_cost).point
+        reference = self.reference(point.ranks)
+        return refine(point, variance=reference.resolution, reference_cost=reference.cost).point
 
     def _frame(self, ranks: Ranks) -> Frame:
         """The input projected on each seen carriage's leading singular vectors."""

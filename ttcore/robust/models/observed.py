@@ -19,12 +19,12 @@ from ttcore.robust.geometry.chain_points import OnEntries, has_plenty
 from ttcore.robust.linalg.cores import Bases
 from ttcore.robust.linalg.levenberg_marquardt import PATIENCE, STALLED, refine
 from ttcore.robust.models.causes import Cause, Finding
-from ttcore.robust.models.interface import CHEAP, Answer, Effort, candidate
+from ttcore.robust.models.interface import CHEAP, Answer, Effort, as_fit
 from ttcore.robust.models.train import ALTERNATIVE_PATIENCE, Kind, TrainModel, effort_for
 from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.observed import Observed
+from ttcore.robust.noise.reference import Fit, Reference
 from ttcore.robust.noise.spectra import Ranks, Spectra, exceeds, leaps_up, steps_up
-from ttcore.robust.noise.target import Candidate, Target
 
 FEWEST_A_PARAMETER = 3
 """Observed entries needed for each parameter. With fewer, a fit can pass and be far off in gaps."""
@@ -50,8 +50,8 @@ class ObservedModel:
         ranks = tuple(map(min, ranks, self.largest_ranks))
         return ranks if self._is_determined(ranks) else self.least_ranks
 
-    def target(self, ranks: Ranks) -> Target:
-        return self.observed.target
+    def reference(self, ranks: Ranks) -> Reference:
+        return self.observed.reference
 
     def effort(self, ranks: Ranks) -> Effort:
         return effort_for(self.layout, ranks)
@@ -70,7 +70,7 @@ class ObservedModel:
         is_alternative = (
             best is not None
             and self._is_plenty(ranks)
-            and self.observed.target.is_settled(candidate(self, best))
+            and self.observed.reference.is_settled(as_fit(self, best))
         )
         return self.refit(
             self._scaled(chain), None, ALTERNATIVE_PATIENCE if is_alternative else PATIENCE
@@ -78,7 +78,7 @@ class ObservedModel:
 
     def refit(self, chain: Chain, bases: Bases | None, patience: int = PATIENCE) -> OnEntries:
         """Refine on the observed entries. `bases` is ignored, as gaps allow no projection."""
-        point, variance = OnEntries(chain, self.observed), self.observed.target.resolution
+        point, variance = OnEntries(chain, self.observed), self.observed.reference.resolution
         # The misfit here holds all the noise, so a gain of one entry's share of it still counts.
         stalled = min(STALLED, 1 / self.observed.source.distinct)
         return refine(point, variance=variance, patience=patience, stalled=stalled).point
@@ -95,7 +95,7 @@ class ObservedModel:
         options = dict.fromkeys([*leaps[:1], *steps_up(ranks, largest), *cheap])
         return [each for each in options if self._is_determined(each)]
 
-    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Fit, ranks: Ranks) -> list[Ranks]:
         """One more component, or all larger ranks if nothing confirms the level.
 
         Where the entries are plenty, the filled tensor's spectra show which ranks are worth trying.
@@ -105,7 +105,7 @@ class ObservedModel:
             shown = [whole.least_ranks] if exceeds(whole.least_ranks, ranks) else []
             return shown + whole.alternative_ranks(best, ranks)
         larger = self.larger(ranks)
-        if self.observed.target.confirms(best):
+        if self.observed.reference.confirms_level(best):
             return [each for each in larger if sum(each) == sum(ranks) + 1]
         return larger
 
@@ -128,7 +128,7 @@ class ObservedModel:
 
     def answer(self, best: OnEntries) -> Answer:
         observed = self.observed
-        finished = self.kind.finish(best, observed.target, self.refit)
+        finished = self.kind.finish(best, observed.reference, self.refit)
         fit = finished.train.to_tensor() / math.exp(observed.source.data.log_norm)
         answer = finished.answer(norm(observed.mask * fit - observed.values))
         if observed.source.size < FEWEST_A_PARAMETER * finished.parameters:

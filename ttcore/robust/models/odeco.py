@@ -19,8 +19,8 @@ from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.models.train import Finished, Refit
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import MOST_UNCONFIRMED_NOISE
+from ttcore.robust.noise.reference import Fit, Reference
 from ttcore.robust.noise.spectra import Ranks, Spectra
-from ttcore.robust.noise.target import Candidate, Target
 from ttcore.robust.starts.vectors import shared_singular_vectors
 
 DODD_RATIO = 5.0
@@ -72,17 +72,22 @@ class Odeco:
         legs = [tuple(range(len(site))) for site in bases]
         return free_pair(spectra.cores, factors, legs, is_orthonormal=True), bases
 
-    def finish(self, best: OnCores | OnEntries, target: Target, refit: Refit) -> Finished:
+    def finish(self, best: OnCores | OnEntries, reference: Reference, refit: Refit) -> Finished:
         """Factor the free matrix by a DODD, and flag a bond or a noise level that is in doubt."""
         free = self._candidate(best, None)
-        point = self._at_smallest_bond(best, target, refit)
-        train = _train(point.chain, target.source.data.log_norm)
+        point = self._at_smallest_bond(best, reference, refit)
+        train = _train(point.chain, reference.source.data.log_norm)
         fit, flaw = self._candidate(point, train.bond), None
-        if target.is_close(free) and (not target.is_close(fit) or target.refutes(free, fit)):
+        if not reference.shows_lack_of_fit(free) and (
+            reference.shows_lack_of_fit(fit) or reference.refutes(free, fit)
+        ):
             flaw = Finding(Cause.NO_FACTORS, train.bond)
-        elif fit.cost > MOST_UNCONFIRMED_NOISE**2 and not target.confirms(fit):
+        elif fit.cost > MOST_UNCONFIRMED_NOISE**2 and not reference.confirms_level(fit):
             # Independent noise would fill the directions that a symmetric input leaves empty.
-            entries, tolerance = target.source.entries, target.source.floor**2 / target.source.size
+            entries, tolerance = (
+                reference.source.entries,
+                reference.source.floor**2 / reference.source.size,
+            )
             if entries and entries.is_symmetric_in(0, 1, tolerance):
                 flaw = Finding(Cause.TOO_LARGE_FOR_NOISE)
         return Finished(train, point, int(fit.parameters), flaw)
@@ -92,24 +97,26 @@ class Odeco:
             return ""
         return "C, F and the weights are not unique at this bond, but their product is"
 
-    def _candidate(self, point: OnCores | OnEntries, bond: int | None) -> Candidate:
+    def _candidate(self, point: OnCores | OnEntries, bond: int | None) -> Fit:
         """The point with its parameter count at this bond. None stands for a free matrix."""
         constraints = max(_constraints(point.ranks, bond), 0) if bond else 0
-        return Candidate(point.cores, point.cost, self.parameters(point.ranks) - constraints, point)
+        return Fit(point.cores, point.cost, self.parameters(point.ranks) - constraints, point)
 
     def _at_smallest_bond(
-        self, free: OnCores | OnEntries, target: Target, refit: Refit
+        self, free: OnCores | OnEntries, reference: Reference, refit: Refit
     ) -> OnCores | OnEntries:
         """Refit at the given bond, or else at the smallest that costs no more than noise."""
         middle, loose = middle_matrix(free.chain), self._candidate(free, None)
         bonds = [self.bond] if self.bond else range(max(free.ranks), sum(free.ranks))
-        noise = target.level_of(loose).bound(target.source.distinct) + target.source.floor**2
+        noise = (
+            reference.level_of(loose).bound(reference.source.distinct) + reference.source.floor**2
+        )
         for bond in bonds:
             dodd = fit_dodd(middle, d=bond, rng=self.rng, explain=False)
             if bond == bonds[-1] or dodd.error**2 < DODD_RATIO**2 * noise:
                 chain = _factored(free.chain, dodd)
                 point = refit(chain, [list(carriage.factors[:-1]) for carriage in chain])
-                if not target.improves(loose, self._candidate(point, bond)):
+                if not reference.shows_gain(loose, self._candidate(point, bond)):
                     break
         return point
 

@@ -16,14 +16,14 @@ from ttcore.robust.models.interface import CHEAP
 from ttcore.robust.models.train import Kind, TrainModel
 from ttcore.robust.models.uncertainty import vector_errors
 from ttcore.robust.noise.bonds import Bonds
-from ttcore.robust.noise.scatter import ScatterTarget, Split
+from ttcore.robust.noise.reference import Fit
+from ttcore.robust.noise.scatter import ScatterReference, Split
 from ttcore.robust.noise.spans import Spans
 from ttcore.robust.noise.spectra import Ranks, leaps_up, steps_up
-from ttcore.robust.noise.target import Candidate
 
 
 class ReplicatedModel(TrainModel):
-    """A train's starts and descent, with a `ScatterTarget` for every test.
+    """A train's starts and descent, with a `ScatterReference` for every test.
 
     `first_ranks` are those at which the search would begin without replicates.
     """
@@ -52,7 +52,7 @@ class ReplicatedModel(TrainModel):
         ]
         return list(dict.fromkeys([*super().larger(ranks), *leaps]))
 
-    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Fit, ranks: Ranks) -> list[Ranks]:
         """The ranks that the spectra suggest, or for a single carriage always one more."""
         if len(ranks) == 1:
             return steps_up(ranks, self.largest_ranks)
@@ -69,10 +69,10 @@ class ReplicatedModel(TrainModel):
     def _norm(self) -> float:
         return math.exp(self.data.log_norm)
 
-    def target(self, ranks: Ranks) -> ScatterTarget:
-        return ScatterTarget(**vars(self.measure.target(ranks)), split=self._split)
+    def reference(self, ranks: Ranks) -> ScatterReference:
+        return ScatterReference(**vars(self.measure.reference(ranks)), split=self._split)
 
-    def _split(self, fit: Candidate | None) -> Split:
+    def _split(self, fit: Fit | None) -> Split:
         """The fit's residual, and the replicates' scatter outside its tangent space, cached.
 
         None stands for the zero tensor, which has no tangent space.

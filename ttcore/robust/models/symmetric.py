@@ -19,8 +19,8 @@ from ttcore.robust.models.causes import Cause
 from ttcore.robust.models.train import Finished, Refit
 from ttcore.robust.models.uncertainty import LOOSE
 from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.reference import Reference
 from ttcore.robust.noise.spectra import Ranks, Spectra
-from ttcore.robust.noise.target import Target
 from ttcore.robust.starts.train import symmetric_start
 
 WORTH_PROJECTING = 0.75
@@ -98,8 +98,8 @@ class Symmetric:
         basis = qr(np.hstack([site[0] for site in spans]))[0]
         return chain, [[basis] * len(site) for site in spans]
 
-    def finish(self, best: OnCores | OnEntries, target: Target, refit: Refit) -> Finished:
-        train = _train(best.chain, target.source.data.log_norm, self.legs)
+    def finish(self, best: OnCores | OnEntries, reference: Reference, refit: Refit) -> Finished:
+        train = _train(best.chain, reference.source.data.log_norm, self.legs)
         return Finished(train, best, self.parameters(best.ranks))
 
     def uniqueness(self, train: SymmetricTrain, variance: float) -> str:

@@ -13,13 +13,13 @@ from ttcore.robust.geometry.chain_points import OnCores, OnEntries
 from ttcore.robust.linalg.cores import Bases, project
 from ttcore.robust.linalg.levenberg_marquardt import PATIENCE, refine
 from ttcore.robust.models.causes import Cause, Finding
-from ttcore.robust.models.interface import CHEAP, Answer, Effort, candidate
+from ttcore.robust.models.interface import CHEAP, Answer, Effort, as_fit
 from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.compress import distance
 from ttcore.robust.noise.layout import Layout
+from ttcore.robust.noise.reference import Fit, Reference
 from ttcore.robust.noise.spans import Spans
 from ttcore.robust.noise.spectra import Ranks, Spectra, changed, steps_up
-from ttcore.robust.noise.target import Candidate, Target
 
 ATTEMPTS = 20
 """The most attempts in a row that may gain nothing, before the search gives up."""
@@ -60,7 +60,7 @@ class Finished:
     flaw: Finding | None = None
 
     def answer(self, error: float) -> Answer:
-        fit = Candidate(self.point.cores, self.point.cost, self.parameters, self.point)
+        fit = Fit(self.point.cores, self.point.cost, self.parameters, self.point)
         return Answer(self.train, fit, error, self.flaw)
 
 
@@ -90,7 +90,7 @@ class Kind(Protocol):
     def start(self, spectra: Spectra, ranks: Ranks, restart: bool) -> tuple[Chain, Bases | None]:
         """A first chain, and subspaces that hold its vectors if refining there is quicker."""
 
-    def finish(self, best: OnCores | OnEntries, target: Target, refit: Refit) -> Finished:
+    def finish(self, best: OnCores | OnEntries, reference: Reference, refit: Refit) -> Finished:
         """The answer, from the best point that the search found."""
 
     def uniqueness(self, train: Any, variance: float) -> str: ...
@@ -112,8 +112,8 @@ class TrainModel:
     def first_ranks(self) -> Ranks:
         return tuple(map(min, self.least_ranks, self.largest_ranks))
 
-    def target(self, ranks: Ranks) -> Target:
-        return self.measure.target(ranks)
+    def reference(self, ranks: Ranks) -> Reference:
+        return self.measure.reference(ranks)
 
     def uniqueness(self, train: Any, variance: float) -> str:
         return self.kind.uniqueness(train, variance)
@@ -128,13 +128,17 @@ class TrainModel:
 
     def fit(self, ranks: Ranks, best: OnCores | None, attempt: int) -> OnCores:
         chain, bases = self.kind.start(self.measure.spectra, ranks, attempt > 0)
-        if best and self.measure.sketch and self.target(best.ranks).is_close(candidate(self, best)):
+        if (
+            best
+            and self.measure.sketch
+            and not self.reference(best.ranks).shows_lack_of_fit(as_fit(self, best))
+        ):
             return self.refit(chain, None, ALTERNATIVE_PATIENCE)
         return self.refit(chain, bases)
 
     def refit(self, chain: Chain, bases: Bases | None, patience: int = PATIENCE) -> OnCores:
-        target = self.target(tuple(carriage.rank for carriage in chain))
-        return refine_within(self.measure.spectra, target, chain, bases, patience)
+        reference = self.reference(tuple(carriage.rank for carriage in chain))
+        return refine_within(self.measure.spectra, reference, chain, bases, patience)
 
     def larger(self, ranks: Ranks) -> list[Ranks]:
         """One more component in each carriage in turn, the most promising first.
@@ -142,12 +146,14 @@ class TrainModel:
         Carriages whose neighbours may hide a component lead. The others follow by the size of their
         next singular value.
         """
-        spectra, target = self.measure.spectra, self.target(ranks)
+        spectra, reference = self.measure.spectra, self.reference(ranks)
         room = [j for j, most in enumerate(self.largest_ranks) if ranks[j] < most]
-        room.sort(key=lambda j: (not _may_hide(ranks, j), -spectra.height(j, ranks[j] + 1, target)))
+        room.sort(
+            key=lambda j: (not _may_hide(ranks, j), -spectra.height(j, ranks[j] + 1, reference))
+        )
         return [changed(ranks, j, 1) for j in room]
 
-    def alternative_ranks(self, best: Candidate, ranks: Ranks) -> list[Ranks]:
+    def alternative_ranks(self, best: Fit, ranks: Ranks) -> list[Ranks]:
         """One more component in each carriage whose spectra allow it, and then all of them at once.
 
         The latter is needed since a bond widens only if both its carriages grow.
@@ -159,7 +165,7 @@ class TrainModel:
 
     def may_drop(self, best: OnCores, j: int) -> bool:
         """Whether carriage j is above its sure rank, with a weakest direction near the residual."""
-        residual = best.cost + self.target(best.ranks).unfitted + self.measure.source.floor**2
+        residual = best.cost + self.reference(best.ranks).unfitted + self.measure.source.floor**2
         rank = best.ranks[j]
         return (
             not self.measure.spectra.is_essential(j, rank, residual) and rank > self.least_ranks[j]
@@ -172,7 +178,7 @@ class TrainModel:
         return self.refit(*kind.start(self.measure.spectra, self.least_ranks, False))
 
     def answer(self, best: OnCores) -> Answer:
-        finished = self.kind.finish(best, self.target(best.ranks), self.refit)
+        finished = self.kind.finish(best, self.reference(best.ranks), self.refit)
         data = self.measure.source.data
         return finished.answer(distance(data, finished.train._cores(), self.measure.sketch))
 
@@ -184,24 +190,28 @@ def effort_for(layout: Layout, ranks: Ranks) -> Effort:
 
 
 def refine_within(
-    spectra: Spectra, target: Target, chain: Chain, bases: Bases | None, patience: int = PATIENCE
+    spectra: Spectra,
+    reference: Reference,
+    chain: Chain,
+    bases: Bases | None,
+    patience: int = PATIENCE,
 ) -> OnCores:
     """Refine in the subspaces `bases`, which is enough unless a direction is near the noise.
 
     To first order in the noise, the subspaces already are the best estimate.
     """
-    descend = partial(refine, variance=target.resolution, patience=patience)
+    descend = partial(refine, variance=reference.resolution, patience=patience)
     chain = scale_to(chain, spectra.cores)
     if bases is not None:
         cores = project(spectra.cores, bases)
-        reference_cost = squared_distance(cores, project(target.reference.cores, bases))
+        reference_cost = squared_distance(cores, project(reference.cores, bases))
         inside = descend(
             OnCores(_rebase(chain, bases, into=True), cores), reference_cost=reference_cost
         ).point
         chain = _rebase(inside.chain, bases, into=False)
-        if all(spectra.height(j, rank, target) > CLEAR for j, rank in enumerate(inside.ranks)):
+        if all(spectra.height(j, rank, reference) > CLEAR for j, rank in enumerate(inside.ranks)):
             return OnCores(chain, spectra.cores)
-    return descend(OnCores(chain, spectra.cores), reference_cost=target.reference_cost).point
+    return descend(OnCores(chain, spectra.cores), reference_cost=reference.cost).point
 
 
 def _may_hide(ranks: Ranks, j: int) -> bool:

@@ -16,13 +16,13 @@ from ttcore.robust.noise.compress import compress
 from ttcore.robust.noise.entries import Entries, halves
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import Level, edge, is_noise, overfit
+from ttcore.robust.noise.reference import MATERIAL, Reference
 from ttcore.robust.noise.source import Source
 from ttcore.robust.noise.spectra import Ranks, Spectra, changed
-from ttcore.robust.noise.target import MATERIAL, Candidate, Target
 
 
 class Bonds:
-    """The compressed input, its spectra, and a target for a fit of any ranks.
+    """The compressed input, its spectra, and a reference for a fit of any ranks.
 
     Uneven noise stands out of white noise too, and leaves too quiet a tail. So the first bond's
     weakest directions count as noise where the test allows it, unless a fit needs them.
@@ -42,11 +42,11 @@ class Bonds:
         )
         self._white = self.source.at_least_given(compressed.level)
         self._widest = self._general_train(self._white, math.inf)
-        self.spectra = Spectra.of(layout, compressed.cores, self._widest.reference.cores)
-        self._targets = {self._widest.reference.cores[0].shape[2]: self._widest}
+        self.spectra = Spectra.of(layout, compressed.cores, self._widest.cores)
+        self._references = {self._widest.cores[0].shape[2]: self._widest}
 
-    def target(self, ranks: Ranks) -> Target:
-        """The target for a fit of these ranks.
+    def reference(self, ranks: Ranks) -> Reference:
+        """The reference for a fit of these ranks.
 
         The reference's first bond is min(r₁, r₂), kept between the directions that are surely
         signal and those that stand out of white noise. A sketch may lack the fit's weaker bond
@@ -54,14 +54,13 @@ class Bonds:
         """
         wanted = min(ranks[:2])
         bond = min(max(wanted, min(self._levels_by_bond)), max(self._levels_by_bond))
-        if bond not in self._targets:
-            self._targets[bond] = self._general_train(self._levels_by_bond[bond], bond)
-        target = self._targets[bond]
+        if bond not in self._references:
+            self._references[bond] = self._general_train(self._levels_by_bond[bond], bond)
+        reference = self._references[bond]
         if not self.sketch or wanted <= bond:
-            return target
+            return reference
         lacking = (wanted - bond) * (self.source.layout.dimensions[0] + self._compressed.columns[0])
-        reference = target.reference._replace(parameters=target.reference.parameters + lacking)
-        return replace(target, reference=reference)
+        return replace(reference, parameters=reference.parameters + lacking)
 
     @cached_property
     def possible_ranks(self) -> Ranks:
@@ -71,23 +70,23 @@ class Bonds:
     @cached_property
     def sure_ranks(self) -> Ranks:
         """The ranks that stand out even where the noise is largest."""
-        layout, target = self.source.layout, self.target((1,))
+        layout, reference = self.source.layout, self.reference((1,))
         spectra, ranks = self.spectra, self.possible_ranks
-        if target is not self._widest:
-            spectra = Spectra.of(layout, spectra.cores, target.reference.cores)
-            ranks = self._ranks_above_noise(spectra, target)
+        if reference is not self._widest:
+            spectra = Spectra.of(layout, spectra.cores, reference.cores)
+            ranks = self._ranks_above_noise(spectra, reference)
         if self.source.entries:
             for j in range(len(ranks)):
-                while ranks[j] > 1 and _last_is_noise(spectra, target, ranks, j):
+                while ranks[j] > 1 and _last_is_noise(spectra, reference, ranks, j):
                     ranks = changed(ranks, j, -1)
         return ranks
 
-    def _ranks_above_noise(self, spectra: Spectra, target: Target) -> Ranks:
+    def _ranks_above_noise(self, spectra: Spectra, reference: Reference) -> Ranks:
         """Each carriage's rank: the largest among those of its modes and its two bonds."""
-        bonds, ranks = [1, *(core.shape[2] for core in target.reference.cores)], []
+        bonds, ranks = [1, *(core.shape[2] for core in reference.cores)], []
         for j, largest in enumerate(self.source.layout.largest_ranks):
             mode_ranks = [
-                int((mode.squares > target.threshold(mode.edge())).sum())
+                int((mode.squares > reference.threshold(mode.edge())).sum())
                 for mode in spectra.modes[j]
             ]
             ranks.append(min(max(*mode_ranks, bonds[j], bonds[j + 1]), largest))
@@ -100,7 +99,7 @@ class Bonds:
         From the widest down, each direction that the test takes for noise is added to the tail.
         """
         source, cores, widest = self.source, self._compressed.cores, self._widest
-        rank, level = widest.reference.cores[0].shape[2], self._white
+        rank, level = widest.cores[0].shape[2], self._white
         levels = {rank: level}
         if not source.entries or level.is_given or level.agrees(source.asymmetry):
             return levels
@@ -126,8 +125,8 @@ class Bonds:
             levels[rank] = level = Level.of(energy, (rows - rank) * (columns - rank))
         return levels
 
-    def _general_train(self, level: Level, first_bond: float) -> Target:
-        """The target whose reference is the TT-SVD of the input, cut at this noise level.
+    def _general_train(self, level: Level, first_bond: float) -> Reference:
+        """The reference that is the TT-SVD of the input, cut at this noise level.
 
         Its first bond is at most `first_bond`. With bonds bⱼ and sites of dimension dⱼ it has Σ bⱼ
         dⱼ bⱼ₊₁ − Σ bⱼ² parameters, the second sum over the inner bonds, plus their `overfit`.
@@ -147,22 +146,30 @@ class Bonds:
         bonds = [1, *(core.shape[2] for core in cores)]
         sites = (bonds[j] * size * bonds[j + 1] for j, size in enumerate(layout.dimensions))
         parameters = sum(sites) - sum(bond**2 for bond in bonds[1:-1]) + sum(overfits)
-        reference = Candidate(cores, squared_distance(whole, cores), parameters)
         is_wide = any(b > min(layout.largest_ranks[j : j + 2]) for j, b in enumerate(bonds[1:]))
-        return Target(source, reference, level, self._white, 1 - norm(whole[0]) ** 2, is_wide)
+        return Reference(
+            cores,
+            squared_distance(whole, cores),
+            parameters,
+            source=source,
+            level=level,
+            white=self._white,
+            unfitted=1 - norm(whole[0]) ** 2,
+            has_wide_bond=is_wide,
+        )
 
 
-def _last_is_noise(spectra: Spectra, target: Target, ranks: Ranks, j: int) -> bool:
+def _last_is_noise(spectra: Spectra, reference: Reference, ranks: Ranks, j: int) -> bool:
     """Whether carriage j's weakest direction is noise, in the mode where it stands out most."""
     last = ranks[j] - 1
     mode = max(spectra.modes[j], key=lambda each: each.squares[last] / each.edge())
 
     def within(ranks: Ranks) -> Cores:
         projectors = [[u @ u.T for u in site] for site in spectra.subspaces(ranks)]
-        return project(target.reference.cores, projectors)
+        return project(reference.cores, projectors)
 
     def concentration() -> float:
-        return target.concentration(halves(within(changed(ranks, j, -1))), halves(within(ranks)))
+        return reference.concentration(halves(within(changed(ranks, j, -1))), halves(within(ranks)))
 
-    distinct = target.source.distinct
-    return is_noise(mode.squares[last], mode.edge(), target.level, distinct, concentration)
+    distinct = reference.source.distinct
+    return is_noise(mode.squares[last], mode.edge(), reference.level, distinct, concentration)

@@ -9,8 +9,8 @@ from ttcore._linalg import Array, norm
 from ttcore.robust.noise.entries import Entries
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import Level
+from ttcore.robust.noise.reference import Reference
 from ttcore.robust.noise.source import Source
-from ttcore.robust.noise.target import Candidate, Target
 
 
 class Observed:
@@ -30,8 +30,8 @@ class Observed:
         For each entry, the mean of its orbit's observed entries, or 0 if there are none.
     source : Source
         The input and its asymmetry.
-    target : Target
-        Its reference is `means`, and its level is the asymmetry's, if there is any.
+    reference : Reference
+        It is `means`, and its level is the asymmetry's, if there is any.
     """
 
     def __init__(self, data: DenseInput, mask: Array, layout: Layout, noise: float | None) -> None:
@@ -47,9 +47,11 @@ class Observed:
         self.source = source = Source(data, layout, entries, size, distinct, asymmetry, noise)
         measured = source.independent_noise
         level = source.at_least_given(measured)
-        reference = Candidate([self.means.reshape(1, -1, 1)], 0, distinct)
+        cores = [self.means.reshape(1, -1, 1)]
         white = level if measured.is_known else measured
-        self.target = Target(source, reference, level, white, asymmetry.energy)
+        self.reference = Reference(
+            cores, 0, distinct, source=source, level=level, white=white, unfitted=asymmetry.energy
+        )
 
     @cached_property
     def orbits(self) -> tuple[tuple[Array, ...], Array]:

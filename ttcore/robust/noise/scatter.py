@@ -10,14 +10,14 @@ it is what the larger fit's tangent space adds to the smaller's.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ttcore._linalg import Array
 from ttcore.robust.noise.level import Level
-from ttcore.robust.noise.target import Candidate, Target
+from ttcore.robust.noise.reference import Fit, Reference
 
 FALSE_ALARM = 1e-3
 """How often one test takes noise for structure. Thirty replicates do not show the tails of their
@@ -62,52 +62,30 @@ def bound(gram: Array, alarm: float) -> float:
     return Level(total / directions, freedom * directions).bound(directions, alarm)
 
 
-@dataclass(frozen=True)
-class ScatterTarget(Target):
-    """A `Target` whose tests go by the replicates. Its other fields still guide the descent.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScatterReference(Reference):
+    """A `Reference` whose tests go by the replicates. Its levels still guide the descent.
 
-    Attributes
-    ----------
-    split : callable
-        Gives the `Split` of a candidate, or of the zero tensor for None.
+    `split` gives the `Split` of a fit, or of the zero tensor for None.
     """
 
-    split: Callable[[Candidate | None], Split] = field(kw_only=True)
+    split: Callable[[Fit | None], Split]
 
     @property
-    def noise(self) -> float:
-        """The expected norm of all the noise."""
-        return float(np.sqrt(self.split(None).outside.trace()))
-
-    @property
-    def is_outside_model(self) -> bool:
+    def rules_out_model(self) -> bool:
         """Never: what looks like asymmetry or a wide bond may be correlated noise."""
         return False
 
-    def level_of(self, model: Candidate) -> Level:
-        """The mean variance of one entry."""
-        return Level(self.noise**2 / self.source.size, self.source.size)
+    def shows_lack_of_fit(self, fit: Fit | None) -> bool:
+        return self.exceeds_white_noise(fit, FALSE_ALARM)
 
-    def confirms(self, model: Candidate) -> bool:
-        """Always, since the level does not come from the residual."""
-        return True
+    def exceeds_white_noise(self, fit: Fit | None, alarm: float) -> bool:
+        """Whether the squared residual exceeds the `bound` outside the fit's tangent space."""
+        residual, outside = self.split(fit)
+        return residual > bound(outside, alarm) + self.source.rounding**2
 
-    def excess(self, model: Candidate | None, alarm: float) -> float:
-        """The squared residual, over the `bound` on the noise outside the model's tangent space."""
-        residual, outside = self.split(model)
-        return residual / (bound(outside, alarm) + self.source.rounding**2)
-
-    def is_close(self, model: Candidate | None) -> bool:
-        return self.excess(model, FALSE_ALARM) <= 1
-
-    def is_settled(self, model: Candidate) -> bool:
-        return self.is_close(model)
-
-    def improves(self, larger: Candidate, smaller: Candidate | None) -> bool:
-        return self.gain(larger, smaller) > SELECTION
-
-    def gain(self, larger: Candidate, smaller: Candidate | None) -> float:
-        """By how much the larger fit is better, over the most that noise gives its new directions.
+    def shows_gain(self, larger: Fit, smaller: Fit | None, *, is_selected: bool = True) -> bool:
+        """Whether the larger fit gains more than noise could give its new directions.
 
         The two tangent spaces are only nearly nested, so the difference of the Gram matrices is
         cut to its positive eigenvalues. `bound` depends on those alone.
@@ -115,4 +93,20 @@ class ScatterTarget(Target):
         before, after = self.split(smaller), self.split(larger)
         values = np.linalg.eigvalsh(before.outside - after.outside).clip(min=0)
         usual = bound(np.diag(values), FALSE_ALARM) + self.source.rounding**2
-        return (before.residual - after.residual) / usual
+        return before.residual - after.residual > usual * (SELECTION if is_selected else 1)
+
+    def confirms_level(self, fit: Fit) -> bool:
+        """Always, since the level does not come from the residual."""
+        return True
+
+    def is_settled(self, fit: Fit) -> bool:
+        return not self.shows_lack_of_fit(fit)
+
+    @property
+    def noise(self) -> float:
+        """The expected norm of all the noise."""
+        return float(np.sqrt(self.split(None).outside.trace()))
+
+    def level_of(self, fit: Fit) -> Level:
+        """The mean variance of one entry."""
+        return Level(self.noise**2 / self.source.size, self.source.size)

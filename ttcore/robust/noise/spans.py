@@ -18,13 +18,13 @@ from ttcore.robust.noise.compress import multiplied_out
 from ttcore.robust.noise.entries import Entries
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import Level, is_noise
+from ttcore.robust.noise.reference import Reference
 from ttcore.robust.noise.source import Source
 from ttcore.robust.noise.spectra import Mode, Ranks, Spectra, changed, exceeds
-from ttcore.robust.noise.target import Candidate, Target
 
 
 class Spans:
-    """The symmetrised input, its spectra, and a target for a fit of any ranks.
+    """The symmetrised input, its spectra, and a reference for a fit of any ranks.
 
     Ranks here have one entry for each site: a network's carriage with no free leg has none.
     """
@@ -43,8 +43,8 @@ class Spans:
         self.spectra = Spectra(layout, [self.tensor.reshape(1, -1, 1)], modes)
         self.spans, self._tucker = cache(self._spans), cache(self._new_tucker)
 
-    def target(self, ranks: Ranks) -> Target:
-        """The target for these ranks: a Tucker model that holds them and the sure ranks."""
+    def reference(self, ranks: Ranks) -> Reference:
+        """The reference for these ranks: a Tucker model that holds them and the sure ranks."""
         if exceeds(self.possible_ranks, ranks):
             ranks = tuple(map(max, ranks, self.sure_ranks))
         return self._tucker(tuple(map(min, ranks, self.full)))
@@ -92,8 +92,8 @@ class Spans:
         tensor = self.project(others) if others else self.tensor
         return Mode.of(tensor, sum(self.legs[:j]), _symmetric_dimension(sizes, self.legs))
 
-    def _new_tucker(self, ranks: Ranks) -> Target:
-        """The target whose reference is the Tucker model of these ranks."""
+    def _new_tucker(self, ranks: Ranks) -> Reference:
+        """The reference that is the Tucker model of these ranks."""
         source, tensor = self.source, self.tensor
         if ranks != self.full:
             spans = self.spans(ranks)
@@ -101,12 +101,15 @@ class Spans:
             tensor = multiply_modes(self.project(spans), bases)
         cost, parameters = norm(self.tensor - tensor) ** 2, self._parameters(ranks)
         level = self._trusted_level(Level.of(cost, source.distinct - parameters), ranks)
-        reference = Candidate([tensor.reshape(1, -1, 1)], cost, parameters)
+        cores = [tensor.reshape(1, -1, 1)]
         if level == source.asymmetry:  # then all that lies beyond the spans is to be explained
-            reference = Candidate(self.spectra.cores, 0, source.distinct)
+            cores, cost, parameters = self.spectra.cores, 0, source.distinct
         given = source.at_least_given(level)
         white = given if level.is_known else level
-        return Target(source, reference, given, white, source.asymmetry.energy)
+        unfitted = source.asymmetry.energy
+        return Reference(
+            cores, cost, parameters, source=source, level=given, white=white, unfitted=unfitted
+        )
 
     def _trusted_level(self, tail: Level, ranks: Ranks) -> Level:
         """The noise level to use, given that of the `tail` beyond these ranks.
@@ -155,7 +158,7 @@ class Spans:
 
     def _last_is_noise(self, ranks: Ranks, j: int) -> bool:
         """Whether site j's weakest direction at these ranks could be uneven noise."""
-        target = self._tucker(ranks)
+        reference = self._tucker(ranks)
         mode = self._mode(self.spans(ranks), j) if len(ranks) > 1 else self.spectra.modes[j][0]
 
         def within(rank: int) -> Array:
@@ -164,13 +167,13 @@ class Spans:
             return self.project(spans | {j: projector})
 
         def concentration() -> float:
-            return target.added_concentration(within(ranks[j]), within(ranks[j] - 1))
+            return reference.added_concentration(within(ranks[j]), within(ranks[j] - 1))
 
         gain, count = mode.squares[ranks[j] - 1], mode.edge(ranks[j])
-        level = target.level if target.is_measured else self._white
+        level = reference.level if reference.is_measured else self._white
         return is_noise(gain, count, level, self.source.distinct, concentration)
 
-    def _parameters(self, ranks: Ranks) -> int:
+    def _parameters(self, ranks: Ranks) -> float:
         """The Tucker model's dimension: its symmetric core, and r (n − r) for each span."""
         return _symmetric_dimension(ranks, self.legs) + sum(
             rank * (self.n - rank) for rank in ranks

@@ -12,7 +12,7 @@ from ttcore._tt import Cores
 from ttcore.robust.linalg.cores import Bases, centres
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import edge
-from ttcore.robust.noise.target import Target
+from ttcore.robust.noise.reference import Reference
 
 Ranks: TypeAlias = tuple[int, ...]
 
@@ -78,10 +78,10 @@ class Spectra:
         """The leading `ranks[j]` singular vectors of each mode of each site j."""
         return [[m.vectors[:, :r] for m in site] for site, r in zip(self.modes, ranks, strict=True)]
 
-    def height(self, j: int, rank: int, target: Target) -> float:
+    def height(self, j: int, rank: int, reference: Reference) -> float:
         """Carriage j's `rank`-th singular value, over the largest that white noise gives."""
         return math.sqrt(
-            max(m.squares[rank - 1] / target.threshold(m.edge()) for m in self.modes[j])
+            max(m.squares[rank - 1] / reference.threshold(m.edge()) for m in self.modes[j])
         )
 
     def is_essential(self, j: int, rank: int, cost: float) -> bool:
