@@ -15,7 +15,6 @@ from ttcore.robust.linalg.levenberg_marquardt import PATIENCE, refine
 from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.models.interface import CHEAP, Answer, Effort, as_fit
 from ttcore.robust.noise.bonds import Bonds
-from ttcore.robust.noise.compress import distance
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.reference import Fit, Reference
 from ttcore.robust.noise.spans import Spans
@@ -124,13 +123,13 @@ class TrainModel:
         So a fit of it that passes needs no restart.
         """
         effort = effort_for(self.kind.layout, ranks)
-        return effort._replace(passing=0) if self.measure.sketch else effort
+        return effort._replace(passing=0) if self.measure.source.sketch else effort
 
     def fit(self, ranks: Ranks, best: OnCores | None, attempt: int) -> OnCores:
         chain, bases = self.kind.start(self.measure.spectra, ranks, attempt > 0)
         if (
             best
-            and self.measure.sketch
+            and self.measure.source.sketch
             and not self.reference(best.ranks).shows_lack_of_fit(as_fit(self, best))
         ):
             return self.refit(chain, None, ALTERNATIVE_PATIENCE)
@@ -179,8 +178,7 @@ class TrainModel:
 
     def answer(self, best: OnCores) -> Answer:
         finished = self.kind.finish(best, self.reference(best.ranks), self.refit)
-        data = self.measure.source.data
-        return finished.answer(distance(data, finished.train._cores(), self.measure.sketch))
+        return finished.answer(self.measure.source.error_of(finished.train))
 
 
 def effort_for(layout: Layout, ranks: Ranks) -> Effort:

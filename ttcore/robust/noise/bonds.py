@@ -13,11 +13,10 @@ from ttcore._linalg import Array, Generator, norm, svd
 from ttcore._tt import Cores, squared_distance
 from ttcore.robust.linalg.cores import project, truncate
 from ttcore.robust.noise.compress import compress
-from ttcore.robust.noise.entries import Entries, halves
+from ttcore.robust.noise.entries import halves
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import Level, edge, is_noise, overfit
 from ttcore.robust.noise.reference import MATERIAL, Reference
-from ttcore.robust.noise.source import Source
 from ttcore.robust.noise.spectra import Ranks, Spectra, changed
 
 
@@ -31,18 +30,10 @@ class Bonds:
     def __init__(
         self, data: DenseInput | TTInput, layout: Layout, noise: float | None, rng: Generator
     ) -> None:
-        self._compressed = compressed = compress(data, layout, rng)
-        self.sketch = compressed.sketch
-        entries = (
-            Entries(compressed.dense, layout, sketch=self.sketch) if compressed.dense else None
-        )
-        distinct = math.prod(layout.dimensions) if entries else compressed.entries
-        self.source = Source(
-            data, layout, entries, compressed.entries, distinct, compressed.asymmetry, noise
-        )
-        self._white = self.source.at_least_given(compressed.level)
+        self.source, self._cores, level = compress(data, layout, noise, rng)
+        self._white = self.source.at_least_given(level)
         self._widest = self._general_train(self._white, math.inf)
-        self.spectra = Spectra.of(layout, compressed.cores, self._widest.cores)
+        self.spectra = Spectra.of(layout, self._cores, self._widest.cores)
         self._references = {self._widest.cores[0].shape[2]: self._widest}
 
     def reference(self, ranks: Ranks) -> Reference:
@@ -57,9 +48,9 @@ class Bonds:
         if bond not in self._references:
             self._references[bond] = self._general_train(self._levels_by_bond[bond], bond)
         reference = self._references[bond]
-        if not self.sketch or wanted <= bond:
+        if not self.source.sketch or wanted <= bond:
             return reference
-        lacking = (wanted - bond) * (self.source.layout.dimensions[0] + self._compressed.columns[0])
+        lacking = (wanted - bond) * (self.source.layout.dimensions[0] + self._columns(0))
         return replace(reference, parameters=reference.parameters + lacking)
 
     @cached_property
@@ -81,6 +72,12 @@ class Bonds:
                     ranks = changed(ranks, j, -1)
         return ranks
 
+    def _columns(self, j: int) -> float:
+        """How many distinct columns the unfolding at bond j has."""
+        if self.source.entries:
+            return float(math.prod(self.source.layout.dimensions[j + 1 :]))
+        return float(self._cores[j].shape[2])
+
     def _ranks_above_noise(self, spectra: Spectra, reference: Reference) -> Ranks:
         """Each carriage's rank: the largest among those of its modes and its two bonds."""
         bonds, ranks = [1, *(core.shape[2] for core in reference.cores)], []
@@ -98,12 +95,12 @@ class Bonds:
 
         From the widest down, each direction that the test takes for noise is added to the tail.
         """
-        source, cores, widest = self.source, self._compressed.cores, self._widest
+        source, cores, widest = self.source, self._cores, self._widest
         rank, level = widest.cores[0].shape[2], self._white
         levels = {rank: level}
         if not source.entries or level.is_given or level.agrees(source.asymmetry):
             return levels
-        rows, columns = source.layout.dimensions[0], self._compressed.columns[0]
+        rows, columns = source.layout.dimensions[0], self._columns(0)
         u, values, vt = svd(cores[0][0])
         rest = cache(lambda: vt @ halves(cores)[1])
 
@@ -119,7 +116,7 @@ class Bonds:
             if gain > known_noise:
                 if not is_noise(gain, count, level, source.distinct, concentration):
                     break
-                known_noise = MATERIAL * gain if self.sketch else 0
+                known_noise = MATERIAL * gain if self.source.sketch else 0
             energy = level.variance * (rows - rank) * (columns - rank) + gain
             rank -= 1
             levels[rank] = level = Level.of(energy, (rows - rank) * (columns - rank))
@@ -131,12 +128,12 @@ class Bonds:
         Its first bond is at most `first_bond`. With bonds bⱼ and sites of dimension dⱼ it has Σ bⱼ
         dⱼ bⱼ₊₁ − Σ bⱼ² parameters, the second sum over the inner bonds, plus their `overfit`.
         """
-        source, layout, whole = self.source, self.source.layout, self._compressed.cores
+        source, layout, whole = self.source, self.source.layout, self._cores
         overfits: list[float] = []
 
         def stands_out(j: int, values: Array, rows: int) -> int:
             rows = rows * layout.dimensions[j] // layout.sizes[j]
-            columns = self._compressed.columns[j]
+            columns = self._columns(j)
             least = max(level.bound(edge(rows, columns)), source.floor**2)
             rank = int(min((values**2 > least).sum(), math.inf if j else first_bond))
             overfits.extend(overfit(value, rows, columns, level) for value in values[:rank])

@@ -5,24 +5,22 @@ compressed train is as good as a fit to the input.
 """
 
 import math
-from dataclasses import dataclass
-from itertools import accumulate, islice
-from operator import mul
+from itertools import islice
 
 import numpy as np
 
-from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput, TTInput
+from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd
 from ttcore._tt import (
     Cores,
     merge,
-    relative_distance,
     right_orthogonalise,
 )
-from ttcore.robust.linalg.unfolding import Unfolding
+from ttcore.robust.noise.entries import Entries
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import Level, spectral_level
-from ttcore.robust.noise.sketch import Sketch, sketch, widest_bond
+from ttcore.robust.noise.sketch import sketch, widest_bond
+from ttcore.robust.noise.source import Source
 
 SMALL_BOND = 40
 """If the first unfolding's shorter side is at most this, its whole SVD is quicker than a sketch."""
@@ -35,52 +33,25 @@ CORE_VARIANCE_MARGIN = 4.0
 may be larger elsewhere."""
 
 
-@dataclass(frozen=True)
-class Compressed:
-    """The input as a small train, and its noise.
+def compress(
+    data: DenseInput | TTInput, layout: Layout, noise: float | None, rng: Generator
+) -> tuple[Source, Cores, Level]:
+    """Measure the input, and compress it to a train of two carriages or more, by TT-SVD.
 
-    Attributes
-    ----------
-    cores : list of ndarray
-        Right-orthonormal, and symmetric in the end modes if the layout is.
-    level : Level
-        The noise in one entry.
-    asymmetry : Level
-        The noise in one entry, as the departure from the model's symmetry shows it.
-    entries : float
-        How many numbers the input's noise is spread over.
-    columns : list of float
-        For each bond, how many distinct columns the unfolding there has.
-    dense : DenseInput or None
-        The input's entries, or None if it stays as cores.
-    sketch : Sketch or None
-        The sketch of the first unfolding, if the array is large.
-    """
-
-    cores: Cores
-    level: Level
-    asymmetry: Level
-    entries: float
-    columns: list[float]
-    dense: DenseInput | None
-    sketch: Sketch | None = None
-
-
-def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Compressed:
-    """Compress the input to a train of two carriages or more, by TT-SVD.
-
-    An input given as cores is multiplied out only if the tensor has no more entries than they do.
+    Returns the measured input, the compressed cores, and the noise in one entry. The cores are
+    right-orthonormal, and symmetric in the end modes if the layout is. An input given as cores is
+    multiplied out only if the tensor has no more entries than they do.
     """
     if isinstance(data, TTInput) and math.prod(data.shape) > sum(core.size for core in data.cores):
-        return _compress_cores(data.cores, layout)
-    data = multiplied_out(data)
+        return _compress_cores(data, layout, noise)
+    dense = multiplied_out(data)
     rows, *rest = layout.dimensions
     keep, sketched = widest_bond(layout.largest_ranks), None
     if min(rows, math.prod(rest)) > SMALL_BOND:
-        sketched, level, asymmetry = sketch(data, layout, rng)
+        sketched, level, asymmetry = sketch(dense, layout, rng)
         left, remainder = sketched.left, sketched.remainder
     else:
-        raw = data.dense().reshape(layout.sizes[0], -1) / data.norm
+        raw = dense.dense().reshape(layout.sizes[0], -1) / dense.norm
         matrix = layout.symmetrise_ends(raw)
         u, values, vt = svd(matrix)
         columns, most = math.prod(rest), min(layout.largest_ranks[:2])
@@ -95,9 +66,9 @@ def compress(data: DenseInput | TTInput, layout: Layout, rng: Generator) -> Comp
         cores.append(u[:, :keep].reshape(len(remainder), size, -1))
         remainder = values[:keep, None] * vt[:keep]
     cores.append(remainder[:, :, None])
-    to_the_right = [float(math.prod(rest[j:])) for j in range(len(rest))]
-    cores = right_orthogonalise(cores)
-    return Compressed(cores, level, asymmetry, data.array.size, to_the_right, data, sketched)
+    entries, distinct = Entries(dense, layout, sketch=sketched), math.prod(layout.dimensions)
+    source = Source(data, layout, entries, dense.array.size, distinct, asymmetry, noise)
+    return source, right_orthogonalise(cores), level
 
 
 def multiplied_out(data: DenseInput | TTInput) -> DenseInput:
@@ -107,31 +78,15 @@ def multiplied_out(data: DenseInput | TTInput) -> DenseInput:
     return DenseInput(merge(data.cores).reshape(data.shape), 1, data.precision)
 
 
-def distance(data: DenseInput | TTInput, cores: Cores, sketched: Sketch | None) -> float:
-    """‖cores − input‖ / ‖input‖, for a train with one core per mode."""
-    if isinstance(data, TTInput):
-        return relative_distance(cores, data.cores, data.log_norm)
-    split = 2
-    if sketched:  # split the modes where the sketch did
-        row_counts = list(accumulate(data.shape, mul))
-        split = row_counts.index(len(sketched.left)) + 1
-    left, right = merge(cores[:split])[0], merge(cores[split:])[:, :, 0]
-    if sketched and data.array.size > BLOCK_ENTRIES:
-        size = norm(right) or 1  # each factor is scaled apart, so that no Gram matrix overflows
-        error = sketched.distance(left * (size / data.norm), right / size)
-        if error:
-            return error
-    array = data.array if sketched else data.dense()
-    return Unfolding(array, split).distance(left, right) / data.norm
-
-
-def _compress_cores(cores: Cores, layout: Layout) -> Compressed:
+def _compress_cores(
+    data: TTInput, layout: Layout, noise: float | None
+) -> tuple[Source, Cores, Level]:
     """Merge the input's cores into one a site, and symmetrise the two ends.
 
     Their bonds have no tail of noise to measure. So the noise of every carriage is taken from how
     far the end sites depart from the model.
     """
-    remaining = iter(cores)
+    cores, remaining = data.cores, iter(data.cores)
     sites = [merge(list(islice(remaining, len(site)))) for site in layout.sites]
     levels = [_end_level(sites[-1], layout, -1, len(cores[-1]))]
     sites[-1] = layout.symmetrise(-1, sites[-1])
@@ -139,8 +94,8 @@ def _compress_cores(cores: Cores, layout: Layout) -> Compressed:
     levels.append(_end_level(sites[0], layout, 0, cores[0].shape[2]))
     sites[0] = layout.symmetrise(0, sites[0])
     level = Level(CORE_VARIANCE_MARGIN * max(levels).variance, max(levels).freedom or 1)
-    columns = [float(site.shape[2]) for site in sites[:-1]]
-    return Compressed(sites, level, Level(0, 0), sum(site.size for site in sites), columns, None)
+    size = sum(site.size for site in sites)
+    return Source(data, layout, None, size, size, Level(0, 0), noise), sites, level
 
 
 def _end_level(centre: Array, layout: Layout, j: int, rank: int) -> Level:

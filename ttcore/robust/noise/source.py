@@ -1,14 +1,21 @@
-"""The input of a fit, and what is known of its noise before any model is chosen."""
+"""The measured input: what is known of it and of its noise before any ranks are chosen."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, combinations, pairwise
+from operator import mul
 
-from ttcore._inputs.arrays import DenseInput, TTInput
+from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput, TTInput
+from ttcore._linalg import Array, norm
+from ttcore._networks import SymmetricNetwork
+from ttcore._trains import OdecoTrain, SymmetricTrain
+from ttcore._tt import merge, relative_distance
+from ttcore.robust.linalg.unfolding import Unfolding
 from ttcore.robust.noise.entries import Entries
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import Level
+from ttcore.robust.noise.sketch import Sketch
 
 FLOOR = 1e-12
 """A singular value below this share of the input's norm may be rounding in the compression."""
@@ -30,10 +37,6 @@ class Source:
 
     Attributes
     ----------
-    data : DenseInput or TTInput
-        The input as the caller gave it.
-    layout : Layout
-        How its modes are grouped into sites.
     entries : Entries or None
         The input entry by entry, or None for cores that are too long to multiply out.
     size : float
@@ -42,8 +45,6 @@ class Source:
         How many of those numbers differ in a tensor that has the layout's symmetry.
     asymmetry : Level
         The noise in one entry, as the departure from that symmetry shows it.
-    given_noise : float or None
-        The caller's `noise`.
     """
 
     data: DenseInput | TTInput
@@ -63,6 +64,39 @@ class Source:
     def rounding(self) -> float:
         """The error below which a fit is exact, at the input's precision."""
         return max(ROUNDING, 2 * self.data.precision * math.sqrt(len(self.layout.sites)))
+
+    @property
+    def sketch(self) -> Sketch | None:
+        """The sketch of the first unfolding, if the input is a large array."""
+        return self.entries.sketch if self.entries else None
+
+    @property
+    def mask(self) -> Array | None:
+        """True where an entry is observed, or None if all are."""
+        return self.entries.observed if self.entries else None
+
+    def error_of(self, train: SymmetricTrain | OdecoTrain | SymmetricNetwork) -> float:
+        """‖train − input‖ / ‖input‖, on the observed entries."""
+        data, sketch = self.data, self.sketch
+        if isinstance(train, SymmetricNetwork) or self.mask is not None:
+            scale = math.exp(data.log_norm)
+            gaps = train.to_tensor() / scale - data.dense() / scale
+            return norm(gaps if self.mask is None else gaps[self.mask])
+        cores = train._cores()
+        if isinstance(data, TTInput):
+            return relative_distance(cores, data.cores, data.log_norm)
+        split = 2
+        if sketch:  # split the modes where the sketch did
+            row_counts = list(accumulate(data.shape, mul))
+            split = row_counts.index(len(sketch.left)) + 1
+        left, right = merge(cores[:split])[0], merge(cores[split:])[:, :, 0]
+        if sketch and data.array.size > BLOCK_ENTRIES:
+            size = norm(right) or 1  # each factor is scaled apart, so that no Gram matrix overflows
+            error = sketch.distance(left * (size / data.norm), right / size)
+            if error:
+                return error
+        array = data.array if sketch else data.dense()
+        return Unfolding(array, split).distance(left, right) / data.norm
 
     def at_least_given(self, measured: Level) -> Level:
         """The measured level, or the caller's if that is higher."""

@@ -29,8 +29,6 @@ class Spans:
     Ranks here have one entry for each site: a network's carriage with no free leg has none.
     """
 
-    sketch = None
-
     def __init__(self, data: DenseInput | TTInput, layout: Layout, noise: float | None) -> None:
         dense = multiplied_out(data)
         whole, distinct = dense.dense() / dense.norm, math.prod(layout.dimensions)
