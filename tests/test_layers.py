@@ -12,7 +12,8 @@ ROBUST = [
     {"geometry"},
     {"starts"},
     {"models"},
-    {"search", "messages"},
+    {"ranks", "uniqueness", "messages"},
+    {"search"},
     {"verdict", "outliers"},
     {"fit", "latent", "thc"},
 ]

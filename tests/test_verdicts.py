@@ -75,7 +75,7 @@ def test_a_hard_input_is_fitted_at_its_noise(trials, cell):
         ),
         ([0], {"source": "hilbert", "n": 3, "ranks": [3]}, ""),
         (range(8), {"source": "dicke", "n": 3, "ranks": [3], "orthogonal": False}, ""),
-        ([0], {"source": "water", "model": "odeco", "n": 7, "ranks": [7, 7]}, "symmetric noise"),
+        ([0], {"source": "water", "model": "odeco", "n": 7, "ranks": [7, 7]}, "structure"),
     ],
     ids=str,
 )
@@ -83,6 +83,14 @@ def test_an_input_outside_the_model_is_no_success(trials, cell, cause):
     for trial in trials:
         row = scores(trial, **cell)
         assert not row["success"] and cause in row["message"], row
+
+
+def test_large_symmetric_noise_on_an_odeco_train_is_not_taken_on_trust(rng):
+    tensor = noisy(rng, symmetric_tensor(*plant(rng, 5, (2, 2))), 0.1)
+    tensor = tensor + tensor.swapaxes(0, 1)
+    fit = ttcore.decompose_odeco(tensor, rng=0)
+    assert not fit.success and "so much is symmetric noise" in fit.message
+    assert ttcore.decompose_odeco(tensor, noise=fit.error, rng=0).success
 
 
 @pytest.mark.parametrize(("n", "ranks", "trial"), [(5, [3, 3, 3], 52), (5, [2, 3, 2], 65)])

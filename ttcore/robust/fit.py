@@ -11,13 +11,12 @@ from ttcore._inputs.replicates import Replicates
 from ttcore._linalg import Array, Generator, norm
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
-from ttcore.robust.messages import Verdict
+from ttcore.robust.messages import Cause, Finding, Verdict
 from ttcore.robust.models.carriage import CarriageModel
-from ttcore.robust.models.causes import Cause, Finding
 from ttcore.robust.models.interface import Model
 from ttcore.robust.models.network import NetworkModel, train_order
 from ttcore.robust.models.observed import ObservedModel
-from ttcore.robust.models.replicated import ReplicatedModel
+from ttcore.robust.models.replicated import Replicated
 from ttcore.robust.models.symmetric import Symmetric
 from ttcore.robust.models.train import Kind, TrainModel
 from ttcore.robust.noise.bonds import Bonds
@@ -41,22 +40,20 @@ def fit_train(
     replicates: Replicates | None,
 ) -> TrainFit[Any]:
     """Fit a symmetric or odeco train. `mask` is true where an entry is observed."""
-    model = _measure(kind, data, mask, noise)
-    noise_dimension = model.reference(model.least_ranks).source.noise_dimension
-    if replicates:
-        assert isinstance(model, TrainModel)
-        model = ReplicatedModel(kind, model.measure, model.first_ranks, replicates)
+    model = _train_model(kind, data, mask, noise, replicates)
     train, verdict = _solve(model, ranks, kind.rng)
     if isinstance(data, DenseInput) and not replicates:
 
         def refit(kept: Array) -> tuple[Any, Verdict]:
             values = np.where(kept, data.dense(), 0)
             rest = DenseInput(values, norm(values), data.precision)
-            return _solve(_measure(kind, rest, kept, None), ranks, kind.rng)
+            return _solve(_train_model(kind, rest, kept, None), ranks, kind.rng)
 
         verdict = inspect_outliers(data, mask, train, verdict, refit)
     return replace(
-        verdict.conclude(train), noise_dimension=noise_dimension, orthogonal=kind.orthogonal
+        verdict.conclude(train),
+        noise_dimension=model.measure.source.noise_dimension,
+        orthogonal=kind.orthogonal,
     )
 
 
@@ -80,7 +77,7 @@ def fit_network(
     array = data.array.transpose([mode for j in order for mode in diagram.modes(j)])
     if ranks:
         ranks = tuple(ranks[j] for j in order)
-    train, verdict = _solve(_measure(kind, replace(data, array=array), None, noise), ranks, rng)
+    train, verdict = _solve(_train_model(kind, replace(data, array=array), None, noise), ranks, rng)
 
     def renumbered(values: tuple[T, ...]) -> tuple[T, ...]:
         """Values for the train's carriages, in the diagram's order."""
@@ -94,20 +91,25 @@ def fit_network(
     return verdict.conclude(SymmetricNetwork(weights, vectors, diagram.links, diagram.legs))
 
 
-def _measure(
-    kind: Kind, data: DenseInput | TTInput, mask: Array | None, noise: float | None
-) -> Model[Any]:
+def _train_model(
+    kind: Kind,
+    data: DenseInput | TTInput,
+    mask: Array | None,
+    noise: float | None,
+    replicates: Replicates | None = None,
+) -> Model:
     """Measure the input's noise and spectra, and return the model that suits it."""
+    layout, is_single = kind.layout, len(kind.layout.sites) == 1
     if mask is not None:
         assert isinstance(data, DenseInput)
-        return ObservedModel(kind, Observed(data, mask, kind.layout, noise))
-    if len(kind.layout.sites) == 1:
-        return CarriageModel(kind, Spans(data, kind.layout, noise))
-    return TrainModel(kind, Bonds(data, kind.layout, noise, kind.rng))
+        return ObservedModel(kind, Observed(data, mask, layout, noise, kind.rng))
+    plain = Spans(data, layout, noise) if is_single else Bonds(data, layout, noise, kind.rng)
+    measure = Replicated(plain, replicates) if replicates else plain
+    return CarriageModel(kind, measure) if is_single else TrainModel(kind, measure)
 
 
-def _solve(model: Model[Any], ranks: Ranks | None, rng: Generator) -> tuple[Any, Verdict]:
+def _solve(model: Model, ranks: Ranks | None, rng: Generator) -> tuple[Any, Verdict]:
     """Search and judge: the best train or network found, and its verdict."""
     found = search(model, ranks)
-    answer = model.answer(found.best)
-    return answer.train, judge(model, found, answer, rng)
+    fit, train = model.finish(found.best)
+    return train, judge(model, found, fit, train, rng)

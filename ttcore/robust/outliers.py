@@ -14,8 +14,7 @@ from ttcore._inputs.masks import COPIES
 from ttcore._linalg import Array, norm
 from ttcore._memory import TooLargeError, require_memory
 from ttcore._trains import OdecoTrain, SymmetricTrain
-from ttcore.robust.messages import Verdict
-from ttcore.robust.models.causes import Cause, Finding
+from ttcore.robust.messages import Cause, Finding, Verdict
 from ttcore.robust.noise.source import FLOOR
 
 OUTLIER_SCORE = 15.0

@@ -1,22 +1,21 @@
-"""The one search: restart, and change the ranks, until noise explains what is left.
+"""The one search: fit, restart and change the ranks, until noise explains what is left.
 
-1. Try the alternative ranks that the model proposes. A noise level that the spectra suggested is
-   only a hypothesis, and a larger model that leaves far less refutes it.
+1. Fit the first ranks, and then the alternative ranks, which are tried even if that fit passes.
 2. While the best fit is above the noise, restart, at its own ranks and at larger ones in turn.
 3. Last, drop each component that the fit can do without.
 
-Of two fits, the one with fewer parameters is kept unless the other is better by more than noise.
+This file decides only when to stop. `ranks.py` says which ranks to try, and which fit is the best.
 """
 
 import logging
 from collections import Counter
-from functools import reduce
-from typing import Generic, NamedTuple
+from typing import NamedTuple
 
 from ttcore.robust.linalg.levenberg_marquardt import PROGRESS, refine
-from ttcore.robust.models.interface import Model, PointT, as_fit
-from ttcore.robust.noise.reference import Reference
+from ttcore.robust.models.interface import Model, as_fit
+from ttcore.robust.noise.reference import MATERIAL, Fit
 from ttcore.robust.noise.spectra import Ranks, exceeds
+from ttcore.robust.ranks import alternative_ranks, first_ranks, larger_ranks, may_drop, preferred
 
 LOG = logging.getLogger("ttcore")
 
@@ -26,132 +25,104 @@ GOOD_ENOUGH = 0.03
 MOST_EFFORT = 3
 """Even if attempts keep gaining, restarts end after this many times `Effort.failing` of them."""
 
-FAR_LESS = 1000
-"""A fit with more components than dimensions can absorb 99% of mere noise. So it refutes another
-only if its cost is this many times lower."""
+SETTLING_ERROR = 0.03
+"""If the noise level is unknown, a search may stop only at an error below this. A larger error is
+more often a missing component than noise."""
 
 
-class Found(NamedTuple, Generic[PointT]):
-    """The best fit, and the ranks of one that refutes it but that the answer may not have."""
+class Found(NamedTuple):
+    """The best fit, and the fits at ranks that the answer may not have, which may refute it."""
 
-    best: PointT
-    refuted_at: Ranks | None
+    best: Fit
+    disallowed: list[Fit]
 
 
-def search(model: Model[PointT], ranks: Ranks | None) -> Found[PointT]:
+def search(model: Model, ranks: Ranks | None) -> Found:
     """The best fit found, at the given ranks or at the smallest that the noise allows."""
     return _Search(model, ranks).run()
 
 
-def is_overcomplete(ranks: Ranks, reference: Reference) -> bool:
-    """Whether a carriage has more components than the input has dimensions."""
-    return max(ranks) > max(reference.source.data.shape)
-
-
-class _Search(Generic[PointT]):
+class _Search:
     """The state of one search.
 
-    Attributes
-    ----------
-    given : Ranks or None
-        The caller's ranks.
-    tried : Counter
-        How many attempts were made at each choice of ranks.
-    idle : int
-        How many restarts in a row have gained nothing.
+    `tried` counts the attempts at each choice of ranks, and `idle` the restarts in a row that have
+    gained nothing.
     """
 
-    def __init__(self, model: Model[PointT], given: Ranks | None) -> None:
-        self.model, self.given = model, given
+    def __init__(self, model: Model, given: Ranks | None) -> None:
+        self.model, self.given, self.reference = model, given, model.measure.reference
         self.tried, self.idle = Counter[Ranks](), 0
 
-    def run(self) -> Found[PointT]:
-        best, disallowed = self._attempt(self.given or self.model.first_ranks, None), []
-        while True:
+    def run(self) -> Found:
+        best, disallowed = self._attempt(self.given or first_ranks(self.model), None), []
+        while not self.reference(best.ranks).rules_out_model:
             alternative = self._untried_alternative(best)
             ranks = alternative or self._restart_ranks(best)
             if ranks is None:
                 break
-            found = self._attempt(ranks, best)
+            fit = self._attempt(ranks, best)
             if not self._is_allowed(ranks):
-                disallowed.append(found)
+                disallowed.append(fit)
                 continue
-            before, best = best, self._better(best, found)
+            before, best = best, preferred(self.model, best, fit)
             if self._has_gained(before, best):
                 self.idle = 0
             elif not alternative:
                 self.idle += 1
-        best = best if self.given else self._shrink(best)
-        refuting = [found for found in disallowed if self._refutes(found, best)]
-        return Found(best, reduce(self._better, refuting).ranks if refuting else None)
+        return Found(best if self.given else self._shrink(best), disallowed)
 
-    def _restart_ranks(self, best: PointT) -> Ranks | None:
-        """The ranks to try next, or None if noise explains the fit or the effort is used up."""
-        model, attempts = self.model, self.tried.total()
-        reference, fit = model.reference(best.ranks), as_fit(model, best)
-        if reference.rules_out_model or not reference.exceeds_white_noise(fit, GOOD_ENOUGH):
+    def _untried_alternative(self, best: Fit) -> Ranks | None:
+        """The next of the alternative ranks that is still to be tried. An exact fit needs none."""
+        if best.cost <= self.model.measure.source.floor**2:
             return None
-        effort = model.effort(best.ranks)
+        return next(iter(alternative_ranks(self.model, best) - self.tried), None)
+
+    def _restart_ranks(self, best: Fit) -> Ranks | None:
+        """The ranks to try next, or None if noise explains the fit or the effort is used up."""
+        if not self.reference(best.ranks).exceeds_white_noise(best, GOOD_ENOUGH):
+            return None
+        effort, attempts = self.model.effort(best.ranks), self.tried.total()
         if self.idle >= effort.failing or attempts >= MOST_EFFORT * effort.failing:
             return None
-        if self.idle >= effort.passing and reference.is_settled(fit):
+        if self.idle >= effort.passing and self._passes(best):
             return None
         if self.given:
             return self.given
         if attempts % 2 == 1:  # every other attempt keeps the best fit's ranks
             return best.ranks
-        return min(model.larger(best.ranks), key=lambda r: self.tried[r], default=best.ranks)
+        larger = larger_ranks(self.model, best.ranks)
+        return min(larger, key=lambda ranks: self.tried[ranks], default=best.ranks)
 
-    def _untried_alternative(self, best: PointT) -> Ranks | None:
-        """The next of the model's alternative ranks that is still to be tried, if any."""
-        model, reference = self.model, self.model.reference(best.ranks)
-        if reference.rules_out_model or best.cost <= reference.source.floor**2:
-            return None
-        untried = Counter(model.alternative_ranks(as_fit(model, best), best.ranks)) - self.tried
-        return next(iter(untried), None)
+    def _passes(self, fit: Fit) -> bool:
+        """Whether the fit shows no lack of fit, and leaves about as much noise as the reference."""
+        reference = self.reference(fit.ranks)
+        if not reference.level.is_known:
+            return fit.cost < SETTLING_ERROR**2
+        is_near = (
+            reference.level_of(fit).variance <= MATERIAL * reference.level_of(reference).variance
+        )
+        return is_near and not reference.shows_lack_of_fit(fit)
 
-    def _has_gained(self, before: PointT, after: PointT) -> bool:
+    def _has_gained(self, before: Fit, after: Fit) -> bool:
         """Whether the best fit has new ranks, or a misfit below `PROGRESS` of what it was."""
         if after.ranks != before.ranks:
             return True
-        reference_cost = self.model.reference(after.ranks).cost
-        return after is not before and after.cost - reference_cost < PROGRESS * (
-            before.cost - reference_cost
-        )
+        least = self.reference(after.ranks).cost
+        return after is not before and after.cost - least < PROGRESS * (before.cost - least)
 
-    def _attempt(self, ranks: Ranks, best: PointT | None) -> PointT:
+    def _attempt(self, ranks: Ranks, best: Fit | None) -> Fit:
         LOG.debug("search: attempt %d, at ranks %s", self.tried.total() + 1, ranks)
+        is_brief = best is not None and self.model.effort(ranks).is_costly and self._passes(best)
+        point = self.model.attempt(ranks, best, self.tried[ranks], is_brief)
         self.tried[ranks] += 1
-        return self.model.fit(ranks, best, self.tried[ranks] - 1)
+        return as_fit(self.model, point)
 
     def _is_allowed(self, ranks: Ranks) -> bool:
         if self.given:
             return ranks == self.given
         return not exceeds(ranks, self.model.largest_ranks)
 
-    def _better(self, first: PointT, second: PointT) -> PointT:
-        """The fit with fewer parameters, unless the other is better by more than noise."""
-        model = self.model
-        small, large = sorted((first, second), key=lambda x: (model.parameters(x.ranks), x.cost))
-        if small.cost <= large.cost:
-            return small
-        reference = model.reference(tuple(map(max, small.ranks, large.ranks)))
-        smaller, larger = as_fit(model, small), as_fit(model, large)
-        # Where the factors are not unique, `shows_gain` counts parameters that add nothing.
-        is_needed = reference.shows_gain(larger, smaller) or (
-            reference.shows_lack_of_fit(smaller) and not reference.shows_lack_of_fit(larger)
-        )
-        return large if is_needed else small
-
-    def _refutes(self, larger: PointT, best: PointT) -> bool:
-        """Whether a fit at ranks that the answer may not have shows that `best` lacks signal."""
-        model = self.model
-        reference = model.reference(larger.ranks)
-        if is_overcomplete(larger.ranks, reference):
-            return best.cost > FAR_LESS * larger.cost
-        return reference.refutes(as_fit(model, larger), as_fit(model, best))
-
-    def _shrink(self, best: PointT) -> PointT:
+    def _shrink(self, best: Fit) -> Fit:
         """Drop each component that the fit can do without.
 
         One that was added at a local minimum may only have led out of it. Small losses add up, so
@@ -159,21 +130,22 @@ class _Search(Generic[PointT]):
         """
         first = best
 
-        def suffices(found: PointT) -> bool:
-            return all(self._better(larger, found) is found for larger in (best, first))
+        def suffices(fit: Fit) -> bool:
+            return all(preferred(self.model, larger, fit) is fit for larger in (best, first))
 
         for j in range(len(best.ranks)):
-            while best.ranks[j] > 1 and self.model.may_drop(best, j):
-                found = self._pruned(best, j)
-                if not suffices(found):
-                    found = self._attempt(found.ranks, best)
-                    if not suffices(found):
+            while may_drop(self.model, best, j):
+                smaller = self._pruned(best, j)
+                if not suffices(smaller):
+                    smaller = self._attempt(smaller.ranks, best)
+                    if not suffices(smaller):
                         break
-                best = found
+                best = smaller
         return best
 
-    def _pruned(self, best: PointT, j: int) -> PointT:
+    def _pruned(self, best: Fit, j: int) -> Fit:
         """The fit without carriage j's least needed component, refined again."""
-        point = min((best.without(j, i) for i in range(best.ranks[j])), key=lambda x: x.cost)
-        reference = self.model.reference(best.ranks)
-        return refine(point, variance=reference.resolution, reference_cost=reference.cost).point
+        points = (best.point.without(j, i) for i in range(best.ranks[j]))
+        start, reference = min(points, key=lambda point: point.cost), self.reference(best.ranks)
+        refined = refine(start, variance=reference.resolution, reference_cost=reference.cost)
+        return as_fit(self.model, refined.point)

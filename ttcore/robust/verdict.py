@@ -1,27 +1,33 @@
-"""The one judge: whether noise or rounding explains a fit's error, and if not, why.
+"""How `success` is decided: whether noise or rounding explains a fit's error, and if not, why.
 
-A fit is held against its `Reference`, against any larger fit that the search found,
-against a fit with no orthogonality, and last against copies of its own residual. Replicates
-measure the noise directly, so with them fewer tests are needed.
+An error at rounding level is a success. Any other fit goes through the checks in `_Judge.finding`,
+in that order, and is a success if none of them finds a cause of failure. Replicates measure the
+noise directly, so with them the shorter list in `_ReplicateJudge.finding` is enough.
+
+The checks use the hypothesis tests of `noise/reference.py`. `outliers.py` runs afterwards, and can
+still fail a fit whose error lies in a few entries.
 """
 
 import math
 from dataclasses import replace
-from typing import Generic
+from functools import partial, reduce
 
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import Generator
+from ttcore._networks import SymmetricNetwork
+from ttcore._trains import OdecoTrain
 from ttcore.robust.linalg.levenberg_marquardt import refine
-from ttcore.robust.messages import Verdict
-from ttcore.robust.models.causes import Cause, Finding
-from ttcore.robust.models.interface import CHEAP, DOUBTFUL_ERROR, Answer, Model, PointT, as_fit
+from ttcore.robust.messages import Cause, Finding, Verdict, advice
+from ttcore.robust.models.interface import Model, Train, as_fit
 from ttcore.robust.noise.entries import halves
 from ttcore.robust.noise.level import FALSE_ALARM, MOST_UNCONFIRMED_NOISE, is_noise
-from ttcore.robust.noise.reference import MATERIAL, Fit, Reference
+from ttcore.robust.noise.reference import MATERIAL, Fit
 from ttcore.robust.noise.scatter import ScatterReference
 from ttcore.robust.noise.spectra import Ranks, exceeds
 from ttcore.robust.noise.structure import has_structure
-from ttcore.robust.search import GOOD_ENOUGH, Found, is_overcomplete
+from ttcore.robust.ranks import CHEAP, DOUBTFUL_ERROR, oblique_ranks, preferred
+from ttcore.robust.search import GOOD_ENOUGH, Found
+from ttcore.robust.uniqueness import uniqueness_warning
 
 SIGNAL = 12.0
 """A fit must explain this many noise variances per parameter. Pure noise gives about 3."""
@@ -44,6 +50,13 @@ FEWEST_SPARE = 10
 SYMMETRIC_RATIO = 5.0
 """Noise that is this many times what the input's asymmetry shows is taken to be symmetric noise."""
 
+FEWEST_A_PARAMETER = 3
+"""Observed entries needed for each parameter. With fewer, a fit can pass and be far off in gaps."""
+
+FAR_LESS = 1000
+"""A fit with more components than dimensions can absorb 99% of mere noise. So it refutes another
+only if its cost is this many times lower."""
+
 UNTESTED_ERROR = 0.03
 """Below this error, at a confirmed noise level, the residual is not tested for structure. That test
 reads every entry several times."""
@@ -52,112 +65,146 @@ UNCONFIRMED = "that level is inferred from the residual alone"
 BY_REPLICATES = "the replicates measure that level, and a rank is only as high as the data can show"
 
 
-def judge(model: Model[PointT], found: Found[PointT], answer: Answer, rng: Generator) -> Verdict:
-    """The verdict on the search's best fit: its noise, any cause of failure, and any warnings."""
-    reference, fit, error = model.reference(found.best.ranks), answer.candidate, answer.error
-    tests: _Tests[PointT] | _ScatterTests[PointT]
-    if isinstance(reference, ScatterReference):
-        tests = _ScatterTests(model, found, answer, reference)
-    else:
-        tests = _Tests(model, found, answer, rng)
-    verdict = Verdict(error, tests.measured, reference.source.given_noise)
-    if error <= reference.source.rounding:
+def judge(model: Model, found: Found, fit: Fit, train: Train, rng: Generator) -> Verdict:
+    """The verdict on the final `fit`, which came from `found` and is returned as `train`."""
+    reference, source = model.measure.reference(fit.ranks), model.measure.source
+    has_replicates = isinstance(reference, ScatterReference)
+    checks = (_ReplicateJudge if has_replicates else _Judge)(model, found, fit, train, rng)
+    verdict = Verdict(checks.error, checks.noise(), source.given_noise)
+    if checks.error <= source.rounding:
         verdict = replace(verdict, is_exact=True, is_white=True)
+    elif finding := checks.finding():
+        return replace(verdict, finding=finding)
     else:
-        finding = tests.finding()
-        if finding:
-            return replace(verdict, finding=finding)
-        is_white = reference.level == reference.white and not reference.exceeds_white_noise(
-            fit, FALSE_ALARM
-        )
+        is_even = reference.level == reference.white
+        is_white = is_even and not reference.exceeds_white_noise(fit, FALSE_ALARM)
         verdict = replace(verdict, is_white=is_white)
         if verdict.given is None and not reference.confirms_level(fit):
             verdict = verdict.adding(UNCONFIRMED)
-        if isinstance(reference, ScatterReference):
+        if has_replicates:
             verdict = verdict.adding(BY_REPLICATES)
-    return verdict.adding(model.uniqueness(answer.train, reference.level_of(fit).variance))
+    return verdict.adding(uniqueness_warning(model, train, reference.level_of(fit).variance))
 
 
-class _Tests(Generic[PointT]):
-    """The tests of one fit that is not exact.
+class _Judge:
+    """The checks of one fit.
 
-    Attributes
-    ----------
-    is_close : bool
-        Whether the fit is as good as the reference but for noise, or no level is measured.
-    level : Level
-        The noise in one entry: what the fit leaves if it is close, and else the reference.
-    measured : float
-        The norm of all the noise, over the input's.
+    `level` is the noise in one entry: what the fit leaves if it is as good as the reference, and
+    otherwise what the reference leaves.
     """
 
-    def __init__(
-        self, model: Model[PointT], found: Found[PointT], answer: Answer, rng: Generator
-    ) -> None:
-        self.model, self.found, self.answer, self.rng = model, found, answer, rng
-        self.reference = reference = model.reference(found.best.ranks)
-        fit = answer.candidate
-        self.is_close = not reference.is_measured or not reference.shows_lack_of_fit(fit)
-        if self.is_close:  # what it leaves is noise, and so is what its parameters took in
-            self.level = reference.level_of(fit)
-            self.measured = math.sqrt(answer.error**2 + self.level.variance * fit.parameters)
-        else:
-            self.level = reference.level
-            source = reference.source
-            variance = min(source.asymmetry.variance, reference.variance)
-            asymmetric = variance * (source.size - source.distinct)
-            self.measured = math.sqrt(reference.variance * source.distinct + asymmetric)
+    def __init__(self, model: Model, found: Found, fit: Fit, train: Train, rng: Generator) -> None:
+        self.model, self.found, self.fit, self.train, self.rng = model, found, fit, train, rng
+        self.source, self.reference = model.measure.source, model.measure.reference(fit.ranks)
+        self.error = self.source.error_of(train)
+        self.lacks_fit = self.reference.is_measured and self.reference.shows_lack_of_fit(fit)
+        self.level = self.reference.level if self.lacks_fit else self.reference.level_of(fit)
+
+    def noise(self) -> float:
+        """The estimated norm of all the noise, over the input's."""
+        source, variance = self.source, self.level.variance
+        if not self.lacks_fit:  # what it leaves is noise, and so is what its parameters took in
+            return math.sqrt(self.error**2 + variance * self.fit.parameters)
+        asymmetric = min(source.asymmetry.variance, variance) * (source.size - source.distinct)
+        return math.sqrt(variance * source.distinct + asymmetric)
 
     def finding(self) -> Finding | None:
-        """The first cause that applies, from the plainest to the subtlest."""
-        model, reference, error = self.model, self.reference, self.answer.error
-        given = reference.source.given_noise
+        """The first cause of failure that applies, from the plainest to the subtlest, or None."""
+        given = self.source.given_noise
         if not self._has_signal():
-            return _finding_with_hint(model, Cause.NO_SIGNAL)
-        if error <= GIVEN_ROUNDING * (given or 0):
-            return None
-        if reference.rules_out_model:
-            return _outside_the_model(model, reference)
-        if self.answer.flaw:
-            return self.answer.flaw
-        if finding := self._too_few_components():
+            return self._advice(Cause.NO_SIGNAL)
+        if self.error <= GIVEN_ROUNDING * (given or 0):
+            return None  # the caller allows for this much
+        if self.reference.rules_out_model:
+            return self._outside_the_model()
+        if finding := self._too_few_entries() or self._too_small_a_bond() or self._too_low_ranks():
             return finding
         if self._is_oblique():
-            return _finding_with_hint(model, Cause.OBLIQUE)
-        if not self.is_close:
-            return _finding_with_hint(model, Cause.MISSED)
+            return self._advice(Cause.OBLIQUE)
+        if self.lacks_fit:
+            return self._advice(Cause.MISSED)
         if not self._rest_is_noise():
-            return _outside_the_model(model, reference)
-        if self._has_structure(self.answer.candidate):
+            return self._outside_the_model()
+        if self._has_structure(self.fit):
             return Finding(Cause.STRUCTURE)
         if given is None and self._is_too_large_for_noise():
             return Finding(Cause.TOO_LARGE_FOR_NOISE)
-        if given is not None and error > GIVEN_ROUGHLY * given:
-            return Finding(Cause.ABOVE_GIVEN_NOISE, f"{self.measured:.1e}")
+        if given is not None and self.error > GIVEN_ROUGHLY * given:
+            return Finding(Cause.ABOVE_GIVEN_NOISE, f"{self.noise():.1e}")
         return None
-
-    def _too_few_components(self) -> Finding | None:
-        """A finding if a larger fit or the spectra show higher ranks than the answer may have."""
-        model, ranks = self.model, self.found.refuted_at
-        if not self.is_close and exceeds(model.least_ranks, self.found.best.ranks):
-            ranks = model.least_ranks
-        return _higher_ranks(model, self.reference, ranks) if ranks else None
 
     def _has_signal(self) -> bool:
         """Whether the fit explains more of the input than it would of pure noise."""
-        error, variance = self.answer.error, self.level.variance
-        if self.is_close:
-            variance = max(variance, error**2 / self.reference.source.size)
-        return 1 - error**2 >= SIGNAL * self.answer.candidate.parameters * variance
+        variance = self.level.variance
+        if not self.lacks_fit:
+            variance = max(variance, self.error**2 / self.source.size)
+        return 1 - self.error**2 >= SIGNAL * self.fit.parameters * variance
 
-    def _is_too_large_for_noise(self) -> bool:
-        """Whether the residual is more symmetric noise than can be taken on trust."""
-        source = self.reference.source
-        is_tiny = source.distinct - self.answer.candidate.parameters < FEWEST_SPARE
-        most = MOST_UNCONFIRMED_NOISE if is_tiny else MOST_SYMMETRIC_NOISE
-        variance, freedom = source.asymmetry
-        dwarfs_asymmetry = freedom > 0 and self.level.variance > SYMMETRIC_RATIO**2 * variance
-        return self.answer.error > most and (source.has_symmetric_noise or dwarfs_asymmetry)
+    def _outside_the_model(self) -> Finding:
+        """Why no ranks fit: the input's asymmetry, or else its bonds."""
+        source, reference = self.source, self.reference
+        variance, count = source.asymmetry
+        asymmetry = variance * count if source.entries else reference.unfitted
+        usual = reference.level.bound(count or source.size) + source.floor
+        if source.layout.symmetric and asymmetry > usual:
+            return self._advice(Cause.ASYMMETRIC)
+        return Finding(Cause.WIDE_BOND)
+
+    def _too_few_entries(self) -> Finding | None:
+        """A finding if too few entries are left over to test the fit.
+
+        Where nothing else measures the noise, a single carriage needs n spare entries. A network's
+        residual is never trusted to measure it, since its search so often misses the best fit.
+        """
+        source, parameters = self.source, int(self.fit.parameters)
+        if source.mask is not None:
+            is_short = source.size < FEWEST_A_PARAMETER * parameters
+            return Finding(Cause.TOO_FEW_OBSERVED, parameters) if is_short else None
+        is_short = source.distinct - parameters < source.data.shape[0]
+        if not self.reference.level.is_known and (
+            is_short or isinstance(self.train, SymmetricNetwork)
+        ):
+            return Finding(Cause.UNMEASURED)
+        return None
+
+    def _too_small_a_bond(self) -> Finding | None:
+        """A finding if an odeco train fitted with a free matrix, but not once that was factored."""
+        free, reference = self.found.best, self.reference
+        if not isinstance(self.train, OdecoTrain) or reference.shows_lack_of_fit(free):
+            return None
+        if reference.shows_lack_of_fit(self.fit) or self._refutes(free, self.fit):
+            return Finding(Cause.NO_FACTORS, self.train.bond)
+        return None
+
+    def _too_low_ranks(self) -> Finding | None:
+        """A finding if the spectra or a larger fit show higher ranks than the answer may have."""
+        model, sure = self.model, self.model.measure.sure_ranks
+        if self.lacks_fit and exceeds(sure, self.fit.ranks):
+            ranks = sure
+        elif refuting := [
+            fit for fit in self.found.disallowed if self._refutes(fit, self.found.best)
+        ]:
+            ranks = reduce(partial(preferred, model), refuting).ranks
+        else:
+            return None
+        if self._is_overcomplete(ranks):
+            return Finding(Cause.RANK_ABOVE_N, max(ranks))
+        is_capped = exceeds(ranks, model.largest_ranks)
+        return Finding(Cause.BOND_TOO_LOW if is_capped else Cause.RANKS_TOO_LOW, ranks)
+
+    def _refutes(self, larger: Fit, smaller: Fit) -> bool:
+        """Whether the larger fit is better by more than noise, and materially.
+
+        Correlated noise, as in sample moments, can make a gain, but seldom halves the cost.
+        """
+        if self._is_overcomplete(larger.ranks):
+            return smaller.cost > FAR_LESS * larger.cost
+        reference = self.model.measure.reference(larger.ranks)
+        return smaller.cost > MATERIAL * larger.cost and reference.shows_gain(larger, smaller)
+
+    def _is_overcomplete(self, ranks: Ranks) -> bool:
+        """Whether a carriage has more components than the input has dimensions."""
+        return max(ranks) > max(self.source.data.shape)
 
     def _is_oblique(self) -> bool:
         """Whether a fit without orthogonality is better by more than noise.
@@ -166,49 +213,47 @@ class _Tests(Generic[PointT]):
         parameters would hide.
         """
         best, reference = self.found.best, self.reference
-        orthogonal_fit = as_fit(self.model, best)
-        if not best.constraints or not reference.exceeds_white_noise(orthogonal_fit, GOOD_ENOUGH):
+        if not best.point.constraints or not reference.exceeds_white_noise(best, GOOD_ENOUGH):
             return False
-        is_untested = not reference.is_measured and orthogonal_fit.parameters > CHEAP
+        is_untested = not reference.is_measured and best.parameters > CHEAP
         # At that size, looking for structure in the residual is the sharper test.
-        if is_untested and not self._has_structure(orthogonal_fit):
+        if is_untested and not self._has_structure(best):
             return False
-        loose = refine(
-            best.loosened(), variance=reference.resolution, reference_cost=reference.cost
-        ).point
-        is_doubtful = not self.is_close or (
-            orthogonal_fit.cost > DOUBTFUL_ERROR**2 and not reference.confirms_level(orthogonal_fit)
-        )
-        fresh = self.model.oblique_fit(best) if is_doubtful else None
-        if fresh:
-            loose = min(loose, fresh, key=lambda point: point.cost)
-        # No optimum is picked from many here, so undo the doubling that `shows_gain` applies.
-        parameters = self.model.parameters(loose.ranks) + best.constraints / 2
-        oblique_fit = Fit(loose.cores, loose.cost, parameters)
+        oblique = self._oblique_fit()
         # The noise of sample moments tilts the vectors too, but seldom doubles the error by that.
-        if (
-            self.is_close
-            and reference.source.has_symmetric_noise
-            and orthogonal_fit.cost < MATERIAL**2 * oblique_fit.cost
-        ):
+        is_tilted = self.source.has_symmetric_noise and best.cost < MATERIAL**2 * oblique.cost
+        if is_tilted and not self.lacks_fit:
             return False
-        is_better = reference.shows_gain(
-            oblique_fit, orthogonal_fit
-        ) and not reference.shows_lack_of_fit(oblique_fit)
-        return is_better and not self._has_structure(oblique_fit)
+        return (
+            reference.shows_gain(oblique, best, is_selected=False)
+            and not reference.shows_lack_of_fit(oblique)
+            and not self._has_structure(oblique)
+        )
+
+    def _oblique_fit(self) -> Fit:
+        """The best fit, refined without orthogonality. If in doubt, a fresh start competes."""
+        best, reference, oblique_model = self.found.best, self.reference, self.model.oblique()
+        start = best.point.loosened()
+        points = [refine(start, variance=reference.resolution, reference_cost=reference.cost).point]
+        is_doubtful = self.lacks_fit or (
+            best.cost > DOUBTFUL_ERROR**2 and not reference.confirms_level(best)
+        )
+        if oblique_model and is_doubtful:
+            points.append(oblique_model.attempt(oblique_ranks(self.model, best), best, 0, False))
+        fit = as_fit(self.model, min(points, key=lambda point: point.cost))
+        return replace(fit, parameters=fit.parameters + best.point.constraints)
 
     def _rest_is_noise(self) -> bool:
         """Whether what both the fit and the reference lack is noise too.
 
         That includes the input's asymmetry, which noise makes no larger than the rest.
         """
-        reference, fit = self.reference, self.answer.candidate
-        source, entries = reference.source, reference.source.entries
+        source, reference, fit, entries = self.source, self.reference, self.fit, self.source.entries
 
         def concentration() -> float:
             return entries.asymmetric_concentration(halves(fit.cores)) if entries else 1.0
 
-        lacking = self.answer.error**2 - max(fit.cost - reference.cost, 0) - source.rounding**2
+        lacking = self.error**2 - max(fit.cost - reference.cost, 0) - source.rounding**2
         better = min(fit, reference, key=lambda each: each.cost)
         count = max(source.size - better.parameters if entries else source.size, 1)
         level = max(self.level, reference.white)
@@ -220,89 +265,71 @@ class _Tests(Generic[PointT]):
         The test is skipped for an input given as cores, and for a complete input whose residual is
         below `UNTESTED_ERROR` at a level that the asymmetry or the caller confirms.
         """
-        source = self.reference.source
-        if fit.cost < source.rounding**2 and self.reference.unfitted < source.rounding:
+        source, reference = self.source, self.reference
+        if fit.cost < source.rounding**2 and reference.unfitted < source.rounding:
             return False
         if not source.entries or not isinstance(source.data, DenseInput):
             return False
-        is_whole = source.entries.observed is None
-        is_small = fit.cost + self.reference.unfitted < UNTESTED_ERROR**2
-        if is_whole and is_small and self.reference.confirms_level(fit):
+        is_small = fit.cost + reference.unfitted < UNTESTED_ERROR**2
+        if source.mask is None and is_small and reference.confirms_level(fit):
             return False
         return has_structure(source.entries, fit.cores, source.floor, self.rng)
 
+    def _is_too_large_for_noise(self) -> bool:
+        """Whether the residual is more symmetric noise than can be taken on trust."""
+        source = self.source
+        if not source.layout.symmetric:
+            if self.fit.cost <= MOST_UNCONFIRMED_NOISE**2 or self.reference.confirms_level(
+                self.fit
+            ):
+                return False
+            # Independent noise would fill the directions that a symmetric input leaves empty.
+            tolerance = source.floor**2 / source.size
+            return bool(source.entries and source.entries.is_symmetric_in(0, 1, tolerance))
+        is_tiny = source.distinct - self.fit.parameters < FEWEST_SPARE
+        most = MOST_UNCONFIRMED_NOISE if is_tiny else MOST_SYMMETRIC_NOISE
+        variance, freedom = source.asymmetry
+        dwarfs_asymmetry = freedom > 0 and self.level.variance > SYMMETRIC_RATIO**2 * variance
+        return self.error > most and (source.has_symmetric_noise or dwarfs_asymmetry)
 
-class _ScatterTests(Generic[PointT]):
-    """The tests of one fit that is not exact, where replicates measure the noise."""
+    def _advice(self, cause: Cause) -> Finding:
+        return advice(cause, self.model, self.train)
 
-    def __init__(
-        self,
-        model: Model[PointT],
-        found: Found[PointT],
-        answer: Answer,
-        reference: ScatterReference,
-    ) -> None:
-        self.model, self.found, self.answer, self.reference = model, found, answer, reference
-        self.measured = reference.noise
+
+class _ReplicateJudge(_Judge):
+    """The checks of one fit, where replicates measure the noise."""
+
+    reference: ScatterReference
+
+    def noise(self) -> float:
+        return self.reference.noise
 
     def finding(self) -> Finding | None:
-        """The first cause of failure that applies, if any."""
-        model, reference, best, fit = (
-            self.model,
-            self.reference,
-            self.found.best,
-            self.answer.candidate,
-        )
         if not self._has_signal():
-            return _finding_with_hint(model, Cause.NO_SIGNAL)
-        if self.answer.flaw:
-            return self.answer.flaw
-        if self.found.refuted_at:
-            return _higher_ranks(model, reference, self.found.refuted_at)
-        if best.constraints and reference.exceeds_white_noise(fit, GOOD_ENOUGH):
-            loose = as_fit(model, refine(best.loosened(), variance=0).point)
-            if not reference.shows_lack_of_fit(loose) and reference.shows_gain(
-                loose, as_fit(model, best), is_selected=False
-            ):
-                return _finding_with_hint(model, Cause.OBLIQUE)
-        return None if not reference.shows_lack_of_fit(fit) else Finding(Cause.BEYOND_SCATTER)
+            return self._advice(Cause.NO_SIGNAL)
+        if finding := self._too_small_a_bond() or self._too_low_ranks():
+            return finding
+        if self._is_oblique():
+            return self._advice(Cause.OBLIQUE)
+        is_beyond = self.reference.shows_lack_of_fit(self.fit)
+        return Finding(Cause.BEYOND_SCATTER) if is_beyond else None
 
     def _has_signal(self) -> bool:
         """Whether the input, the fit or one of its components stands out of the scatter.
 
         The last matters where one very uncertain weight is most of the noise.
         """
-        model, reference, best = self.model, self.reference, self.found.best
-        whole, zero = as_fit(model, best), None
-        if reference.shows_lack_of_fit(zero) or reference.shows_gain(whole, zero):
+        best, reference, zero = self.found.best, self.reference, None
+        if reference.shows_lack_of_fit(zero) or reference.shows_gain(best, zero):
             return True
-        for j, rank in enumerate(best.ranks):
-            if rank == 1:
-                continue
-            for i in range(rank):
-                if reference.shows_gain(whole, as_fit(model, best.without(j, i))):
-                    return True
-        return False
+        components = [(j, i) for j, rank in enumerate(best.ranks) if rank > 1 for i in range(rank)]
+        smaller = (as_fit(self.model, best.point.without(j, i)) for j, i in components)
+        return any(reference.shows_gain(best, fit) for fit in smaller)
 
-
-def _higher_ranks(model: Model[PointT], reference: Reference, ranks: Ranks) -> Finding:
-    """Why the answer may not have these ranks, which the input shows."""
-    if is_overcomplete(ranks, reference):
-        return Finding(Cause.RANK_ABOVE_N, max(ranks))
-    is_capped = exceeds(ranks, model.largest_ranks)
-    return Finding(Cause.BOND_TOO_LOW if is_capped else Cause.RANKS_TOO_LOW, ranks)
-
-
-def _finding_with_hint(model: Model[PointT], cause: Cause) -> Finding:
-    return Finding(cause, model.hints.get(cause, ""))
-
-
-def _outside_the_model(model: Model[PointT], reference: Reference) -> Finding:
-    """Why no ranks fit: the input's asymmetry, or else its bonds."""
-    source = reference.source
-    variance, count = source.asymmetry
-    asymmetry = variance * count if source.entries else reference.unfitted
-    usual = reference.level.bound(count or source.size) + source.floor
-    if source.layout.symmetric and asymmetry > usual:
-        return _finding_with_hint(model, Cause.ASYMMETRIC)
-    return Finding(Cause.WIDE_BOND)
+    def _is_oblique(self) -> bool:
+        best, reference = self.found.best, self.reference
+        if not best.point.constraints or not reference.exceeds_white_noise(self.fit, GOOD_ENOUGH):
+            return False
+        oblique = as_fit(self.model, refine(best.point.loosened(), variance=0).point)
+        is_better = reference.shows_gain(oblique, best, is_selected=False)
+        return is_better and not reference.shows_lack_of_fit(oblique)

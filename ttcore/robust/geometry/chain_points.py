@@ -131,7 +131,7 @@ class OnEntries(ChainPoint):
         return np.asarray(self.data.means - self.tensor)
 
 
-def has_plenty(data: Observed, parameters: int) -> bool:
+def has_plenty(data: Observed, parameters: float) -> bool:
     """Whether JᵀJ is both costly to form and close to a multiple of the whole tensor's."""
     rows = data.source.distinct
     return rows > PLENTY * (1 - data.share) * parameters and rows * parameters**2 > QUICK_PRODUCT

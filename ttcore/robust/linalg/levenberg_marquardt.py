@@ -24,6 +24,10 @@ MOST_STEPS = 200
 PATIENCE, PROGRESS = 20, 0.8
 """A descent is given up unless `PATIENCE` steps bring the misfit down to `PROGRESS` of itself."""
 
+BRIEF_PATIENCE = 3
+"""The patience of a costly descent that only checks for one more component. A real component shows
+by then, and a spurious one would chase the noise for long."""
+
 LEAST_DAMPING = 1e-14
 """With less damping the equations are singular, since trading scales changes no residual."""
 

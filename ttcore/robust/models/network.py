@@ -1,28 +1,23 @@
 """A network of symmetric carriages: searched inside their spans, then polished beyond them."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput
 from ttcore._inputs.diagrams import Diagram
-from ttcore._linalg import Generator, norm
+from ttcore._linalg import Generator
 from ttcore._memory import TooLargeError, require_memory
 from ttcore._networks import SymmetricNetwork
 from ttcore._trains import free_modes
 from ttcore.robust.canonical import symmetric_form
 from ttcore.robust.geometry.network_point import Frame, NetworkPoint
-from ttcore.robust.linalg.blocks import as_matrix
 from ttcore.robust.linalg.levenberg_marquardt import refine
-from ttcore.robust.models.causes import Cause, Finding
-from ttcore.robust.models.interface import DOUBTFUL_ERROR, FEW_ATTEMPTS, Answer, Effort, as_fit
-from ttcore.robust.models.symmetric import count_parameters, symmetric_hints
-from ttcore.robust.models.uncertainty import LOOSE
-from ttcore.robust.noise.layout import Layout
-from ttcore.robust.noise.reference import MATERIAL, Fit, Reference
-from ttcore.robust.noise.spans import Spans
-from ttcore.robust.noise.spectra import Ranks, leaps_up, steps_up
+from ttcore.robust.models.interface import FEW_ATTEMPTS, Effort, as_fit
+from ttcore.robust.models.symmetric import count_parameters
+from ttcore.robust.noise.reference import MATERIAL, Fit
+from ttcore.robust.noise.spans import NetworkSpans
+from ttcore.robust.noise.spectra import Ranks
 from ttcore.robust.starts.network import draw_start
 
 ATTEMPTS = 200
@@ -38,9 +33,6 @@ RANDOM_EVERY = 8
 PASSING_DIVISOR = 10
 """A fit that passes still gets a tenth of the attempts: rings have minima just above the noise."""
 
-LEAP_ATTEMPTS = 20
-"""Starts for each leap to much higher ranks. Under large noise, few random ones succeed."""
-
 PROMISING_RATIO = 5.0
 """A start is polished in the whole space only if its error in the spans is within this many times
 the noise. Polishing is costly, and cannot remove a larger error."""
@@ -51,16 +43,9 @@ LARGEST_JACOBIAN = 5 * 10**8
 DENSE_COPIES = 16
 """Arrays of the tensor's size held at once: the input, references, points and residuals."""
 
-FLAT = 1e-13
-"""An eigenvalue of JᵀJ below this is rounding, for a tensor of unit norm."""
-
 
 class NetworkModel:
-    """A `Model` of a network on any diagram.
-
-    A carriage is *seen* if it has a free leg, and otherwise *hidden*. No spectrum shows the rank of
-    a hidden carriage, so that is found by trial, from 1 upwards.
-    """
+    """A `Model` of a network on any diagram."""
 
     def __init__(
         self,
@@ -71,48 +56,43 @@ class NetworkModel:
         rng: Generator,
     ) -> None:
         self.data, self.diagram, self.orthogonal, self.rng = data, diagram, orthogonal, rng
-        self.n, self.seen = data.shape[0], [j for j, legs in enumerate(diagram.legs) if legs]
-        layout = Layout.of(data.shape, self._of_seen(diagram.legs), symmetric=True)
-        self.measure = Spans(data, layout, noise)
+        self.n, self.measure = data.shape[0], NetworkSpans(data, diagram.legs, noise)
         self.largest_ranks = (self.n,) * len(diagram.legs)
-        self.first_ranks = self.least_ranks = self._with_hidden(self.measure.sure_ranks)
         bases = [np.eye(self.n)] * len(diagram.legs)
-        self.whole = Frame(diagram, orthogonal, bases, self.measure.tensor.ravel())
+        self.whole = Frame(diagram, orthogonal, bases, self.measure.spans.tensor.ravel())
 
     @property
-    def hints(self) -> Mapping[Cause, str]:
-        legs = "the legs of one carriage, so check links and legs"
-        return symmetric_hints(legs, "the diagram or the ranks may be wrong", self.orthogonal)
+    def affords_full_ranks(self) -> bool:
+        """Whether a few attempts at the largest ranks are within `SEARCH_WORK`."""
+        size = _jacobian_size(self.n, self.diagram.legs, self.largest_ranks)
+        return size * FEW_ATTEMPTS < SEARCH_WORK
 
     def parameters(self, ranks: Ranks) -> int:
         return count_parameters(self.n, ranks, self.orthogonal)
-
-    def reference(self, ranks: Ranks) -> Reference:
-        return self.measure.reference(self._of_seen(ranks))
 
     def effort(self, ranks: Ranks) -> Effort:
         size = math.prod(r**k for r, k in zip(ranks, self.diagram.legs, strict=True))
         effort = Effort.within(SEARCH_WORK / size / sum(r * (r + 1) for r in ranks), ATTEMPTS)
         passing = (
             effort.failing // PASSING_DIVISOR
-            if self.reference(ranks).is_measured
+            if self.measure.reference(ranks).is_measured
             else effort.failing
         )
         return effort._replace(passing=passing)
 
-    def fit(self, ranks: Ranks, best: NetworkPoint | None, attempt: int) -> NetworkPoint:
+    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> NetworkPoint:
         """Start and refine inside the spans, and polish a promising fit in the whole space.
 
         The first attempt at new ranks keeps all carriages of the best fit so far. Each odd attempt
         keeps a random half of them, and the others keep none.
         """
         require_room(self.n, self.diagram, ranks)
-        reference, frame, kept = self.reference(ranks), self._frame(ranks), {}
-        if best and (attempt == 0 or attempt % 2 == 1):
-            count = len(ranks) if attempt == 0 else len(ranks) // 2
+        reference, frame, kept = self.measure.reference(ranks), self._frame(ranks), {}
+        if best and (earlier == 0 or earlier % 2 == 1):
+            count = len(ranks) if earlier == 0 else len(ranks) // 2
             some = self.rng.permutation(len(ranks))[:count]
-            kept = {j: frame.bases[j].T @ best.vectors[j] for j in some}
-        is_algebraic = (attempt + 1) % RANDOM_EVERY != 0
+            kept = {j: frame.bases[j].T @ best.point.vectors[j] for j in some}
+        is_algebraic = (earlier + 1) % RANDOM_EVERY != 0
         start = draw_start(frame, ranks, kept, is_algebraic, self.rng)
         inside = refine(start, variance=reference.resolution).point
         point = NetworkPoint(self.whole, inside.weights, inside.vectors).balanced()
@@ -125,96 +105,30 @@ class NetworkModel:
         )
         return self._polished(point) if is_promising else point
 
-    def larger(self, ranks: Ranks) -> list[Ranks]:
-        """Ranks to try while the fit fails: one more in each hidden carriage that has room.
-
-        If none has, they are the ranks that the spectra allow, and under large noise leaps up to
-        full rank.
-        """
-        hidden = [j for j, legs in enumerate(self.diagram.legs) if not legs and ranks[j] < self.n]
-        if hidden:
-            return [tuple(r + 1 if j in hidden else r for j, r in enumerate(ranks))]
-        reference = self.reference(ranks)
-        is_large = reference.cost > DOUBTFUL_ERROR**2 and self._is_doubtful(reference, ranks)
-        return self._possible(ranks) + (leaps_up(ranks, self.largest_ranks) if is_large else [])
-
-    def alternative_ranks(self, best: Fit, ranks: Ranks) -> list[Ranks]:
-        """Ranks to try even if the fit passes: first, those that the spectra allow.
-
-        If it passes at a doubtful noise level, they include one more component in each carriage,
-        and if that level is large, leaps up to full rank.
-        """
-        alternatives = self._possible(ranks)
-        if not self.reference(ranks).shows_lack_of_fit(best) and self._is_doubtful(best, ranks):
-            alternatives += steps_up(ranks, self.largest_ranks)
-            if best.cost > DOUBTFUL_ERROR**2:
-                alternatives += leaps_up(ranks, self.largest_ranks) * LEAP_ATTEMPTS
-        return alternatives
-
-    def may_drop(self, best: NetworkPoint, j: int) -> bool:
-        return best.ranks[j] > self.least_ranks[j]
-
-    def oblique_fit(self, best: NetworkPoint) -> None:
-        return None
-
-    def answer(self, best: NetworkPoint) -> Answer:
-        diagram, reference = self.diagram, self.reference(best.ranks)
-        if reference.shows_lack_of_fit(
-            as_fit(self, best)
-        ):  # the search may have left it unpolished
-            best = self._polished(best)
+    def finish(self, best: Fit) -> tuple[Fit, SymmetricNetwork]:
+        if self.measure.reference(best.ranks).shows_lack_of_fit(best):  # it may be unpolished
+            best = as_fit(self, self._polished(best.point))
+        diagram, point = self.diagram, best.point
         degrees = [legs + len(diagram.neighbours(j)) for j, legs in enumerate(diagram.legs)]
-        weights, vectors = symmetric_form(best.weights, best.vectors, degrees, self.data.log_norm)
-        network = SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
-        error = norm(self.data.dense().ravel() / self.data.norm - best.tensor)
-        flaw = None if reference.level.is_known else Finding(Cause.UNMEASURED)
-        return Answer(network, as_fit(self, best), error, flaw)
+        weights, vectors = symmetric_form(point.weights, point.vectors, degrees, self.data.log_norm)
+        return best, SymmetricNetwork(weights, vectors, diagram.links, diagram.legs)
 
-    def uniqueness(self, train: SymmetricNetwork, variance: float) -> str:
-        """A warning if fewer eigenvalues of JᵀJ stand above the noise than there are parameters.
-
-        J is taken by relative changes of the weights, so that all its coordinates are comparable.
-        """
-        size = math.exp(self.data.log_norm / len(train.weights))
-        point = NetworkPoint(self.whole, [w / size for w in train.weights], list(train.vectors))
-        scales = np.concatenate([[*w, *np.ones(w.size * self.n)] for w in point.weights])
-        values = np.linalg.eigvalsh(as_matrix(point.equations.blocks) * np.outer(scales, scales))
-        if (values > variance / LOOSE**2 + FLAT).sum() >= self.parameters(train.ranks):
-            return ""
-        return "the factors are not unique, as other ones fit equally well"
-
-    def _possible(self, ranks: Ranks) -> list[Ranks]:
-        """A list of the ranks that stand out of white noise, or [] if they add nothing."""
-        possible = tuple(map(max, ranks, self._with_hidden(self.measure.possible_ranks)))
-        return [] if possible == ranks else [possible]
-
-    def _is_doubtful(self, fit: Fit, ranks: Ranks) -> bool:
-        """Whether the fit's noise level is unconfirmed, and larger ranks are affordable."""
-        size = _jacobian_size(self.n, self.diagram.legs, self.largest_ranks)
-        return size * FEW_ATTEMPTS < SEARCH_WORK and not self.reference(ranks).confirms_level(fit)
+    def oblique(self) -> None:
+        """None, since a network's starts are partly random, and so none is quick."""
 
     def _polished(self, point: NetworkPoint) -> NetworkPoint:
         """Refine a point in the whole space, where its vectors may leave the spans."""
-        reference = self.reference(point.ranks)
+        reference = self.measure.reference(point.ranks)
         return refine(point, variance=reference.resolution, reference_cost=reference.cost).point
 
     def _frame(self, ranks: Ranks) -> Frame:
         """The input projected on each seen carriage's leading singular vectors."""
-        spans = self.measure.spans(self._of_seen(ranks))
-        bases = dict(zip(self.seen, spans.values(), strict=True))
+        measure = self.measure
+        spans = measure.spans.bases(measure.of_seen(ranks))
+        bases = dict(zip(measure.seen, spans.values(), strict=True))
         bases_of_all = [bases.get(j, np.eye(self.n)) for j in range(len(ranks))]
-        return Frame(
-            self.diagram, self.orthogonal, bases_of_all, self.measure.project(spans).ravel()
-        )
-
-    def _of_seen(self, values: tuple[int, ...]) -> tuple[int, ...]:
-        """Keep the values that belong to carriages with a free leg."""
-        return tuple(values[j] for j in self.seen)
-
-    def _with_hidden(self, ranks: Ranks) -> Ranks:
-        """These ranks for the carriages that are seen, and 1 for the hidden ones."""
-        known = dict(zip(self.seen, ranks, strict=True))
-        return tuple(known.get(j, 1) for j in range(len(self.diagram.legs)))
+        projected = measure.spans.project(spans).ravel()
+        return Frame(self.diagram, self.orthogonal, bases_of_all, projected)
 
 
 def _jacobian_size(n: int, legs: tuple[int, ...], ranks: Ranks) -> int:

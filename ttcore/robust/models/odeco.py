@@ -1,6 +1,5 @@
 """Odeco trains: fit with a free matrix on the bond, then factor that matrix by a DODD."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,13 +11,10 @@ from ttcore.robust.canonical import column_order, column_signs, share_scale
 from ttcore.robust.dodd.scalings import surplus
 from ttcore.robust.dodd.solver import fit_dodd
 from ttcore.robust.geometry.chain import Chain
-from ttcore.robust.geometry.chain_points import OnCores, OnEntries
 from ttcore.robust.geometry.pair import free_pair, middle_matrix
 from ttcore.robust.linalg.cores import Bases, centres, project
-from ttcore.robust.models.causes import Cause, Finding
-from ttcore.robust.models.train import Finished, Refit
+from ttcore.robust.models.train import Refit
 from ttcore.robust.noise.layout import Layout
-from ttcore.robust.noise.level import MOST_UNCONFIRMED_NOISE
 from ttcore.robust.noise.reference import Fit, Reference
 from ttcore.robust.noise.spectra import Ranks, Spectra
 from ttcore.robust.starts.vectors import shared_singular_vectors
@@ -47,13 +43,6 @@ class Odeco:
     def largest_ranks(self) -> Ranks:
         return tuple(min(rank, self.bond or rank) for rank in self.layout.largest_ranks)
 
-    @property
-    def hints(self) -> Mapping[Cause, str]:
-        return {
-            Cause.OBLIQUE: ", and those of an odeco train are orthogonal",
-            Cause.MISSED: "it may be a general tensor train",
-        }
-
     def parameters(self, ranks: Ranks) -> int:
         """The dimension of the model with a free r₁ × r₂ matrix between the carriages."""
         sites = zip(ranks, self.layout.sites, strict=True)
@@ -72,53 +61,24 @@ class Odeco:
         legs = [tuple(range(len(site))) for site in bases]
         return free_pair(spectra.cores, factors, legs, is_orthonormal=True), bases
 
-    def finish(self, best: OnCores | OnEntries, reference: Reference, refit: Refit) -> Finished:
-        """Factor the free matrix by a DODD, and flag a bond or a noise level that is in doubt."""
-        free = self._candidate(best, None)
-        point = self._at_smallest_bond(best, reference, refit)
-        train = _train(point.chain, reference.source.data.log_norm)
-        fit, flaw = self._candidate(point, train.bond), None
-        if not reference.shows_lack_of_fit(free) and (
-            reference.shows_lack_of_fit(fit) or reference.refutes(free, fit)
-        ):
-            flaw = Finding(Cause.NO_FACTORS, train.bond)
-        elif fit.cost > MOST_UNCONFIRMED_NOISE**2 and not reference.confirms_level(fit):
-            # Independent noise would fill the directions that a symmetric input leaves empty.
-            entries, tolerance = (
-                reference.source.entries,
-                reference.source.floor**2 / reference.source.size,
-            )
-            if entries and entries.is_symmetric_in(0, 1, tolerance):
-                flaw = Finding(Cause.TOO_LARGE_FOR_NOISE)
-        return Finished(train, point, int(fit.parameters), flaw)
+    def finish(self, best: Fit, reference: Reference, refit: Refit) -> tuple[Fit, OdecoTrain]:
+        """Factor the free matrix by a DODD, and refit at the given bond or the smallest that fits.
 
-    def uniqueness(self, train: OdecoTrain, variance: float) -> str:
-        if _constraints(train.ranks, train.bond) > 0 or train.ranks == (1, 1):
-            return ""
-        return "C, F and the weights are not unique at this bond, but their product is"
-
-    def _candidate(self, point: OnCores | OnEntries, bond: int | None) -> Fit:
-        """The point with its parameter count at this bond. None stands for a free matrix."""
-        constraints = max(_constraints(point.ranks, bond), 0) if bond else 0
-        return Fit(point.cores, point.cost, self.parameters(point.ranks) - constraints, point)
-
-    def _at_smallest_bond(
-        self, free: OnCores | OnEntries, reference: Reference, refit: Refit
-    ) -> OnCores | OnEntries:
-        """Refit at the given bond, or else at the smallest that costs no more than noise."""
-        middle, loose = middle_matrix(free.chain), self._candidate(free, None)
-        bonds = [self.bond] if self.bond else range(max(free.ranks), sum(free.ranks))
-        noise = (
-            reference.level_of(loose).bound(reference.source.distinct) + reference.source.floor**2
-        )
+        A bond fits if its constraints cost no more than noise would.
+        """
+        source, free = reference.source, best.point.chain
+        bonds = [self.bond] if self.bond else range(max(best.ranks), sum(best.ranks))
+        noise = reference.level_of(best).bound(source.distinct) + source.floor**2
         for bond in bonds:
-            dodd = fit_dodd(middle, d=bond, rng=self.rng, explain=False)
+            dodd = fit_dodd(middle_matrix(free), d=bond, rng=self.rng, explain=False)
             if bond == bonds[-1] or dodd.error**2 < DODD_RATIO**2 * noise:
-                chain = _factored(free.chain, dodd)
+                chain = _factored(free, dodd)
                 point = refit(chain, [list(carriage.factors[:-1]) for carriage in chain])
-                if not reference.shows_gain(loose, self._candidate(point, bond)):
+                parameters = best.parameters - max(bond_constraints(best.ranks, bond), 0)
+                fit = Fit(point.cores, point.cost, parameters, point)
+                if not reference.shows_gain(best, fit):
                     break
-        return point
+        return fit, _train(fit.point.chain, source.data.log_norm)
 
     def _frames(self, centre: Array, bases: list[Array]) -> tuple[Array, ...]:
         """One orthonormal factor for each leg of a carriage, from its core in these bases.
@@ -147,7 +107,7 @@ def _factored(free: Chain, dodd: DODD) -> Chain:
     ]
 
 
-def _constraints(ranks: Ranks, bond: int) -> int:
+def bond_constraints(ranks: Ranks, bond: int) -> int:
     """Equations less unknowns in the DODD. Where positive, this bond constrains the fit."""
     return surplus(ranks[0], ranks[1], max(sum(ranks) - bond, 0))
 

@@ -1,25 +1,18 @@
-"""Symmetric trains: their start, their dimension, and whether their factors are unique."""
+"""Symmetric trains: their dimension, their start, and their canonical form."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ttcore._linalg import Generator, norm, qr
+from ttcore._linalg import Generator, qr
 from ttcore._trains import SymmetricTrain, free_modes, train_length
 from ttcore.robust.canonical import symmetric_form
-from ttcore.robust.geometry.chain import Carriage, Chain, scale_to
-from ttcore.robust.geometry.chain_points import OnCores, OnEntries
-from ttcore.robust.geometry.implicit import iterative_equations, prefers_iteration
-from ttcore.robust.geometry.normal import normal_equations
-from ttcore.robust.linalg.blocks import count_flat_directions
-from ttcore.robust.linalg.conjugate_gradients import rules_out_flat_directions
+from ttcore.robust.geometry.chain import Chain
 from ttcore.robust.linalg.cores import Bases
-from ttcore.robust.models.causes import Cause
-from ttcore.robust.models.train import Finished, Refit
-from ttcore.robust.models.uncertainty import LOOSE
+from ttcore.robust.models.train import Refit
 from ttcore.robust.noise.layout import Layout
-from ttcore.robust.noise.reference import Reference
+from ttcore.robust.noise.reference import Fit, Reference
 from ttcore.robust.noise.spectra import Ranks, Spectra
 from ttcore.robust.starts.train import symmetric_start
 
@@ -53,11 +46,6 @@ class Symmetric:
     @property
     def largest_ranks(self) -> Ranks:
         return tuple(self.layout.largest_ranks)
-
-    @property
-    def hints(self) -> Mapping[Cause, str]:
-        ends = "its end modes, like a general tensor train"
-        return symmetric_hints(ends, "it may be a general tensor train", self.orthogonal)
 
     def parameters(self, ranks: Ranks) -> int:
         """The dimension of the model at these ranks.
@@ -98,26 +86,8 @@ class Symmetric:
         basis = qr(np.hstack([site[0] for site in spans]))[0]
         return chain, [[basis] * len(site) for site in spans]
 
-    def finish(self, best: OnCores | OnEntries, reference: Reference, refit: Refit) -> Finished:
-        train = _train(best.chain, reference.source.data.log_norm, self.legs)
-        return Finished(train, best, self.parameters(best.ranks))
-
-    def uniqueness(self, train: SymmetricTrain, variance: float) -> str:
-        if len(train.ranks) == 1 or not _has_flat_directions(train, self.orthogonal, variance):
-            return ""
-        return (
-            "the factors are not unique, as other ones fit equally well (the usual causes are "
-            "a rank-1 bond, orthogonal neighbours and a component near the noise)"
-        )
-
-
-def symmetric_hints(tied_modes: str, wrong_model: str, orthogonal: bool) -> Mapping[Cause, str]:
-    """The `hints` of a train or network of symmetric carriages."""
-    return {
-        Cause.OBLIQUE: ", so pass orthogonal=False",
-        Cause.ASYMMETRIC: tied_modes,
-        Cause.MISSED: f"{wrong_model}, or need orthogonal=False" if orthogonal else wrong_model,
-    }
+    def finish(self, best: Fit, reference: Reference, refit: Refit) -> tuple[Fit, SymmetricTrain]:
+        return best, _train(best.point.chain, reference.source.data.log_norm, self.legs)
 
 
 def count_parameters(n: int, ranks: Sequence[int], orthogonal: bool) -> int:
@@ -135,35 +105,3 @@ def _train(chain: Chain, log_scale: float, legs: tuple[int, ...]) -> SymmetricTr
         degrees[j + 1] += edges
     weights, vectors = [c.weights for c in chain], [c.factors[0] for c in chain]
     return SymmetricTrain(*symmetric_form(weights, vectors, degrees, log_scale), legs, edges)
-
-
-def _has_flat_directions(train: SymmetricTrain, orthogonal: bool, variance: float) -> bool:
-    """Whether the factors can move within the noise, in more ways than by trading scales.
-
-    A direction is flat if its eigenvalue of JᵀJ is under variance / LOOSE², with each weight
-    measured relative to its size. Some always are: one for each bond, and one for the length of
-    each oblique vector.
-    """
-    vectors = train.vectors
-    if sum(train.ranks) < len(vectors[0]):
-        basis = qr(np.hstack(vectors))[0]
-        vectors = tuple(basis.T @ x for x in vectors)
-    sites = zip(train.weights, vectors, free_modes(len(vectors), train.legs), strict=True)
-    chain = [
-        Carriage(w / norm(w), (x,), (0,) * k, 0, (orthogonal,), train.edges) for w, x, k in sites
-    ]
-    chain = scale_to(chain, None)
-    sizes = [np.append(np.ones(c.dimension - c.rank), c.weights**2) for c in chain]
-    ridge = variance / LOOSE**2 / np.concatenate(sizes).clip(min=1e-200)
-    if prefers_iteration(chain):
-        equations = iterative_equations(chain, np.zeros(len(ridge)))
-        first, second = (np.append(np.zeros(c.dimension - c.rank), c.weights) for c in chain)
-        scale_trade = np.concatenate([first, -second])
-        if rules_out_flat_directions(equations, ridge, scale_trade):
-            return False
-    blocks = normal_equations(chain, [np.zeros((1, len(c.features), 1)) for c in chain])
-    scales = len(chain) - 1 + (0 if orthogonal else sum(train.ranks))
-    try:
-        return count_flat_directions(blocks, ridge) > scales
-    except np.linalg.LinAlgError:  # a pivot that is exactly singular is a flat direction too
-        return True

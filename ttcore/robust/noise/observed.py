@@ -1,16 +1,25 @@
-"""An input with missing entries, which has no spectrum to show its noise or its ranks."""
+"""An input with missing entries, which has no spectrum to show its noise or its ranks.
 
+Spectra can be had from the *filled* tensor  fit + (observed − fit) / p,  for some fit and a share p
+of observed entries. That is the whole tensor on average, and its noise falls as the fit improves.
+Where p is small, a few large entries would each draw a component of their own, so they are clipped.
+"""
+
+import math
 from functools import cached_property, reduce
 
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput
-from ttcore._linalg import Array, norm
+from ttcore._linalg import Array, Generator, norm
+from ttcore._tt import merge
+from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.entries import Entries
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import Level
-from ttcore.robust.noise.reference import Reference
+from ttcore.robust.noise.reference import Fit, Reference
 from ttcore.robust.noise.source import Source
+from ttcore.robust.noise.spectra import Ranks
 
 
 class Observed:
@@ -28,14 +37,14 @@ class Observed:
         For each entry, the share of its orbit that is observed.
     means : ndarray
         For each entry, the mean of its orbit's observed entries, or 0 if there are none.
-    source : Source
-        The input and its asymmetry.
-    reference : Reference
-        It is `means`, and its level is the asymmetry's, if there is any.
     """
 
-    def __init__(self, data: DenseInput, mask: Array, layout: Layout, noise: float | None) -> None:
+    def __init__(
+        self, data: DenseInput, mask: Array, layout: Layout, noise: float | None, rng: Generator
+    ) -> None:
         self.mask, self.values = mask, np.where(mask, data.dense() / data.norm, 0)
+        self.sure_ranks, self._rng = (1,) * len(layout.sites), rng
+        self._latest: tuple[Fit | None, Bonds] | None = None
         self.shares, self.means = layout.observed_means(self.values, mask)
         self._orbits = [layout.orbits(j) for j in range(len(layout.sites))]
         is_first = reduce(np.logical_and.outer, [x == np.arange(len(x)) for x in self._orbits])
@@ -49,9 +58,32 @@ class Observed:
         level = source.at_least_given(measured)
         cores = [self.means.reshape(1, -1, 1)]
         white = level if measured.is_known else measured
-        self.reference = Reference(
+        self._reference = Reference(
             cores, 0, distinct, source=source, level=level, white=white, unfitted=asymmetry.energy
         )
+
+    def reference(self, ranks: Ranks) -> Reference:
+        """For any ranks, the orbits' means, with the asymmetry's noise level if there is any."""
+        return self._reference
+
+    def filled(self, fit: Fit | None) -> DenseInput:
+        """The filled tensor. Without a `fit`, the gaps are filled from zero."""
+        seen, largest = self.shares > 0, np.abs(self.values).max()
+        guess = np.zeros(seen.shape)
+        if fit:
+            guess = merge(fit.cores).reshape(seen.shape).clip(-largest, largest)
+        residual, share = seen * (self.means - guess), float(seen.mean())
+        if share < 1:  # the limit is the root mean square at p = 0, and 4 times that at p = 1/2
+            limit = norm(residual) / math.sqrt(seen.sum()) / (1 - share) ** 2
+            residual = residual.clip(-limit, limit)
+        tensor = guess + residual / share
+        return DenseInput(tensor, norm(tensor) or 1, self.source.data.precision)
+
+    def filled_bonds(self, fit: Fit | None) -> Bonds:
+        """The spectra of the filled tensor, for two carriages or more. The latest are cached."""
+        if self._latest is None or self._latest[0] is not fit:
+            self._latest = fit, Bonds(self.filled(fit), self.source.layout, None, self._rng)
+        return self._latest[1]
 
     @cached_property
     def orbits(self) -> tuple[tuple[Array, ...], Array]:

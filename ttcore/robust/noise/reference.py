@@ -32,10 +32,6 @@ OUTSIDE_RATIO = 5.0
 """If the part of the input that no ranks can fit is this many times the noise, the input is outside
 the model. The margin allows for uneven noise, without a pass over the entries."""
 
-SETTLING_ERROR = 0.03
-"""If the noise level is unknown, a search may stop only at an error below this. A larger error is
-more often a missing component than noise."""
-
 CORRELATED = 0.2
 """The noise of sample moments is symmetric, and larger along the signal. So under symmetric noise
 a fit may cost this share more than the reference, which is 10% in its error."""
@@ -54,6 +50,10 @@ class Fit:
     cost: float
     parameters: float
     point: Any = None
+
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        return tuple(self.point.ranks)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -145,15 +145,6 @@ class Reference(Fit):
             return True
         variance, freedom = source.asymmetry
         return freedom >= FEWEST_TO_CONFIRM and level.variance <= MATERIAL * variance
-
-    def is_settled(self, fit: Fit) -> bool:
-        if not self.level.is_known:
-            return fit.cost < SETTLING_ERROR**2
-        is_near = self.level_of(fit).variance <= MATERIAL * self.variance
-        return is_near and not self.shows_lack_of_fit(fit)
-
-    def refutes(self, larger: Fit, smaller: Fit) -> bool:
-        return smaller.cost > MATERIAL * larger.cost and self.shows_gain(larger, smaller)
 
     @property
     def variance(self) -> float:

@@ -99,9 +99,6 @@ class ScatterReference(Reference):
         """Always, since the level does not come from the residual."""
         return True
 
-    def is_settled(self, fit: Fit) -> bool:
-        return not self.shows_lack_of_fit(fit)
-
     @property
     def noise(self) -> float:
         """The expected norm of all the noise."""

@@ -39,7 +39,7 @@ class Spans:
         self.source = Source(data, layout, entries, whole.size, distinct, asymmetry, noise)
         modes = [[self._mode({}, j)] * legs for j, legs in enumerate(self.legs)]
         self.spectra = Spectra(layout, [self.tensor.reshape(1, -1, 1)], modes)
-        self.spans, self._tucker = cache(self._spans), cache(self._new_tucker)
+        self.bases, self._tucker = cache(self._spans), cache(self._new_tucker)
 
     def reference(self, ranks: Ranks) -> Reference:
         """The reference for these ranks: a Tucker model that holds them and the sure ranks."""
@@ -94,7 +94,7 @@ class Spans:
         """The reference that is the Tucker model of these ranks."""
         source, tensor = self.source, self.tensor
         if ranks != self.full:
-            spans = self.spans(ranks)
+            spans = self.bases(ranks)
             bases = [spans[j] for j, legs in enumerate(self.legs) for _ in range(legs)]
             tensor = multiply_modes(self.project(spans), bases)
         cost, parameters = norm(self.tensor - tensor) ** 2, self._parameters(ranks)
@@ -157,11 +157,11 @@ class Spans:
     def _last_is_noise(self, ranks: Ranks, j: int) -> bool:
         """Whether site j's weakest direction at these ranks could be uneven noise."""
         reference = self._tucker(ranks)
-        mode = self._mode(self.spans(ranks), j) if len(ranks) > 1 else self.spectra.modes[j][0]
+        mode = self._mode(self.bases(ranks), j) if len(ranks) > 1 else self.spectra.modes[j][0]
 
         def within(rank: int) -> Array:
             projector = mode.vectors[:, :rank] @ mode.vectors[:, :rank].T
-            spans = {k: span @ span.T for k, span in self.spans(ranks).items()}
+            spans = {k: span @ span.T for k, span in self.bases(ranks).items()}
             return self.project(spans | {j: projector})
 
         def concentration() -> float:
@@ -176,6 +176,32 @@ class Spans:
         return _symmetric_dimension(ranks, self.legs) + sum(
             rank * (self.n - rank) for rank in ranks
         )
+
+
+class NetworkSpans:
+    """`Spans`, with a rank for every carriage of a network.
+
+    A carriage is *seen* if it has a free leg, and otherwise *hidden*. No spectrum shows the rank of
+    a hidden carriage, which counts as 1 here.
+    """
+
+    def __init__(self, data: DenseInput, legs: tuple[int, ...], noise: float | None) -> None:
+        self.legs, self.seen = legs, [j for j, count in enumerate(legs) if count]
+        self.spans = Spans(data, Layout.of(data.shape, self.of_seen(legs), symmetric=True), noise)
+        self.source = self.spans.source
+        self.sure_ranks = self._with_hidden(self.spans.sure_ranks)
+        self.possible_ranks = self._with_hidden(self.spans.possible_ranks)
+
+    def reference(self, ranks: Ranks) -> Reference:
+        return self.spans.reference(self.of_seen(ranks))
+
+    def of_seen(self, values: tuple[int, ...]) -> tuple[int, ...]:
+        """Keep the values that belong to carriages with a free leg."""
+        return tuple(values[j] for j in self.seen)
+
+    def _with_hidden(self, ranks: Ranks) -> Ranks:
+        known = dict(zip(self.seen, ranks, strict=True))
+        return tuple(known.get(j, 1) for j in range(len(self.legs)))
 
 
 def _symmetric_dimension(sizes: Sequence[int], legs: Sequence[int]) -> int:

@@ -97,15 +97,3 @@ def changed(ranks: Ranks, j: int, step: int) -> Ranks:
 def exceeds(ranks: Ranks, limits: Ranks) -> bool:
     """Whether any rank is above its limit."""
     return any(rank > limit for rank, limit in zip(ranks, limits, strict=True))
-
-
-def steps_up(ranks: Ranks, largest: Ranks) -> list[Ranks]:
-    """One more component in each carriage that has room."""
-    return [changed(ranks, j, 1) for j, most in enumerate(largest) if ranks[j] < most]
-
-
-def leaps_up(ranks: Ranks, largest: Ranks) -> list[Ranks]:
-    """1, 2, 4, ... more components in every carriage, as far as there is room."""
-    steps = (2**k for k in range(max(largest).bit_length() + 1))
-    leaps = (tuple(map(min, (rank + step for rank in ranks), largest)) for step in steps)
-    return [leap for leap in dict.fromkeys(leaps) if leap != ranks]
