@@ -44,6 +44,13 @@ def svd(matrix: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
     return u, s, vt
 
 
+def left_singular(matrix: Array) -> tuple[Array, Array]:
+    """Return U and s alone. A wide matrix is first cut to its triangle, which is far quicker."""
+    is_wide = matrix.shape[1] > matrix.shape[0]
+    u, s, _ = svd(triangle(matrix.T).T if is_wide else matrix)
+    return u, s
+
+
 def pinv(matrix: Array, *, cutoff: float = 1e-15) -> Array:
     """The pseudo-inverse of a matrix or a stack, without singular values under `cutoff` · s₁."""
     u, s, vt = svd(matrix)

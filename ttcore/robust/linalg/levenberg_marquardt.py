@@ -130,9 +130,12 @@ def refine(
             return _stopped(best, Stop.CRAWLING)
         LOG.debug("refining: residual %.2e", point.cost**0.5)
         least = NEGLIGIBLE * variance + stalled * max(point.cost - reference_cost, 0) + rounding
-        trial, promise = _try_step(point, damping)
+        step = _step(point, damping)
+        # The promise is about how much lower the cost should be after the step.
+        promise = 1.0 if step is None else float(step @ point.equations.gradient)
         if 0 <= promise < least:
             return _stopped(best, Stop.MINIMUM)
+        trial = point if step is None else point.moved(step)
         gain = (point.cost - trial.cost) / abs(promise)
         if gain > 0:
             point = trial
@@ -160,16 +163,10 @@ def _damping_divisor(gain: float) -> float:
     return 2 if gain > 0.3 else 1
 
 
-def _try_step(point: PointT, damping: float) -> tuple[PointT, float]:
-    """The next point, and its *promise* xᵀJᵀ(residual): about how much lower its cost should be.
-
-    If no step can be computed, the point is returned as it is with a promise of 1. The caller then
-    sees no gain, and raises the damping.
-    """
+def _step(point: ManifoldPoint, damping: float) -> Array | None:
+    """The damped step, or None if none can be computed, so that the damping must be raised."""
     try:
         step = point.equations.step(damping)
     except np.linalg.LinAlgError:  # a singular pivot
-        return point, 1.0
-    if not norm(step) < LONGEST_STEP:  # which also refuses NaN
-        return point, 1.0
-    return point.moved(step), float(step @ point.equations.gradient)
+        return None
+    return step if norm(step) < LONGEST_STEP else None  # which also refuses NaN

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore._linalg import Array, Generator, norm, svd
+from ttcore._linalg import Array, Generator, left_singular, norm, svd
 from ttcore._tt import (
     Cores,
     merge,
@@ -53,18 +53,19 @@ def compress(
     else:
         raw = dense.dense().reshape(layout.sizes[0], -1) / dense.norm
         matrix = layout.symmetrise_ends(raw)
-        u, values, vt = svd(matrix)
+        u, values = left_singular(matrix)
         columns, most = math.prod(rest), min(layout.largest_ranks[:2])
         asymmetry = Level.of(norm(raw - matrix) ** 2, raw.size - rows * columns)
         level, _ = spectral_level(values, rows, columns, most, asymmetry)
-        first = min(rows, keep)
-        left, remainder = u[:, :first], values[:first, None] * vt[:first]
+        left = u[:, : min(rows, keep)]
+        remainder = left.T @ matrix
 
     cores = [left[None]]
     for size in layout.sizes[1:-1]:
-        u, values, vt = svd(remainder.reshape(len(remainder) * size, -1))
-        cores.append(u[:, :keep].reshape(len(remainder), size, -1))
-        remainder = values[:keep, None] * vt[:keep]
+        matrix = remainder.reshape(len(remainder) * size, -1)
+        left = left_singular(matrix)[0][:, :keep]
+        cores.append(left.reshape(len(remainder), size, -1))
+        remainder = left.T @ matrix
     cores.append(remainder[:, :, None])
     entries, distinct = Entries(dense, layout, sketch=sketched), math.prod(layout.dimensions)
     source = Source(data, layout, entries, dense.array.size, distinct, asymmetry, noise)
