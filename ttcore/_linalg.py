@@ -17,7 +17,7 @@ NOTHING = 1e-14
 """A singular value under this fraction of the largest, about 50 EPS, is rounding error."""
 
 SMALL = 4096
-"""The most entries for which a QR factorisation calls LAPACK directly.
+"""The most entries for which a factorisation calls LAPACK directly.
 
 Up to here, NumPy's checks take longer than the work. Above, SciPy's LAPACK would start threads
 that compete with NumPy's.
@@ -29,6 +29,10 @@ def svd(matrix: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
 
     LAPACK's default driver can stall on a nearly orthogonal matrix; the slower `gesvd` does not.
     """
+    if matrix.ndim == 2 and _is_small(matrix):
+        u, s, vt, failure = lapack().dgesdd(matrix, full_matrices=full)
+        if not failure:  # in NumPy's memory order, on which the rounding of products depends
+            return np.ascontiguousarray(u), s, np.ascontiguousarray(vt)
     try:
         u, s, vt = np.linalg.svd(matrix, full_matrices=full)
     except np.linalg.LinAlgError:
@@ -79,10 +83,12 @@ def qr(matrix: Array, *, full: bool = False) -> tuple[Array, Array]:
     if not _is_small(matrix) or (full and len(matrix) ** 2 > SMALL):
         q, r = np.linalg.qr(matrix, mode="complete" if full else "reduced")
         return q, r[: min(matrix.shape)]
-    packed, scales, *_ = lapack().dgeqrf(matrix)
-    reflectors = np.zeros((len(matrix), len(matrix) if full else len(scales)), order="F")
-    reflectors[:, : len(scales)] = packed[:, : len(scales)]
-    return lapack().dorgqr(reflectors, scales, overwrite_a=True)[0], _upper(packed)
+    packed, scales, _, _ = lapack().dgeqrf(matrix)
+    reflectors = packed[:, : len(scales)]
+    if full:
+        reflectors = np.zeros((len(matrix), len(matrix)), order="F")
+        reflectors[:, : len(scales)] = packed[:, : len(scales)]
+    return lapack().dorgqr(reflectors, scales)[0], _upper(packed)
 
 
 def complement(columns: Array) -> Array:
