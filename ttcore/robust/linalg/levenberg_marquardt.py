@@ -37,6 +37,10 @@ UPHILL, MEMORY = 10, 5
 NEGLIGIBLE, STALLED = 0.1, 1e-4
 """A step must promise at least `NEGLIGIBLE` · the noise's variance + `STALLED` · the misfit."""
 
+AS_PROMISED = 0.02
+"""If a step gains what it promised, to within this share and one variance of the noise, then the
+cost is quadratic there and the step has reached its minimum. No further Jacobian is formed."""
+
 LONGEST_STEP = 1e20
 """On data of unit norm a longer step is meaningless, and the products of its factors overflow."""
 
@@ -82,6 +86,7 @@ class Stop(Enum):
 
     EXACT = "the residual is at rounding level"
     MINIMUM = "a step would gain next to nothing"
+    AS_PROMISED = "the last step gained what it promised"
     CRAWLING = "the misfit falls too slowly"
     OUT_OF_STEPS = "the steps are used up"
 
@@ -136,7 +141,10 @@ def refine(
         if 0 <= promise < least:
             return _stopped(best, Stop.MINIMUM)
         trial = point if step is None else point.moved(step)
-        gain = (point.cost - trial.cost) / abs(promise)
+        fall = point.cost - trial.cost
+        if abs(fall - promise) < min(variance, AS_PROMISED * promise):
+            return _stopped(min(best, trial, key=lambda each: each.cost), Stop.AS_PROMISED)
+        gain = fall / abs(promise)
         if gain > 0:
             point = trial
             damping = max(damping / _damping_divisor(gain), LEAST_DAMPING)
