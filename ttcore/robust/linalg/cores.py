@@ -3,22 +3,32 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from ttcore._linalg import Array, svd, triangle
-from ttcore._tt import Cores, absorb_left, right_orthogonalise
+from ttcore._linalg import Array, qr, svd, triangle
+from ttcore._tt import Cores, absorb_left
 
 Bases: TypeAlias = list[list[Array]]
 """For each site and each of its modes, a matrix with orthonormal columns."""
 
 
-def truncate(cores: Cores, keep: Callable[[int, Array, int], int]) -> Cores:
-    """Cut each bond of right-orthonormal cores to `keep(bond, singular values, rows)`."""
-    result, centre = [], cores[0]
+def truncate(cores: Cores, keep: Callable[[int, Array, int], int]) -> tuple[Cores, Cores, float]:
+    """Cut each bond of right-orthonormal cores to `keep(bond, singular values, rows)`.
+
+    Returns the new right-orthonormal cores, their `centres`, and the squared norm of what was cut.
+    """
+    bases, centre, cut = [], cores[0], 0.0
     for j, following in enumerate(cores[1:]):
         u, values, vt = svd(centre.reshape(-1, centre.shape[2]))
         rank = max(keep(j, values, len(u)), 1)
-        result.append(u[:, :rank].reshape(*centre.shape[:2], -1))
+        cut += float(values[rank:] @ values[rank:])
+        bases.append(u[:, :rank].reshape(*centre.shape[:2], -1))
         centre = absorb_left(values[:rank, None] * vt[:rank], following)
-    return right_orthogonalise([*result, centre])
+    result, all_centres = [], [centre]
+    for basis in reversed(bases):
+        q, r = qr(centre.reshape(len(centre), -1).T)
+        result.append(q.T.reshape(-1, *centre.shape[1:]))
+        centre = basis @ r.T
+        all_centres.append(centre)
+    return [centre, *result[::-1]], all_centres[::-1], cut
 
 
 def centres(cores: Cores) -> Cores:

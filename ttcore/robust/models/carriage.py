@@ -61,7 +61,7 @@ class CarriageModel(TrainModel):
             factors=(np.delete(x, suspects, axis=1),),
         )
         rest = [self.measure.spectra.cores[0] - chain_sites([sound])[0]]
-        spectra = Spectra.of(layout, rest, rest)
+        spectra = Spectra.of(layout, rest)
         (fresh,), _ = self.kind.start(spectra, (rank - sound.rank,), restart=False)
         return np.hstack([sound.factors[0], fresh.factors[0]])
 

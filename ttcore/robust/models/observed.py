@@ -37,7 +37,7 @@ class ObservedModel:
             cores = [filled.array.reshape(1, -1, 1) / filled.norm]
         else:
             cores = self.measure.filled_bonds(filler).spectra.cores
-        chain, _ = self.kind.start(Spectra.of(self.kind.layout, cores, cores), ranks, earlier > 0)
+        chain, _ = self.kind.start(Spectra.of(self.kind.layout, cores), ranks, earlier > 0)
         return self.refit(self._scaled(chain), None, BRIEF_PATIENCE if is_brief else PATIENCE)
 
     def refit(self, chain: Chain, bases: Bases | None, patience: int = PATIENCE) -> OnEntries:

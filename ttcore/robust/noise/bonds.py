@@ -10,7 +10,7 @@ from functools import cache, cached_property
 
 from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd
-from ttcore._tt import Cores, squared_distance
+from ttcore._tt import Cores
 from ttcore.robust.linalg.cores import project, truncate
 from ttcore.robust.noise.compress import compress
 from ttcore.robust.noise.entries import halves
@@ -32,8 +32,8 @@ class Bonds:
     ) -> None:
         self.source, self._cores, level = compress(data, layout, noise, rng)
         self._white = self.source.at_least_given(level)
-        self._widest = self._general_train(self._white, math.inf)
-        self.spectra = Spectra.of(layout, self._cores, self._widest.cores)
+        self._widest, centres = self._general_train(self._white, math.inf)
+        self.spectra = Spectra.of(layout, self._cores, centres)
         self._references = {self._widest.cores[0].shape[2]: self._widest}
 
     def reference(self, ranks: Ranks) -> Reference:
@@ -46,7 +46,7 @@ class Bonds:
         wanted = min(ranks[:2])
         bond = min(max(wanted, min(self._levels_by_bond)), max(self._levels_by_bond))
         if bond not in self._references:
-            self._references[bond] = self._general_train(self._levels_by_bond[bond], bond)
+            self._references[bond] = self._general_train(self._levels_by_bond[bond], bond)[0]
         reference = self._references[bond]
         if not self.source.sketch or wanted <= bond:
             return reference
@@ -64,7 +64,7 @@ class Bonds:
         layout, reference = self.source.layout, self.reference((1,))
         spectra, ranks = self.spectra, self.possible_ranks
         if reference is not self._widest:
-            spectra = Spectra.of(layout, spectra.cores, reference.cores)
+            spectra = replace(Spectra.of(layout, reference.cores), cores=spectra.cores)
             ranks = self._ranks_above_noise(spectra, reference)
         if self.source.entries:
             for j in range(len(ranks)):
@@ -122,8 +122,8 @@ class Bonds:
             levels[rank] = level = Level.of(energy, (rows - rank) * (columns - rank))
         return levels
 
-    def _general_train(self, level: Level, first_bond: float) -> Reference:
-        """The reference that is the TT-SVD of the input, cut at this noise level.
+    def _general_train(self, level: Level, first_bond: float) -> tuple[Reference, Cores]:
+        """The TT-SVD of the input, cut at this noise level, and its centres.
 
         Its first bond is at most `first_bond`. With bonds bⱼ and sites of dimension dⱼ it has Σ bⱼ
         dⱼ bⱼ₊₁ − Σ bⱼ² parameters, the second sum over the inner bonds, plus their `overfit`.
@@ -139,14 +139,14 @@ class Bonds:
             overfits.extend(overfit(value, rows, columns, level) for value in values[:rank])
             return rank
 
-        cores = truncate(whole, stands_out)
+        cores, centres, cost = truncate(whole, stands_out)
         bonds = [1, *(core.shape[2] for core in cores)]
         sites = (bonds[j] * size * bonds[j + 1] for j, size in enumerate(layout.dimensions))
         parameters = sum(sites) - sum(bond**2 for bond in bonds[1:-1]) + sum(overfits)
         is_wide = any(b > min(layout.largest_ranks[j : j + 2]) for j, b in enumerate(bonds[1:]))
-        return Reference(
+        reference = Reference(
             cores,
-            squared_distance(whole, cores),
+            cost,
             parameters,
             source=source,
             level=level,
@@ -154,6 +154,7 @@ class Bonds:
             unfitted=1 - norm(whole[0]) ** 2,
             has_wide_bond=is_wide,
         )
+        return reference, centres
 
 
 def _last_is_noise(spectra: Spectra, reference: Reference, ranks: Ranks, j: int) -> bool:

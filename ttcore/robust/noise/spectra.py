@@ -61,10 +61,10 @@ class Spectra:
     modes: list[list[Mode]]
 
     @classmethod
-    def of(cls, layout: Layout, cores: Cores, denoised: Cores) -> "Spectra":
-        """The spectra of `denoised`, which is a right-orthonormal truncation of `cores`."""
+    def of(cls, layout: Layout, cores: Cores, denoised: Cores | None = None) -> "Spectra":
+        """The spectra of right-orthonormal `cores`, or of the centres of a `denoised` version."""
         modes = []
-        sites = zip(layout.sites, layout.dimensions, centres(denoised), strict=True)
+        sites = zip(layout.sites, layout.dimensions, denoised or centres(cores), strict=True)
         for site, dimension, centre in sites:
             tensor = centre.reshape(len(centre), *site, -1)
             distinct = len(centre) * dimension * centre.shape[2]

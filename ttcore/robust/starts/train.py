@@ -143,8 +143,10 @@ def _sites(spectra: Spectra, ranks: Sequence[int]) -> list[_Site]:
     """Project the train on each carriage's leading subspace, and cut its bonds to the ranks."""
     bases = spectra.subspaces(ranks)
     inside = right_orthogonalise(project(spectra.cores, bases))
-    cores = truncate(inside, lambda j, values, _: min(*ranks[j : j + 2], (values > NO_BOND).sum()))
-    parts = zip(cores, centres(cores), bases, strict=True)
+    cores, own_centres, _ = truncate(
+        inside, lambda j, values, _: min(*ranks[j : j + 2], (values > NO_BOND).sum())
+    )
+    parts = zip(cores, own_centres, bases, strict=True)
     return [_Site(core, centre, site[0], len(site)) for core, centre, site in parts]
 
 
