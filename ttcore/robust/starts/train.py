@@ -61,8 +61,6 @@ class _Site:
         Its core when the train is orthonormal on both sides of it.
     span : ndarray, shape (n, rank)
         An orthonormal basis of the subspace.
-    legs : int
-        The number of free legs.
     vectors : ndarray, shape (rank, rank), or None
         The carriage's vectors, once they are found.
     """
@@ -71,13 +69,16 @@ class _Site:
     centre: Array
     span: Array
     legs: int
+    is_orthogonal: bool
     vectors: Array | None = None
 
     def split(self) -> _Split:
         """The centre as one term for each vector, each of rank 1 across the two bonds."""
         features = khatri_rao([self.known] * self.legs)
-        # Third powers are tall and well conditioned, so their Gram matrix is quicker and as good.
-        duals = pinv(features) if self.legs < 3 else pinv(features.T @ features) @ features.T
+        duals = features.T
+        if not self.is_orthogonal:
+            # Third powers are well conditioned, so their Gram matrix is quicker and as good.
+            duals = pinv(features) if self.legs < 3 else pinv(features.T @ features) @ features.T
         u, values, vt = svd((duals @ self.centre).swapaxes(0, 1))
         return _Split(duals, u[:, :, 0], values[:, 0], vt[:, 0])
 
@@ -106,12 +107,12 @@ def symmetric_start(
     On a restart, each inner carriage has an even chance to come from its neighbours and not from
     its own core, in case one of its bonds is under the noise.
     """
-    sites = _sites(spectra, ranks)
+    sites = _sites(spectra, ranks, orthogonal)
     for site in sites:
         if site.legs > 1 or not restart or rng.random() < 0.5:
-            site.vectors = _own_vectors(site, orthogonal, rng)
+            site.vectors = _own_vectors(site, rng)
     if any(site.vectors is None for site in sites):
-        _complete(sites, orthogonal, restart, rng)
+        _complete(sites, restart, rng)
 
     vectors = [site.span @ site.known for site in sites]
     if len(sites) == 1:
@@ -124,9 +125,9 @@ def symmetric_start(
 
 def end_vectors(spectra: Spectra, ranks: Sequence[int], rng: Generator) -> list[Array]:
     """Independent vectors for two carriages, whatever matrix joins them."""
-    sites = _sites(spectra, ranks)
+    sites = _sites(spectra, ranks, False)
     for site in sites:
-        site.vectors = _own_vectors(site, False, rng)
+        site.vectors = _own_vectors(site, rng)
     return [site.span @ site.known for site in sites]
 
 
@@ -139,7 +140,7 @@ def lone_weights(core: Array, x: Array, legs: int) -> Array:
     return np.asarray(pinv((x.T @ x) ** legs) @ values)
 
 
-def _sites(spectra: Spectra, ranks: Sequence[int]) -> list[_Site]:
+def _sites(spectra: Spectra, ranks: Sequence[int], orthogonal: bool) -> list[_Site]:
     """Project the train on each carriage's leading subspace, and cut its bonds to the ranks."""
     bases = spectra.subspaces(ranks)
     inside = right_orthogonalise(project(spectra.cores, bases))
@@ -147,27 +148,27 @@ def _sites(spectra: Spectra, ranks: Sequence[int]) -> list[_Site]:
         inside, lambda j, values, _: min(*ranks[j : j + 2], (values > NO_BOND).sum())
     )
     parts = zip(cores, own_centres, bases, strict=True)
-    return [_Site(core, centre, site[0], len(site)) for core, centre, site in parts]
+    return [_Site(core, centre, site[0], len(site), orthogonal) for core, centre, site in parts]
 
 
-def _own_vectors(site: _Site, orthogonal: bool, rng: Generator) -> Array | None:
+def _own_vectors(site: _Site, rng: Generator) -> Array | None:
     """A carriage's vectors from its own core, or None if that does not determine them."""
     centre, rank = site.centre, site.span.shape[1]
     if rank == 1:
         return np.ones((1, 1))
     if site.legs > 1:
         slices = centre.swapaxes(0, 1).reshape(rank, rank, -1)
-        if orthogonal or slices.shape[2] == 1:
+        if site.is_orthogonal or slices.shape[2] == 1:
             return shared_eigenvectors(slices, rng)
         return pencil_vectors(slices, rng)
     core = centre if len(centre) >= centre.shape[2] else centre.T
     if len(core) < rank or core.shape[2] < 2:
         return None
     vectors = pencil_vectors(core, rng)
-    return polar(vectors) if orthogonal else vectors
+    return polar(vectors) if site.is_orthogonal else vectors
 
 
-def _complete(sites: list[_Site], orthogonal: bool, restart: bool, rng: Generator) -> None:
+def _complete(sites: list[_Site], restart: bool, rng: Generator) -> None:
     """Find each missing carriage from its known neighbours.
 
     The wider of its bonds says the most, and a bond of rank 1 the least, so they go in that order.
@@ -194,12 +195,12 @@ def _complete(sites: list[_Site], orthogonal: bool, restart: bool, rng: Generato
             before, site, after = row[j - 1 : j + 2]
             is_wide = len(site.core) >= min(least_bond, site.core.shape[2])
             if site.vectors is None and before.vectors is not None and is_wide:
-                site.vectors = _from_neighbours(before, site, after, orthogonal, restart, rng)
+                site.vectors = _from_neighbours(before, site, after, restart, rng)
                 other[-1 - j].vectors = site.vectors
 
 
 def _from_neighbours(
-    before: _Site, site: _Site, after: _Site, orthogonal: bool, restart: bool, rng: Generator
+    before: _Site, site: _Site, after: _Site, restart: bool, rng: Generator
 ) -> Array:
     """An inner carriage's vectors from the known one before it, and if it helps the one after."""
     left, rank, right = site.core.shape
@@ -208,7 +209,9 @@ def _from_neighbours(
     if not is_enclosed:
         return completed_vectors(rows, site.sees(before), rng)
     core = rows @ after.split().received(after.core)
-    return enclosed_vectors(core, site.sees(before), site.sees(after), orthogonal, restart, rng)
+    return enclosed_vectors(
+        core, site.sees(before), site.sees(after), site.is_orthogonal, restart, rng
+    )
 
 
 def _weights(cores: Cores, splits: list[_Split], vectors: list[Array], edges: int) -> list[Array]:
