@@ -7,18 +7,24 @@ import numpy as np
 
 from ttcore._linalg import Array, norm, signs, unit_columns
 
+DIGITS = 7
+"""Numbers that agree to this many digits count as equal, so that rounding decides no order or sign."""
+
 
 def column_signs(matrix: Array) -> Array:
     """The signs that make each column's largest entry positive; among equals, the first."""
     sizes = np.abs(matrix)
-    leading = (sizes >= (1 - 1e-7) * sizes.max(axis=0)).argmax(axis=0)
+    leading = (sizes >= (1 - 10.0**-DIGITS) * sizes.max(axis=0)).argmax(axis=0)
     return signs(matrix[leading, np.arange(matrix.shape[1])])
 
 
 def column_order(weights: Array, matrix: Array) -> Array:
     """The order of the columns by decreasing |weight|, with ties broken by their entries."""
     sizes = np.abs(weights) / (np.abs(weights).max() or 1)
-    return np.lexsort(-np.vstack([matrix[::-1], sizes]).round(7))
+    order = np.argsort(-sizes)
+    if (np.diff(sizes[order]) < -(10.0**-DIGITS)).all():
+        return order
+    return np.lexsort(-np.vstack([matrix[::-1], sizes]).round(DIGITS))
 
 
 def symmetric_form(

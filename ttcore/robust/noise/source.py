@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, combinations, pairwise
-from operator import mul
 
 from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput, TTInput
 from ttcore._linalg import Array, norm
@@ -78,25 +77,21 @@ class Source:
     def error_of(self, train: SymmetricTrain | OdecoTrain | SymmetricNetwork) -> float:
         """‖train − input‖ / ‖input‖, on the observed entries."""
         data, sketch = self.data, self.sketch
-        if isinstance(train, SymmetricNetwork) or self.mask is not None:
-            scale = math.exp(data.log_norm)
-            gaps = train.to_tensor() / scale - data.dense() / scale
-            return norm(gaps if self.mask is None else gaps[self.mask])
-        cores = train._cores()
         if isinstance(data, TTInput):
-            return relative_distance(cores, data.cores, data.log_norm)
-        split = 2
-        if sketch:  # split the modes where the sketch did
-            row_counts = list(accumulate(data.shape, mul))
-            split = row_counts.index(len(sketch.left)) + 1
+            assert not isinstance(train, SymmetricNetwork)
+            return relative_distance(train._cores(), data.cores, data.log_norm)
+        if isinstance(train, SymmetricNetwork) or not sketch:
+            gaps = train.to_tensor() - data.array
+            return norm(gaps if self.mask is None else gaps[self.mask]) / data.norm
+        cores = train._cores()
+        split = len(self.layout.sites[0])  # where the sketch splits the modes
         left, right = merge(cores[:split])[0], merge(cores[split:])[:, :, 0]
-        if sketch and data.array.size > BLOCK_ENTRIES:
+        if data.array.size > BLOCK_ENTRIES:
             size = norm(right) or 1  # each factor is scaled apart, so that no Gram matrix overflows
             error = sketch.distance(left * (size / data.norm), right / size)
             if error:
                 return error
-        array = data.array if sketch else data.dense()
-        return Unfolding(array, split).distance(left, right) / data.norm
+        return Unfolding(data.array, split).distance(left, right) / data.norm
 
     def at_least_given(self, measured: Level) -> Level:
         """The measured level, or the caller's if that is higher."""
