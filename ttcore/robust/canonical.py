@@ -8,7 +8,7 @@ import numpy as np
 from ttcore._linalg import Array, norm, signs, unit_columns
 
 DIGITS = 7
-"""Numbers that agree to this many digits count as equal, so that rounding decides no order or sign."""
+"""Numbers that agree to this many digits are equal, so that rounding decides no order or sign."""
 
 
 def column_signs(matrix: Array) -> Array:

@@ -113,9 +113,9 @@ class _Search:
     def _attempt(self, ranks: Ranks, best: Fit | None) -> Fit:
         LOG.debug("search: attempt %d, at ranks %s", self.tried.total() + 1, ranks)
         is_brief = best is not None and self.model.effort(ranks).is_costly and self._passes(best)
-        point = self.model.attempt(ranks, best, self.tried[ranks], is_brief)
+        fit = self.model.attempt(ranks, best, self.tried[ranks], is_brief)
         self.tried[ranks] += 1
-        return as_fit(self.model, point)
+        return fit
 
     def _is_allowed(self, ranks: Ranks) -> bool:
         if self.given:
@@ -148,4 +148,4 @@ class _Search:
         points = (best.point.without(j, i) for i in range(best.ranks[j]))
         start, reference = min(points, key=lambda point: point.cost), self.reference(best.ranks)
         refined = refine(start, variance=reference.resolution, reference_cost=reference.cost)
-        return as_fit(self.model, refined.point)
+        return as_fit(refined, self.model.parameters)

@@ -4,25 +4,24 @@ import math
 
 import numpy as np
 
-from ttcore._linalg import norm, qr
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
-from ttcore._trains import OdecoTrain, SymmetricTrain, free_modes
-from ttcore.robust.geometry.chain import Carriage, scale_to
-from ttcore.robust.geometry.implicit import iterative_equations, prefers_iteration
+from ttcore._trains import OdecoTrain
+from ttcore.robust.geometry.chain_points import OnCores, OnEntries
 from ttcore.robust.geometry.network_point import NetworkPoint
 from ttcore.robust.geometry.normal import normal_equations
 from ttcore.robust.geometry.tangent import FLAT
-from ttcore.robust.linalg.blocks import as_matrix, count_flat_directions
-from ttcore.robust.linalg.conjugate_gradients import rules_out_flat_directions
+from ttcore.robust.linalg.blocks import BlockEquations, as_matrix, count_flat_directions
+from ttcore.robust.linalg.conjugate_gradients import IterativeEquations, rules_out_flat_directions
 from ttcore.robust.models.interface import Model, Train
 from ttcore.robust.models.network import NetworkModel
 from ttcore.robust.models.odeco import bond_constraints
 from ttcore.robust.models.replicated import Replicated
 from ttcore.robust.models.uncertainty import LOOSE, vector_errors
+from ttcore.robust.noise.reference import Fit
 
 
-def uniqueness_warning(model: Model, train: Train, variance: float) -> str:
+def uniqueness_warning(model: Model, fit: Fit, train: Train, variance: float) -> str:
     """A warning if other factors fit as well under noise of this variance, or else ""."""
     if isinstance(train, SymmetricNetwork):
         assert isinstance(model, NetworkModel)
@@ -30,14 +29,16 @@ def uniqueness_warning(model: Model, train: Train, variance: float) -> str:
             return ""
         return "the factors are not unique, as other ones fit equally well"
     if isinstance(model.measure, Replicated):
-        fit = TrainFit(train, 0, 0, True, "", orthogonal=model.orthogonal)
-        if any(np.isinf(errors).any() for errors in vector_errors(fit, model.measure.replicates)):
+        result = TrainFit(train, 0, 0, True, "", orthogonal=model.orthogonal)
+        if any(
+            np.isinf(errors).any() for errors in vector_errors(result, model.measure.replicates)
+        ):
             return "some vectors are not unique within that noise: see standard_errors"
     if isinstance(train, OdecoTrain):
         if bond_constraints(train.ranks, train.bond) > 0 or train.ranks == (1, 1):
             return ""
         return "C, F and the weights are not unique at this bond, but their product is"
-    if len(train.ranks) == 1 or not _has_flat_directions(train, model.orthogonal, variance):
+    if len(train.ranks) == 1 or not _has_flat_directions(fit.linearised, variance):
         return ""
     return (
         "the factors are not unique, as other ones fit equally well (the usual causes are "
@@ -57,32 +58,25 @@ def _is_unique_network(model: NetworkModel, network: SymmetricNetwork, variance:
     return bool((values > variance / LOOSE**2 + FLAT).sum() >= model.parameters(network.ranks))
 
 
-def _has_flat_directions(train: SymmetricTrain, orthogonal: bool, variance: float) -> bool:
+def _has_flat_directions(point: OnCores | OnEntries, variance: float) -> bool:
     """Whether the factors can move within the noise, in more ways than by trading scales.
 
     A direction is flat if its eigenvalue of JᵀJ is under variance / LOOSE², with each weight
     measured relative to its size. Some always are: one for each bond, and one for the length of
     each oblique vector.
     """
-    vectors = train.vectors
-    if sum(train.ranks) < len(vectors[0]):
-        basis = qr(np.hstack(vectors))[0]
-        vectors = tuple(basis.T @ x for x in vectors)
-    sites = zip(train.weights, vectors, free_modes(len(vectors), train.legs), strict=True)
-    chain = [
-        Carriage(w / norm(w), (x,), (0,) * k, 0, (orthogonal,), train.edges) for w, x, k in sites
-    ]
-    chain = scale_to(chain, None)
+    chain, equations = point.chain, point.equations
     sizes = [np.append(np.ones(c.dimension - c.rank), c.weights**2) for c in chain]
     ridge = variance / LOOSE**2 / np.concatenate(sizes).clip(min=1e-200)
-    if prefers_iteration(chain):
-        equations = iterative_equations(chain, np.zeros(len(ridge)))
+    if isinstance(equations, IterativeEquations):
         first, second = (np.append(np.zeros(c.dimension - c.rank), c.weights) for c in chain)
-        scale_trade = np.concatenate([first, -second])
-        if rules_out_flat_directions(equations, ridge, scale_trade):
+        if rules_out_flat_directions(equations, ridge, np.concatenate([first, -second])):
             return False
-    blocks = normal_equations(chain, [np.zeros((1, len(c.features), 1)) for c in chain])
-    scales = len(chain) - 1 + (0 if orthogonal else sum(train.ranks))
+        blocks = normal_equations(chain, [np.zeros((1, len(c.features), 1)) for c in chain])
+    else:
+        assert isinstance(equations, BlockEquations)
+        blocks = equations.blocks
+    scales = len(chain) - 1 + (0 if chain[0].is_orthonormal[0] else sum(point.ranks))
     try:
         return count_flat_directions(blocks, ridge) > scales
     except np.linalg.LinAlgError:  # a pivot that is exactly singular is a flat direction too

@@ -18,7 +18,7 @@ from ttcore._networks import SymmetricNetwork
 from ttcore._trains import OdecoTrain
 from ttcore.robust.linalg.levenberg_marquardt import refine
 from ttcore.robust.messages import Cause, Finding, Verdict, advice
-from ttcore.robust.models.interface import Model, Train, as_fit
+from ttcore.robust.models.interface import Model, Train, as_fit, unrefined_fit
 from ttcore.robust.noise.entries import halves
 from ttcore.robust.noise.level import FALSE_ALARM, MOST_UNCONFIRMED_NOISE, is_noise
 from ttcore.robust.noise.reference import MATERIAL, Fit
@@ -83,7 +83,7 @@ def judge(model: Model, found: Found, fit: Fit, train: Train, rng: Generator) ->
             verdict = verdict.adding(UNCONFIRMED)
         if has_replicates:
             verdict = verdict.adding(BY_REPLICATES)
-    return verdict.adding(uniqueness_warning(model, train, reference.level_of(fit).variance))
+    return verdict.adding(uniqueness_warning(model, fit, train, reference.level_of(fit).variance))
 
 
 class _Judge:
@@ -234,13 +234,14 @@ class _Judge:
         """The best fit, refined without orthogonality. If in doubt, a fresh start competes."""
         best, reference, oblique_model = self.found.best, self.reference, self.model.oblique()
         start = best.point.loosened()
-        points = [refine(start, variance=reference.resolution, reference_cost=reference.cost).point]
+        refined = refine(start, variance=reference.resolution, reference_cost=reference.cost)
+        fits = [as_fit(refined, self.model.parameters)]
         is_doubtful = self.lacks_fit or (
             best.cost > DOUBTFUL_ERROR**2 and not reference.confirms_level(best)
         )
         if oblique_model and is_doubtful:
-            points.append(oblique_model.attempt(oblique_ranks(self.model, best), best, 0, False))
-        fit = as_fit(self.model, min(points, key=lambda point: point.cost))
+            fits.append(oblique_model.attempt(oblique_ranks(self.model, best), best, 0, False))
+        fit = min(fits, key=lambda each: each.cost)
         return replace(fit, parameters=fit.parameters + best.point.constraints)
 
     def _rest_is_noise(self) -> bool:
@@ -323,13 +324,15 @@ class _ReplicateJudge(_Judge):
         if reference.shows_lack_of_fit(zero) or reference.shows_gain(best, zero):
             return True
         components = [(j, i) for j, rank in enumerate(best.ranks) if rank > 1 for i in range(rank)]
-        smaller = (as_fit(self.model, best.point.without(j, i)) for j, i in components)
+        smaller = (
+            unrefined_fit(best.point.without(j, i), self.model.parameters) for j, i in components
+        )
         return any(reference.shows_gain(best, fit) for fit in smaller)
 
     def _is_oblique(self) -> bool:
         best, reference = self.found.best, self.reference
         if not best.point.constraints or not reference.exceeds_white_noise(self.fit, GOOD_ENOUGH):
             return False
-        oblique = as_fit(self.model, refine(best.point.loosened(), variance=0).point)
+        oblique = as_fit(refine(best.point.loosened(), variance=0), self.model.parameters)
         is_better = reference.shows_gain(oblique, best, is_selected=False)
         return is_better and not reference.shows_lack_of_fit(oblique)

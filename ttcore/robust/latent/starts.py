@@ -31,7 +31,7 @@ def least_squares(measure: Bonds, roots: list[Array], states: Ranks, rng: Genera
         measure.reference(states),
         free_pair(spectra.cores, factors, list(legs), is_orthonormal=False),
         None,
-    ).chain
+    ).point.chain
     found = [c.factors[k] for c in chain for k in c.legs]
     emissions = [root[:, None] * x for root, x in zip(roots, found, strict=True)]
     a, b, c, d = (x.sum(axis=0) for x in emissions)

@@ -61,6 +61,7 @@ class BlockEquations:
     """The equations JᵀJ x = Jᵀ(residual), with JᵀJ formed in blocks."""
 
     blocks: list[Block]
+    is_direct = True
 
     @classmethod
     def whole(cls, matrix: Array, gradient: Array) -> "BlockEquations":

@@ -4,7 +4,7 @@ Only products of JᵀJ with a vector are needed. For carriages of rank r in n di
 about nr², where forming and factoring JᵀJ costs (nr)³.
 
 The preconditioner is block diagonal. Each block has the form G ⊗ I for a small Gram matrix G, so
-inverting it takes only the inverse of G. `models/implicit.py` supplies the product and the blocks.
+inverting it takes only the inverse of G. `geometry/implicit.py` supplies both.
 """
 
 from collections.abc import Callable
@@ -68,6 +68,7 @@ class IterativeEquations:
     times: Callable[[Array], Array]
     blocks: list[Kronecker]
     gradient: Array
+    is_direct = False
 
     @cached_property
     def diagonal(self) -> Array:

@@ -38,8 +38,11 @@ NEGLIGIBLE, STALLED = 0.1, 1e-4
 """A step must promise at least `NEGLIGIBLE` · the noise's variance + `STALLED` · the misfit."""
 
 AS_PROMISED = 0.02
-"""If a step gains what it promised, to within this share and one variance of the noise, then the
-cost is quadratic there and the step has reached its minimum. No further Jacobian is formed."""
+"""If an exact step gains what it promised, to within this share and one variance of the noise,
+then the cost is quadratic there and the step has reached its minimum. No more Jacobian is formed."""
+
+SHORT_STEP = 0.03
+"""A shorter step turns no vector by more than about 2°, and leaves the Jacobian as it was."""
 
 LONGEST_STEP = 1e20
 """On data of unit norm a longer step is meaningless, and the products of its factors overflow."""
@@ -51,6 +54,10 @@ class Equations(Protocol):
     @property
     def gradient(self) -> Array:
         """Jᵀ(residual)."""
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether `step` solves them exactly, and not by an iteration that stops early."""
 
     def step(self, damping: float) -> Array:
         """The x with (JᵀJ + damping · √diag JᵀJ) x = Jᵀ(residual).
@@ -92,8 +99,15 @@ class Stop(Enum):
 
 
 class Refined(NamedTuple, Generic[PointT]):
+    """The best point of a descent, and why it ended.
+
+    `linearised` is a point with the same Jacobian, whose equations may be formed already. It is the
+    one before the last step if that was short, and otherwise `point` itself.
+    """
+
     point: PointT
     stop: Stop
+    linearised: PointT
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a step that overflows is refused
@@ -107,61 +121,50 @@ def refine(
 ) -> Refined[PointT]:
     """Descend from a point, on data of about unit norm.
 
-    Parameters
-    ----------
-    point : Point
-        The start.
-    variance : float
-        The noise in one entry. Gains far below it are not worth a step.
-    reference_cost : float
-        The part of the cost that no point is expected to explain. The *misfit* is the rest.
-    patience : int
-        Replaces `PATIENCE`.
-    stalled : float
-        Replaces `STALLED`.
-
-    Returns
-    -------
-    Refined
-        The best point met, and why the descent ended.
+    `variance` is the noise in one entry, and gains far below it are not worth a step.
+    `reference_cost` is the part of the cost that no point is expected to explain, and the *misfit*
+    is the rest.
     """
     rounding = len(point.ranks) * (2 * EPS) ** 2
-    best, misfits = point, [point.cost - reference_cost]
+    best, linearised, misfits = point, point, [point.cost - reference_cost]
     damping = max(misfits[0], LEAST_DAMPING)
+
+    def stopped(stop: Stop) -> Refined[PointT]:
+        LOG.debug("refined to a residual of %.2e: %s", best.cost**0.5, stop.value)
+        return Refined(best, stop, linearised)
+
     for taken in range(MOST_STEPS):
         if point.cost < 4 * rounding:
-            return _stopped(best, Stop.EXACT)
+            return stopped(Stop.EXACT)
         if taken >= patience and best.cost - reference_cost >= PROGRESS * min(misfits[:-patience]):
-            return _stopped(best, Stop.CRAWLING)
+            return stopped(Stop.CRAWLING)
         LOG.debug("refining: residual %.2e", point.cost**0.5)
-        least = NEGLIGIBLE * variance + stalled * max(point.cost - reference_cost, 0) + rounding
         step = _step(point, damping)
-        # The promise is about how much lower the cost should be after the step.
-        promise = 1.0 if step is None else float(step @ point.equations.gradient)
+        if step is None:
+            damping = max(10 * damping, 1e-12)
+            misfits.append(misfits[-1])
+            continue
+        promise = float(step @ point.equations.gradient)  # about how far the cost should fall
+        least = NEGLIGIBLE * variance + stalled * max(misfits[-1], 0) + rounding
         if 0 <= promise < least:
-            return _stopped(best, Stop.MINIMUM)
-        trial = point if step is None else point.moved(step)
+            return stopped(Stop.MINIMUM)
+        trial = point.moved(step)
         fall = point.cost - trial.cost
-        if abs(fall - promise) < min(variance, AS_PROMISED * promise):
-            return _stopped(min(best, trial, key=lambda each: each.cost), Stop.AS_PROMISED)
-        gain = fall / abs(promise)
-        if gain > 0:
+        if trial.cost < best.cost:
+            best, linearised = trial, point if norm(step) < SHORT_STEP else trial
+        if point.equations.is_direct and abs(fall - promise) < min(variance, AS_PROMISED * promise):
+            return stopped(Stop.AS_PROMISED)
+        if fall > 0:
             point = trial
-            damping = max(damping / _damping_divisor(gain), LEAST_DAMPING)
+            damping = max(damping / _damping_divisor(fall / abs(promise)), LEAST_DAMPING)
         elif point.cost < 1e3 * rounding:  # so near rounding, a failed step ends the descent
-            return _stopped(best, Stop.EXACT)
-        elif trial is not point and trial.cost - reference_cost < UPHILL * max(misfits[-MEMORY:]):
+            return stopped(Stop.EXACT)
+        elif trial.cost - reference_cost < UPHILL * max(misfits[-MEMORY:]):
             point, damping = trial, 4 * damping
         else:
             damping = max(10 * damping, 1e-12)
         misfits.append(point.cost - reference_cost)
-        best = point if point.cost < best.cost else best
-    return _stopped(best, Stop.OUT_OF_STEPS)
-
-
-def _stopped(best: PointT, stop: Stop) -> Refined[PointT]:
-    LOG.debug("refined to a residual of %.2e: %s", best.cost**0.5, stop.value)
-    return Refined(best, stop)
+    return stopped(Stop.OUT_OF_STEPS)
 
 
 def _damping_divisor(gain: float) -> float:

@@ -9,7 +9,6 @@ import numpy as np
 
 from ttcore._linalg import Array, inverse, unit_columns
 from ttcore.robust.geometry.chain import Carriage, chain_sites
-from ttcore.robust.geometry.chain_points import OnCores
 from ttcore.robust.geometry.implicit import prefers_iteration
 from ttcore.robust.models.train import TrainModel
 from ttcore.robust.noise.reference import Fit
@@ -23,7 +22,7 @@ SUSPECTS = 6
 class CarriageModel(TrainModel):
     """A `Model` of one carriage."""
 
-    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> OnCores:
+    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> Fit:
         """Start and refine: at random above rank n, and otherwise from the spectra.
 
         A large oblique carriage can afford few fresh starts. It restarts only a part of the best
@@ -71,5 +70,5 @@ class CarriageModel(TrainModel):
         weights = lone_weights(self.measure.spectra.cores[0], x, legs)
         return Carriage(weights, (x,), legs=(0,) * legs, link=0, is_orthonormal=(False,))
 
-    def _refined(self, vectors: Array) -> OnCores:
+    def _refined(self, vectors: Array) -> Fit:
         return self.refit([self._carriage(vectors)], None)

@@ -1,11 +1,12 @@
 """What the search and the verdict ask of a model, and of a point in it."""
 
-from typing import NamedTuple, Protocol, Self, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
 from ttcore._networks import SymmetricNetwork
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore._tt import Cores
-from ttcore.robust.linalg.levenberg_marquardt import ManifoldPoint
+from ttcore.robust.linalg.levenberg_marquardt import ManifoldPoint, Refined
 from ttcore.robust.models.replicated import Replicated
 from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.observed import Observed
@@ -81,7 +82,7 @@ class Model(Protocol):
     def effort(self, ranks: Ranks) -> Effort:
         """How many attempts are affordable at these ranks."""
 
-    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> Point:
+    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> Fit:
         """Start and refine, after so many `earlier` attempts at these ranks."""
 
     def finish(self, best: Fit) -> tuple[Fit, Train]:
@@ -91,5 +92,12 @@ class Model(Protocol):
         """The same model with no orthogonality, if it has a quick start."""
 
 
-def as_fit(model: Model, point: Point) -> Fit:
-    return Fit(point.cores, point.cost, model.parameters(point.ranks), point)
+def as_fit(refined: Refined[Any], parameters: Callable[[Ranks], int]) -> Fit:
+    """The end of a descent as a `Fit`, given its model's count of `parameters`."""
+    point: Point = refined.point
+    return Fit(point.cores, point.cost, parameters(point.ranks), point, refined.linearised)
+
+
+def unrefined_fit(point: Point, parameters: Callable[[Ranks], int]) -> Fit:
+    """A point as a `Fit`, just as it is."""
+    return Fit(point.cores, point.cost, parameters(point.ranks), point, point)

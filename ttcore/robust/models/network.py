@@ -13,7 +13,7 @@ from ttcore._trains import free_modes
 from ttcore.robust.canonical import symmetric_form
 from ttcore.robust.geometry.network_point import Frame, NetworkPoint
 from ttcore.robust.linalg.levenberg_marquardt import refine
-from ttcore.robust.models.interface import FEW_ATTEMPTS, Effort, as_fit
+from ttcore.robust.models.interface import FEW_ATTEMPTS, Effort, as_fit, unrefined_fit
 from ttcore.robust.models.symmetric import count_parameters
 from ttcore.robust.noise.reference import MATERIAL, Fit
 from ttcore.robust.noise.spans import NetworkSpans
@@ -80,7 +80,7 @@ class NetworkModel:
         )
         return effort._replace(passing=passing)
 
-    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> NetworkPoint:
+    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> Fit:
         """Start and refine inside the spans, and polish a promising fit in the whole space.
 
         The first attempt at new ranks keeps all carriages of the best fit so far. Each odd attempt
@@ -103,11 +103,11 @@ class NetworkModel:
         is_promising = inside.cost < promising_cost and (
             not best or point.cost < MATERIAL * best.cost
         )
-        return self._polished(point) if is_promising else point
+        return self._polished(point) if is_promising else unrefined_fit(point, self.parameters)
 
     def finish(self, best: Fit) -> tuple[Fit, SymmetricNetwork]:
         if self.measure.reference(best.ranks).shows_lack_of_fit(best):  # it may be unpolished
-            best = as_fit(self, self._polished(best.point))
+            best = self._polished(best.point)
         diagram, point = self.diagram, best.point
         degrees = [legs + len(diagram.neighbours(j)) for j, legs in enumerate(diagram.legs)]
         weights, vectors = symmetric_form(point.weights, point.vectors, degrees, self.data.log_norm)
@@ -116,10 +116,11 @@ class NetworkModel:
     def oblique(self) -> None:
         """None, since a network's starts are partly random, and so none is quick."""
 
-    def _polished(self, point: NetworkPoint) -> NetworkPoint:
+    def _polished(self, point: NetworkPoint) -> Fit:
         """Refine a point in the whole space, where its vectors may leave the spans."""
         reference = self.measure.reference(point.ranks)
-        return refine(point, variance=reference.resolution, reference_cost=reference.cost).point
+        refined = refine(point, variance=reference.resolution, reference_cost=reference.cost)
+        return as_fit(refined, self.parameters)
 
     def _frame(self, ranks: Ranks) -> Frame:
         """The input projected on each seen carriage's leading singular vectors."""

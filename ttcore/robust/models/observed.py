@@ -11,7 +11,7 @@ from ttcore.robust.geometry.chain import Chain, scale_to
 from ttcore.robust.geometry.chain_points import OnEntries, has_plenty
 from ttcore.robust.linalg.cores import Bases
 from ttcore.robust.linalg.levenberg_marquardt import BRIEF_PATIENCE, PATIENCE, STALLED, refine
-from ttcore.robust.models.interface import Effort
+from ttcore.robust.models.interface import Effort, as_fit
 from ttcore.robust.models.train import Kind, effort_for
 from ttcore.robust.noise.observed import Observed
 from ttcore.robust.noise.reference import Fit
@@ -29,7 +29,7 @@ class ObservedModel:
         is_costly = len(ranks) > 1 and has_plenty(self.measure, self.parameters(ranks))
         return effort_for(self.kind.layout, ranks)._replace(is_costly=is_costly)
 
-    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> OnEntries:
+    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> Fit:
         """Attempts alternate between filling the gaps from the best fit and from nothing."""
         filler = best if earlier % 2 == 0 else None
         if len(ranks) == 1:
@@ -40,13 +40,14 @@ class ObservedModel:
         chain, _ = self.kind.start(Spectra.of(self.kind.layout, cores), ranks, earlier > 0)
         return self.refit(self._scaled(chain), None, BRIEF_PATIENCE if is_brief else PATIENCE)
 
-    def refit(self, chain: Chain, bases: Bases | None, patience: int = PATIENCE) -> OnEntries:
+    def refit(self, chain: Chain, bases: Bases | None, patience: int = PATIENCE) -> Fit:
         """Refine on the observed entries. `bases` is ignored, as gaps allow no projection."""
         point = OnEntries(chain, self.measure)
         variance = self.measure.reference(point.ranks).resolution
         # The misfit here holds all the noise, so a gain of one entry's share of it still counts.
         stalled = min(STALLED, 1 / self.measure.source.distinct)
-        return refine(point, variance=variance, patience=patience, stalled=stalled).point
+        refined = refine(point, variance=variance, patience=patience, stalled=stalled)
+        return as_fit(refined, self.parameters)
 
     def finish(self, best: Fit) -> tuple[Fit, SymmetricTrain | OdecoTrain]:
         return self.kind.finish(best, self.measure.reference(best.ranks), self.refit)

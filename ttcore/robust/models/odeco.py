@@ -73,9 +73,9 @@ class Odeco:
             dodd = fit_dodd(middle_matrix(free), d=bond, rng=self.rng, explain=False)
             if bond == bonds[-1] or dodd.error**2 < DODD_RATIO**2 * noise:
                 chain = _factored(free, dodd)
-                point = refit(chain, [list(carriage.factors[:-1]) for carriage in chain])
-                parameters = best.parameters - max(bond_constraints(best.ranks, bond), 0)
-                fit = Fit(point.cores, point.cost, parameters, point)
+                fit = refit(chain, [list(carriage.factors[:-1]) for carriage in chain])
+                constraints = max(bond_constraints(best.ranks, bond), 0)
+                fit = replace(fit, parameters=fit.parameters - constraints)
                 if not reference.shows_gain(best, fit):
                     break
         return fit, _train(fit.point.chain, source.data.log_norm)

@@ -9,10 +9,10 @@ from ttcore._linalg import Generator
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore._tt import squared_distance
 from ttcore.robust.geometry.chain import Chain, scale_to
-from ttcore.robust.geometry.chain_points import OnCores, OnEntries
+from ttcore.robust.geometry.chain_points import OnCores
 from ttcore.robust.linalg.cores import Bases, project
-from ttcore.robust.linalg.levenberg_marquardt import BRIEF_PATIENCE, PATIENCE, refine
-from ttcore.robust.models.interface import Effort
+from ttcore.robust.linalg.levenberg_marquardt import BRIEF_PATIENCE, PATIENCE, Refined, refine
+from ttcore.robust.models.interface import Effort, as_fit
 from ttcore.robust.models.replicated import Replicated
 from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.layout import Layout
@@ -29,7 +29,7 @@ SEARCH_WORK = 3e5
 CLEAR = 10
 """The subspaces need no refining where every direction is this many times the noise's largest."""
 
-Refit: TypeAlias = Callable[[Chain, Bases | None], OnCores | OnEntries]
+Refit: TypeAlias = Callable[[Chain, Bases | None], Fit]
 """Refines a chain on the model's data, perhaps inside the given subspaces."""
 
 
@@ -74,13 +74,14 @@ class TrainModel:
         effort = effort_for(self.kind.layout, ranks)
         return effort._replace(passing=0, is_costly=True) if self.measure.source.sketch else effort
 
-    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> OnCores:
+    def attempt(self, ranks: Ranks, best: Fit | None, earlier: int, is_brief: bool) -> Fit:
         chain, bases = self.kind.start(self.measure.spectra, ranks, earlier > 0)
         return self.refit(chain, None, BRIEF_PATIENCE) if is_brief else self.refit(chain, bases)
 
-    def refit(self, chain: Chain, bases: Bases | None, patience: int = PATIENCE) -> OnCores:
+    def refit(self, chain: Chain, bases: Bases | None, patience: int = PATIENCE) -> Fit:
         reference = self.measure.reference(tuple(carriage.rank for carriage in chain))
-        return refine_within(self.measure.spectra, reference, chain, bases, patience)
+        refined = refine_within(self.measure.spectra, reference, chain, bases, patience)
+        return as_fit(refined, self.parameters)
 
     def finish(self, best: Fit) -> tuple[Fit, SymmetricTrain | OdecoTrain]:
         return self.kind.finish(best, self.measure.reference(best.ranks), self.refit)
@@ -102,7 +103,7 @@ def refine_within(
     chain: Chain,
     bases: Bases | None,
     patience: int = PATIENCE,
-) -> OnCores:
+) -> Refined[OnCores]:
     """Refine in the subspaces `bases`, which is enough unless a direction is near the noise.
 
     To first order in the noise, the subspaces already are the best estimate.
@@ -112,13 +113,12 @@ def refine_within(
     if bases is not None:
         cores = project(spectra.cores, bases)
         reference_cost = squared_distance(cores, project(reference.cores, bases))
-        inside = descend(
-            OnCores(_rebase(chain, bases, into=True), cores), reference_cost=reference_cost
-        ).point
-        chain = _rebase(inside.chain, bases, into=False)
-        if all(spectra.height(j, rank, reference) > CLEAR for j, rank in enumerate(inside.ranks)):
-            return OnCores(chain, spectra.cores)
-    return descend(OnCores(chain, spectra.cores), reference_cost=reference.cost).point
+        start = OnCores(_rebase(chain, bases, into=True), cores)
+        inside = descend(start, reference_cost=reference_cost)
+        chain = _rebase(inside.point.chain, bases, into=False)
+        if all(spectra.height(j, rank, reference) > CLEAR for j, rank in enumerate(start.ranks)):
+            return inside._replace(point=OnCores(chain, spectra.cores))
+    return descend(OnCores(chain, spectra.cores), reference_cost=reference.cost)
 
 
 def _rebase(chain: Chain, bases: Bases, *, into: bool) -> Chain:

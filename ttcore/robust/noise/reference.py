@@ -43,13 +43,14 @@ class Fit:
 
     `cores` holds a core for each site, or else a single one with the dense tensor. `cost` is its
     squared distance from the data that were fitted. `point` holds the weights and vectors, in a
-    type that depends on the model.
+    type that depends on the model, and `linearised` is one with the same Jacobian: see `Refined`.
     """
 
     cores: Cores
     cost: float
     parameters: float
     point: Any = None
+    linearised: Any = None
 
     @property
     def ranks(self) -> tuple[int, ...]:

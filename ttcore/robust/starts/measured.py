@@ -50,7 +50,7 @@ def fit_carriage(probes: Array, readings: Array, orthogonal: bool, rng: Generato
         x = haar(rank, rank, rng)
         weights = pinv(probes @ khatri_rao([x] * 3)) @ readings
         start = _OnProbes([Carriage(weights, (x,), (0, 0, 0), 0, (orthogonal,))], probes, readings)
-        point, stop = refine(start, variance=0)
+        point, stop, _ = refine(start, variance=0)
         fits.append(point)
         if stop is Stop.EXACT:
             break
