@@ -16,7 +16,6 @@ from ttcore.robust.linalg.unfolding import Unfolding
 from ttcore.robust.noise import entries
 from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.layout import Layout
-from ttcore.robust.noise.level import Level, overfit
 from ttcore.robust.noise.sketch import sketch
 
 
@@ -104,16 +103,6 @@ def test_quiet_noise_takes_one_step_of_the_sketch(rng, count):
 def test_loud_noise_takes_more_steps_of_the_sketch(rng, count):
     assert ttcore.decompose_symmetric(speed_map._train(30, (7, 6), 0.1), rng=0).success
     assert count("compressing") > 1
-
-
-def test_a_singular_pair_near_the_edge_takes_in_more_noise_than_its_parameters(rng):
-    gaps = []
-    for _ in range(100):
-        matrix = rng.normal(size=(60, 60))
-        matrix[0, 0] += 12
-        value = np.linalg.norm(matrix, 2)
-        gaps.append(value**2 - 12**2 - 120 - overfit(value, 60, 60, Level(1.0, np.inf)))
-    assert abs(np.mean(gaps)) < 8  # of 25
 
 
 def test_a_bond_direction_under_the_noise_is_allowed_for(rng):

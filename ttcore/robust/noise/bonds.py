@@ -15,7 +15,7 @@ from ttcore.robust.linalg.cores import project, truncate
 from ttcore.robust.noise.compress import compress
 from ttcore.robust.noise.entries import halves
 from ttcore.robust.noise.layout import Layout
-from ttcore.robust.noise.level import Level, edge, is_noise, overfit
+from ttcore.robust.noise.level import Level, edge, is_noise
 from ttcore.robust.noise.reference import MATERIAL, Reference
 from ttcore.robust.noise.spectra import Ranks, Spectra, changed
 
@@ -126,23 +126,20 @@ class Bonds:
         """The TT-SVD of the input, cut at this noise level, and its centres.
 
         Its first bond is at most `first_bond`. With bonds bⱼ and sites of dimension dⱼ it has Σ bⱼ
-        dⱼ bⱼ₊₁ − Σ bⱼ² parameters, the second sum over the inner bonds, plus their `overfit`.
+        dⱼ bⱼ₊₁ − Σ bⱼ² parameters, the second sum over the inner bonds.
         """
         source, layout, whole = self.source, self.source.layout, self._cores
-        overfits: list[float] = []
 
         def stands_out(j: int, values: Array, rows: int) -> int:
             rows = rows * layout.dimensions[j] // layout.sizes[j]
             columns = self._columns(j)
             least = max(level.bound(edge(rows, columns)), source.floor**2)
-            rank = int(min((values**2 > least).sum(), math.inf if j else first_bond))
-            overfits.extend(overfit(value, rows, columns, level) for value in values[:rank])
-            return rank
+            return int(min((values**2 > least).sum(), math.inf if j else first_bond))
 
         cores, centres, cost = truncate(whole, stands_out)
         bonds = [1, *(core.shape[2] for core in cores)]
         sites = (bonds[j] * size * bonds[j + 1] for j, size in enumerate(layout.dimensions))
-        parameters = sum(sites) - sum(bond**2 for bond in bonds[1:-1]) + sum(overfits)
+        parameters = sum(sites) - sum(bond**2 for bond in bonds[1:-1])
         is_wide = any(b > min(layout.largest_ranks[j : j + 2]) for j, b in enumerate(bonds[1:]))
         reference = Reference(
             cores,

@@ -119,18 +119,6 @@ def edge(rows: float, columns: float) -> float:
     return (math.sqrt(rows) + math.sqrt(columns)) ** 2
 
 
-def overfit(value: float, rows: float, columns: float, level: Level) -> float:
-    """How many directions of noise a singular pair takes in beyond its rows + columns parameters.
-
-    In units of the variance, a signal of squared size θ shows as θ + rows + columns + t, where
-    t = rows · columns / θ. This is t, which matters only just above the `edge`.
-    """
-    rest = max(value**2 - (rows + columns) * level.variance, 0)
-    product = rows * columns * level.variance
-    signal = (rest + math.sqrt(max(rest**2 - 4 * product * level.variance, 0))) / 2
-    return product / signal if signal else 0.0
-
-
 def spectral_level(
     values: Array, rows: int, columns: int, most: int, asymmetry: Level
 ) -> tuple[Level, int]:
