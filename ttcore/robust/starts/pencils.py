@@ -8,6 +8,7 @@ from ttcore._linalg import Array, Generator, pinv, svd, unit_columns
 from ttcore._networks import multiply_modes, powers
 from ttcore.robust.geometry.network_point import Frame
 from ttcore.robust.noise.spectra import Ranks
+from ttcore.robust.starts.vectors import pencil_vectors
 
 
 def pencil(frame: Frame, ranks: Ranks, j: int, rng: Generator) -> Array | None:
@@ -32,7 +33,7 @@ def pencil(frame: Frame, ranks: Ranks, j: int, rng: Generator) -> Array | None:
         return None
     leading = [own[0], *sides[0]]
     cube = np.moveaxis(tensor, leading, range(len(leading))).reshape(rank, size, -1)
-    return _first_factor(cube, rng)
+    return pencil_vectors(cube.swapaxes(0, 1), rng)
 
 
 def hidden_overlaps(frame: Frame, factors: list[Array], j: int, rng: Generator) -> dict[int, Array]:
@@ -57,22 +58,10 @@ def hidden_overlaps(frame: Frame, factors: list[Array], j: int, rng: Generator) 
     core = multiply_modes(frame.target.reshape([len(f) for f in features]), readers)
     rows = np.moveaxis(core, near, range(len(near))).reshape(ranks[near[0]], -1)
     leading = svd(rows)[0][:, : ranks[j]].T @ rows
-    terms = pinv(_first_factor(leading.reshape(ranks[j], ranks[near[1]], -1), rng)) @ leading
+    cube = leading.reshape(ranks[j], ranks[near[1]], -1)
+    terms = pinv(pencil_vectors(cube.swapaxes(0, 1), rng)) @ leading
     overlaps = {near[0]: unit_columns(rows @ pinv(terms))[0]}
     terms = terms.reshape(ranks[j], *(ranks[k] for k in near[1:]))  # each of rank 1
     for mode, k in enumerate(near[1:], 1):
         overlaps[k] = svd(np.moveaxis(terms, mode, 1).reshape(ranks[j], ranks[k], -1))[0][..., 0].T
     return overlaps
-
-
-def _first_factor(cube: Array, rng: Generator) -> Array:
-    """The factor X of cube = Σᵢ xᵢ ⊗ yᵢ ⊗ zᵢ, by Jennrich's method.
-
-    The rank is the size of the first mode, and must not exceed that of the second.
-    """
-    rank, size = cube.shape[:2]
-    cube = svd(cube.swapaxes(0, 1).reshape(size, -1))[0][:, :rank].T @ cube
-    mixtures = cube.reshape(rank * rank, -1).T @ rng.standard_normal((rank * rank, 2))
-    first, second = np.moveaxis(cube @ mixtures, -1, 0)
-    vectors = np.linalg.eig(first @ pinv(second))[1]
-    return np.asarray(vectors.real + vectors.imag)  # a conjugate pair gives a basis of its plane
