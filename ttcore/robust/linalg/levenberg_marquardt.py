@@ -39,7 +39,7 @@ NEGLIGIBLE, STALLED = 0.1, 1e-4
 
 AS_PROMISED = 0.02
 """If an exact step gains what it promised, to within this share and one variance of the noise,
-then the cost is quadratic there and the step has reached its minimum. No more Jacobian is formed."""
+then the cost is quadratic there, and the step has reached its minimum."""
 
 SHORT_STEP = 0.03
 """A shorter step turns no vector by more than about 2°, and leaves the Jacobian as it was."""
