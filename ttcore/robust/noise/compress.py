@@ -53,11 +53,11 @@ def compress(
     else:
         raw = dense.dense().reshape(layout.sizes[0], -1) / dense.norm
         matrix = layout.symmetrise_ends(raw)
-        u, values = left_singular(matrix)
+        u, values = _left_singular_by_orbits(matrix, layout.orbits(0))
         columns, most = math.prod(rest), min(layout.largest_ranks[:2])
         asymmetry = Level.of(norm(raw - matrix) ** 2, raw.size - rows * columns)
         level, _ = spectral_level(values, rows, columns, most, asymmetry)
-        left = u[:, : min(rows, keep)]
+        left = u[:, :keep]
         remainder = left.T @ matrix
 
     cores = [left[None]]
@@ -70,6 +70,14 @@ def compress(
     entries, distinct = Entries(dense, layout, sketch=sketched), math.prod(layout.dimensions)
     source = Source(data, layout, entries, dense.array.size, distinct, asymmetry, noise)
     return source, right_orthogonalise(cores), level
+
+
+def _left_singular_by_orbits(matrix: Array, orbits: Array) -> tuple[Array, Array]:
+    """U and s of a matrix whose rows are equal within each orbit, from one row of each."""
+    sizes = np.bincount(orbits)
+    firsts, roots = np.flatnonzero(sizes), np.sqrt(sizes)[:, None]
+    u, values = left_singular(matrix[firsts] * roots[firsts])
+    return u[np.searchsorted(firsts, orbits)] / roots[orbits], values
 
 
 def multiplied_out(data: DenseInput | TTInput) -> DenseInput:

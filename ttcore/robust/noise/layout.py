@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -47,10 +47,7 @@ class Layout:
 
     def orbits(self, j: int) -> Array:
         """For each entry of site j, the position of the first entry that symmetry ties to it."""
-        site = self.sites[j]
-        index = np.indices(site).reshape(len(site), -1)
-        index = np.sort(index, axis=0) if self.symmetric else index
-        return np.asarray(np.ravel_multi_index(tuple(index), site))
+        return _orbits(self.sites[j], self.symmetric)
 
     def symmetrise(self, j: int, core: Array) -> Array:
         """Average a (left, site j, right) array over the permutations of the site's modes."""
@@ -78,3 +75,12 @@ class Layout:
         for j, size in enumerate(self.sizes):
             result = self.symmetrise(j, result.reshape(math.prod(self.sizes[:j]), size, -1))
         return result.reshape(tensor.shape)
+
+
+@lru_cache(maxsize=8)
+def _orbits(site: tuple[int, ...], symmetric: bool) -> Array:
+    index = np.indices(site).reshape(len(site), -1)
+    index = np.sort(index, axis=0) if symmetric else index
+    orbits = np.asarray(np.ravel_multi_index(tuple(index), site))
+    orbits.flags.writeable = False  # since it is shared
+    return orbits
