@@ -20,11 +20,11 @@ def column_signs(matrix: Array) -> Array:
 
 def column_order(weights: Array, matrix: Array) -> Array:
     """The order of the columns by decreasing |weight|, with ties broken by their entries."""
-    sizes = np.abs(weights) / (np.abs(weights).max() or 1)
-    order = np.argsort(-sizes)
-    if (np.diff(sizes[order]) < -(10.0**-DIGITS)).all():
-        return order
-    return np.lexsort(-np.vstack([matrix[::-1], sizes]).round(DIGITS))
+    sizes = np.abs(weights)
+    sizes = (sizes / (sizes.max() or 1)).round(DIGITS)
+    if len(set(sizes.tolist())) == len(sizes):
+        return (-sizes).argsort()
+    return np.lexsort(-np.vstack([matrix[::-1].round(DIGITS), sizes]))
 
 
 def symmetric_form(
@@ -53,8 +53,8 @@ def share_scale(weights: Sequence[Array], log_scale: float) -> tuple[Array, ...]
     """
     sizes = [norm(w) or 1.0 for w in weights]
     common = math.exp((math.fsum(map(math.log, sizes)) + log_scale) / len(weights))
-    flips = signs(np.array([w[0] for w in weights]))
-    flips[0] = flips[1:].prod()
+    flips = [-1 if w[0] < 0 else 1 for w in weights]
+    flips[0] = math.prod(flips[1:])
     return tuple(
-        w / size * flip * common for w, size, flip in zip(weights, sizes, flips, strict=True)
+        w / size * (flip * common) for w, size, flip in zip(weights, sizes, flips, strict=True)
     )

@@ -78,8 +78,13 @@ def _search(
     refit: Callable[[Array], tuple[SymmetricTrain | OdecoTrain, Verdict]],
 ) -> Verdict:
     """Leave out the suspects and fit again, for up to `ROUNDS` rounds, and amend the verdict."""
-    observed, fit = np.ones(data.shape, bool) if mask is None else mask, train.to_tensor()
-    values, left_out = data.dense(), np.zeros(data.shape, bool)
+    values, fit = data.dense(), train.to_tensor()
+    if not verdict.finding and not _may_stand_out(
+        values - fit if mask is None else (values - fit)[mask]
+    ):
+        return verdict
+    observed = np.ones(data.shape, bool) if mask is None else mask
+    left_out = np.zeros(data.shape, bool)
     most = max(MOST_LISTED, int(MOST_OUTLIER_SHARE * observed.sum()))
     whole_residual = verdict.error * norm(values[observed])
     scores, rest = _scores(values, fit, observed), verdict
@@ -123,13 +128,19 @@ def _scores(values: Array, fit: Array, observed: Array) -> Array:
     """
     gaps, sizes = np.abs(values - fit)[observed], np.abs(fit)[observed]
     scores = np.zeros(values.shape)
-    if gaps.max() > SUSPECT_SCORE * gaps.mean():  # else skip the medians: none stands out
+    if _may_stand_out(gaps):
         rounding = FLOOR * (sizes.max() or gaps.max())
         large = sizes >= np.quantile(sizes, 0.75)
         rate = np.median(gaps[large] / sizes[large].clip(min=rounding))
         least = max(np.median(gaps), rounding)
         scores[observed] = gaps / np.maximum(least, rate * sizes)
     return scores
+
+
+def _may_stand_out(residuals: Array) -> bool:
+    """Whether any residual is far above the mean one. If none is, no medians need be taken."""
+    sizes = np.abs(residuals)
+    return bool(sizes.max() * sizes.size > SUSPECT_SCORE * sizes.sum())
 
 
 def _any_stands_alone(gaps: Array, suspects: Array) -> bool:

@@ -240,13 +240,14 @@ def _scales(observed: Array, overlaps: Array) -> tuple[Array, Array]:
     strength = np.abs(observed * overlaps)
     usable = (np.abs(overlaps) > NO_OVERLAP) & (strength > 1e-30)
     ratios = np.divide(observed, overlaps, out=np.ones_like(observed), where=usable)
-    a, b = np.zeros(len(observed)), np.zeros(observed.shape[1])
-    a[strength.max(axis=1).argmax()] = 1
+    a, b = [0.0] * len(observed), [0.0] * observed.shape[1]
+    strongest_first = np.argsort(-strength, axis=None, kind="stable").tolist()
+    entries = [divmod(place, len(b)) for place in strongest_first]
+    a[entries[0][0]] = 1
     for _ in range(len(a) + len(b) - 1):
-        crossing = np.where((a != 0)[:, None] != (b != 0), strength, -1)
-        i, k = divmod(int(crossing.argmax()), len(b))
+        i, k = next((i, k) for i, k in entries if (a[i] == 0) != (b[k] == 0))
         if a[i]:
-            b[k] = ratios[i, k] / a[i]
+            b[k] = ratios.item(i, k) / a[i] or 1.0
         else:
-            a[i] = ratios[i, k] / b[k]
-    return a, b
+            a[i] = ratios.item(i, k) / b[k] or 1.0
+    return np.array(a), np.array(b)
