@@ -41,6 +41,9 @@ AS_PROMISED = 0.02
 """If an exact step gains what it promised, to within this share and one variance of the noise,
 then the cost is quadratic there, and the step has reached its minimum."""
 
+NEAR_ROUNDING = 1e3
+"""From a cost of under this many times its rounding error, one step gains all that there is."""
+
 SHORT_STEP = 0.03
 """A shorter step turns no vector by more than about 2°, and leaves the Jacobian as it was."""
 
@@ -152,13 +155,13 @@ def refine(
         fall = point.cost - trial.cost
         if trial.cost < best.cost:
             best, linearised = trial, point if norm(step) < SHORT_STEP else trial
+        if point.cost < NEAR_ROUNDING * rounding:
+            return stopped(Stop.EXACT)
         if point.equations.is_direct and abs(fall - promise) < min(variance, AS_PROMISED * promise):
             return stopped(Stop.AS_PROMISED)
         if fall > 0:
             point = trial
             damping = max(damping / _damping_divisor(fall / abs(promise)), LEAST_DAMPING)
-        elif point.cost < 1e3 * rounding:  # so near rounding, a failed step ends the descent
-            return stopped(Stop.EXACT)
         elif trial.cost - reference_cost < UPHILL * max(misfits[-MEMORY:]):
             point, damping = trial, 4 * damping
         else:
