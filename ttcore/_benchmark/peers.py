@@ -1,6 +1,7 @@
 """What the benchmark compares with, each at its fastest setting that keeps its accuracy."""
 
 import time
+import timeit
 from collections.abc import Callable
 from functools import partial
 from itertools import product
@@ -31,6 +32,16 @@ def tuned_tt_svd(tensor: Array, bonds: list[int]) -> Any:
     from tensorly.tenalg.svd import randomized_svd
 
     return tensor_train(tensor, bonds, svd=partial(randomized_svd, n_iter=1, n_oversamples=2))
+
+
+def fastest_tt_svd(tensor: Array, bonds: list[int]) -> Callable[[Array, list[int]], Any]:
+    """TensorLy's TT-SVD with exact SVDs or tuned randomised ones, whichever is quicker here."""
+    from tensorly.decomposition import tensor_train
+
+    def seconds(method: Callable[[Array, list[int]], Any]) -> float:
+        return min(timeit.repeat(partial(method, tensor, bonds), number=1))
+
+    return min(tensor_train, tuned_tt_svd, key=seconds)
 
 
 def fastest_cp(tensor: Array, rank: int, error: float) -> Callable[[], Any]:

@@ -5,7 +5,7 @@ Each *work* is a set of cells, and ends with rows for its median cell and its wo
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,6 +18,20 @@ from ttcore.experiments.problems import symmetric
 
 SIGMA, LOUD_SIGMA = 1e-3, 0.1
 RANKS = ((1, 1), (2, 2), (1, 12), (7, 4), (5, 6), (12, 12))
+PAPER_SIZES = (
+    *(
+        (n, ranks, orthogonal)
+        for orthogonal in (True, False)
+        for n, ranks in ((5, (2, 3)), (5, (5, 5)), (25, (7, 4)))
+    ),
+    *(
+        (n, ranks, True)
+        for n, ranks in ((4, (2, 2, 2)), (4, (4, 4, 4)), (4, (2,) * 6), (8, (2, 2, 2)))
+    ),
+)
+"""The size n, the ranks and the orthogonality in each row of the paper's Tables 1 and 2."""
+
+PAPER_SIGMAS = (0, 1e-6, 1e-2)
 RING = "0-1,1-2,2-3,3-0"
 OBSERVED = 0.8
 
@@ -36,16 +50,19 @@ class Sizes(NamedTuple):
     rings: tuple[int, int]
     ring_rank: int
     draws: int
+    paper_rows: int = len(PAPER_SIZES)
 
 
 FULL = Sizes(
     dense=(48, 60, 72), oblique=(30, 45, 60), uneven=25, rings=(6, 20), ring_rank=4, draws=4
 )
-TOY = Sizes(dense=(12,), oblique=(4,), uneven=10, rings=(4, 5), ring_rank=1, draws=1)
+TOY = Sizes(dense=(12,), oblique=(4,), uneven=10, rings=(4, 5), ring_rank=1, draws=1, paper_rows=1)
 
 
 def map_rows(sizes: Sizes) -> Iterator[Row]:
     draws = range(sizes.draws)
+    small = product(PAPER_SIZES[: sizes.paper_rows], PAPER_SIGMAS)
+    yield from _summarised(_small(*size, sigma, 5 * sizes.draws) for size, sigma in small)
     quiet = product(sizes.dense, RANKS, (0, 1e-6, SIGMA))
     yield from _summarised(_against_tt_svd("map", *cell) for cell in quiet)
     loud = product(sizes.dense, RANKS, [LOUD_SIGMA])
@@ -113,6 +130,31 @@ def _against_tt_svd(work: str, n: int, ranks: tuple[int, int], sigma: float) -> 
     rows = race(work, _case(n, ranks, sigma), tensor.size, calls, error, repeats=2)
     place = {"n": n, "ranks": f"{ranks[0]}-{ranks[1]}", "sigma": sigma}
     return {method: row | place for method, row in rows.items()}
+
+
+def _small(
+    n: int, ranks: tuple[int, ...], orthogonal: bool, sigma: float, count: int
+) -> dict[str, Row]:
+    """Times are means over `count` tensors, and the error is the median against the clean ones."""
+    stated = {"n": n, "ranks": list(ranks), "orthogonal": orthogonal}
+    tensors, clean = (
+        [instance("symmetric", stated | {"sigma": level}, seed)[2] for seed in range(count)]
+        for level in (sigma, 0)
+    )
+    bonds = [1, ranks[0], *map(min, pairwise(ranks)), ranks[-1], 1]
+    ours = partial(ttcore.decompose_symmetric, orthogonal=orthogonal, rng=0)
+    peer = peers.fastest_tt_svd(tensors[0], bonds)
+    calls: dict[str, Call] = {
+        "robust": lambda: [ours(tensor).train for tensor in tensors],
+        "tt_svd": lambda: [peer(tensor, bonds) for tensor in tensors],
+    }
+
+    def error(trains: list[Any]) -> float:
+        pairs = zip(trains, clean, strict=True)
+        return float(np.median([relative_error(t.to_tensor(), truth) for t, truth in pairs]))
+
+    case = _case(n, ranks, sigma) + ("" if orthogonal else ", oblique")
+    return race("small", case, clean[0].size, calls, error, count)
 
 
 def _layouts(n: int, ranks: tuple[int, int], sigma: float) -> dict[str, Row]:
@@ -204,5 +246,5 @@ def _own_error(fit: ttcore.TrainFit[Any]) -> float:
     return fit.error
 
 
-def _case(n: int, ranks: tuple[int, int], sigma: float) -> str:
-    return f"n={n}, {ranks[0]}-{ranks[1]}, σ={sigma:g}"
+def _case(n: int, ranks: tuple[int, ...], sigma: float) -> str:
+    return f"n={n}, {'-'.join(map(str, ranks))}, σ={sigma:g}"
