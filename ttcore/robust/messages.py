@@ -75,20 +75,9 @@ def advice(cause: Cause, model: Model, train: Train) -> Finding:
 class Verdict:
     """A fit's error, its noise, and why the noise does not explain the error.
 
-    Attributes
-    ----------
-    measured : float
-        The estimate of the noise, whether or not one is `given`.
-    given : float or None
-        The caller's `noise`.
-    finding : Finding or None
-        Why the fit fails, or None if it passes.
-    is_exact : bool
-        Whether the error is at rounding level.
-    is_white : bool
-        Whether white noise alone would explain the residual.
-    remarks : tuple of str
-        Warnings that follow the verdict in its message.
+    `measured` is the estimate of the noise, and `given` the caller's. `finding` is the cause of
+    failure, or None if the fit passes. The error `is_exact` at rounding level, and `is_white` if
+    white noise alone would explain it. `remarks` follow the verdict in its message.
     """
 
     error: float

@@ -53,16 +53,8 @@ def iterative_equations(chain: Chain, gradient: Array) -> IterativeEquations:
 class _FreeLegs:
     """One carriage's C, and its entrywise derivatives by the Gram matrix Gₖ of each slot.
 
-    Attributes
-    ----------
-    slots : list of int
-        The indices of the factors on free legs, and one past the last factor for the weights.
-    values : dict of ndarray
-        Xₖ, by its index k.
-    gram : ndarray, shape (rank, rank)
-        C.
-    first, second : dict of ndarray
-        ∂C/∂Gₖ by k, and ∂²C/∂Gₖ∂Gₘ by (k, m).
+    `slots` lists the indices k of the factors on free legs, and one past the last factor for the
+    weights. `values[k]` is Xₖ, `gram` is C, `first[k]` is ∂C/∂Gₖ, and `second[k, m]` is ∂²C/∂Gₖ∂Gₘ.
     """
 
     def __init__(self, carriage: Carriage) -> None:

@@ -20,12 +20,8 @@ from ttcore.robust.linalg.blocks import Block
 class Link(NamedTuple):
     """A carriage's overlaps with one neighbour, and their derivatives.
 
-    Attributes
-    ----------
-    value : ndarray, shape (rank, neighbour's rank)
-        The overlap of component i with the neighbour's component l.
-    slope : ndarray, shape (rank, height, neighbour's rank)
-        Its derivative by each parameter of component i.
+    `value[i, l]` is the overlap of component i with the neighbour's component l, and
+    `slope[i, :, l]` is its derivative by each parameter of component i.
     """
 
     value: Array

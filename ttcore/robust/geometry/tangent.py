@@ -20,13 +20,8 @@ FLAT = 1e-13
 class Tangent:
     """An orthonormal basis of the tangent space, of a chain whose tensor has about unit norm.
 
-    Attributes
-    ----------
-    steps : ndarray, shape (coordinates, dimension)
-        Column k is the step that changes the tensor by basis tensor k.
-    flat : ndarray, shape (coordinates, coordinates − dimension)
-        The steps that change nothing, as where two factors trade a scale.
-
+    Column k of `steps` changes the tensor by basis tensor k. The columns of `flat` change nothing,
+    as where two factors trade a scale.
     """
 
     def __init__(self, chain: Chain) -> None:

@@ -23,14 +23,8 @@ Shift: TypeAlias = Callable[[int, Array], Array]
 class Block:
     """Some carriages' share of JᵀJ and of Jᵀ(residual), in their tangent coordinates.
 
-    Attributes
-    ----------
-    diagonal : ndarray
-        Their block on the diagonal of JᵀJ, or just that block's diagonal if the rest is zero.
-    incoming, outgoing, transfer : ndarray
-        The factors of the blocks off the diagonal, as in the module's formula.
-    gradient : ndarray
-        Their part of Jᵀ(residual).
+    `diagonal` is their block on the diagonal of JᵀJ, or just that block's diagonal if the rest is
+    zero. `incoming`, `outgoing` and `transfer` are as in the module's formula.
     """
 
     diagonal: Array

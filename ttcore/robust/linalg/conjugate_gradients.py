@@ -55,14 +55,8 @@ class Kronecker(NamedTuple):
 class IterativeEquations:
     """The equations JᵀJ x = Jᵀ(residual), with JᵀJ as an operator.
 
-    Attributes
-    ----------
-    times : callable
-        Multiplies a vector by JᵀJ.
-    blocks : list of Kronecker
-        An estimate of the blocks on JᵀJ's diagonal, which serves as the preconditioner.
-    gradient : ndarray
-        Jᵀ(residual).
+    `times` multiplies a vector by JᵀJ, and `gradient` is Jᵀ(residual). `blocks` estimates the
+    blocks on JᵀJ's diagonal, and serves as the preconditioner.
     """
 
     times: Callable[[Array], Array]

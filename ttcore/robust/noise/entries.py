@@ -46,12 +46,7 @@ def halves(cores: Cores) -> Halves:
 class _Orbits(NamedTuple):
     """The orbits along one axis of an unfolding, from the largest to the smallest.
 
-    Attributes
-    ----------
-    members : list of ndarray
-        `members[m][k]` is the position of orbit k's m-th entry, for the orbits that have one.
-    sizes : ndarray
-        How many entries each orbit has.
+    `members[m][k]` is the position of orbit k's m-th entry, for the orbits that have one.
     """
 
     members: list[Array]
@@ -90,16 +85,8 @@ class _Orbits(NamedTuple):
 class _Block(NamedTuple):
     """Statistics of the input's orbits, for some orbits of rows and all orbits of columns.
 
-    Attributes
-    ----------
-    rows : ndarray
-        The numbers of the orbits of rows.
-    counts : ndarray
-        How many entries of each orbit are observed.
-    means : ndarray
-        The mean of those entries.
-    asymmetry : ndarray
-        The sum of their squared deviations from that mean.
+    `rows` holds the numbers of those orbits. For each orbit of entries, `counts` says how many are
+    observed, and `asymmetry` is the sum of their squared deviations from `means`.
     """
 
     rows: Array
@@ -111,16 +98,8 @@ class _Block(NamedTuple):
 class Entries:
     """The input's orbits, and statistics of where a model's residual lies among them.
 
-    Attributes
-    ----------
-    data : DenseInput
-        The input.
-    layout : Layout
-        The symmetry that defines the orbits.
-    observed : ndarray of bool or None
-        A mask outside which the data are zero, if any are missing.
-    sketch : Sketch or None
-        The leading singular directions of a large array, if they are known.
+    `observed` is a mask outside which the data are zero, and `sketch` holds the leading singular
+    directions of a large array. Either may be None.
     """
 
     def __init__(

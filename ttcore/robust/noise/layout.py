@@ -13,12 +13,8 @@ from ttcore._linalg import Array, consecutive_slices
 class Layout:
     """The free modes of each carriage, which together are its *site*.
 
-    Attributes
-    ----------
-    sites : tuple of tuple of int
-        `sites[j]` holds the sizes of carriage j's free modes.
-    symmetric : bool
-        Whether a clean tensor is symmetric in the modes of each site, which then have one size.
+    `sites[j]` holds the sizes of carriage j's free modes. If the layout is `symmetric`, so is a
+    clean tensor in the modes of each site, which then have one size.
     """
 
     sites: tuple[tuple[int, ...], ...]

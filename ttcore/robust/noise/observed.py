@@ -25,18 +25,9 @@ from ttcore.robust.noise.spectra import Ranks
 class Observed:
     """The observed entries, over their norm. Entries that the symmetry ties form an orbit.
 
-    Attributes
-    ----------
-    mask : ndarray of bool
-        True where an entry is observed.
-    values : ndarray
-        The entries, with 0 in the gaps.
-    share : float
-        The share of all the entries that is observed.
-    shares : ndarray
-        For each entry, the share of its orbit that is observed.
-    means : ndarray
-        For each entry, the mean of its orbit's observed entries, or 0 if there are none.
+    `values` is 0 in the gaps, and `share` is the share of all the entries that is observed. For
+    each entry, `shares` is that share within its orbit, and `means` the mean of the orbit's
+    observed entries, or 0 if there are none.
     """
 
     def __init__(

@@ -34,12 +34,8 @@ MOST_DIRECTIONS = 1e9
 class Split(NamedTuple):
     """What a fit leaves of the input and of the replicates' deviations.
 
-    Attributes
-    ----------
-    residual : float
-        The fit's squared distance from the input.
-    outside : ndarray, shape (B, B)
-        The Gram matrix of the deviations' parts outside the fit's tangent space.
+    `residual` is the fit's squared distance from the input. `outside` is the B × B Gram matrix of
+    the deviations' parts outside the fit's tangent space.
     """
 
     residual: float

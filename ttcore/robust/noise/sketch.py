@@ -67,18 +67,9 @@ takes noise aligned with the model to reach this bound; white noise stays near 1
 class Sketch(NamedTuple):
     """The approximation A ≈ `left` · `remainder`, and the last product A P that led to it.
 
-    Attributes
-    ----------
-    left : ndarray, shape (rows, width)
-        Q, an orthonormal basis of `images` once they are symmetrised.
-    remainder : ndarray, shape (width, columns)
-        QᵀA, symmetrised in the last site.
-    right : ndarray, shape (columns, width)
-        The right singular vectors of `remainder`.
-    probes : ndarray, shape (columns, width)
-        The last P. At least its last `OVERSAMPLING` columns are partly random.
-    images : ndarray, shape (rows, width)
-        A P.
+    `probes` is the last P, of which at least the last `OVERSAMPLING` columns are partly random, and
+    `images` is A P. `left` is Q, an orthonormal basis of the symmetrised images. `remainder` is
+    QᵀA, symmetrised in the last site, and `right` holds its right singular vectors.
     """
 
     left: Array
@@ -124,14 +115,8 @@ def widest_bond(largest_ranks: Sequence[int]) -> int:
 def sketch(data: DenseInput, layout: Layout, rng: Generator) -> tuple[Sketch, Level, Level]:
     """Sketch the first site's unfolding.
 
-    Returns
-    -------
-    sketch : Sketch
-        The approximation of the unfolding.
-    level : Level
-        The noise in one entry.
-    asymmetry : Level
-        The noise in one entry, as the last site's departure from symmetry shows it.
+    Returns the sketch and two measures of the noise in one entry: from the tail of the spectrum,
+    and from the last site's departure from symmetry.
     """
     unfolding = Unfolding(data.array, len(layout.sites[0]))
     rows, columns = layout.dimensions[0], math.prod(layout.dimensions[1:])

@@ -24,14 +24,8 @@ tried without it."""
 class Mode(NamedTuple):
     """The spectrum of one mode's unfolding.
 
-    Attributes
-    ----------
-    vectors : ndarray, shape (n, n)
-        The left singular vectors.
-    squares : ndarray, shape (n + 1,)
-        The squared singular values, padded with zeros.
-    columns : float
-        How many of the unfolding's columns its symmetry does not repeat.
+    `vectors` holds all n left singular vectors, and `squares` the squared singular values, padded
+    with zeros to n + 1. `columns` counts the unfolding's columns that its symmetry does not repeat.
     """
 
     vectors: Array

@@ -53,16 +53,9 @@ class _Split(NamedTuple):
 class _Site:
     """One carriage's part of the train, in the coordinates of its subspace.
 
-    Attributes
-    ----------
-    core : ndarray, shape (left bond, rank ** legs, right bond)
-        Its core when the train is right-orthonormal.
-    centre : ndarray, of the same shape
-        Its core when the train is orthonormal on both sides of it.
-    span : ndarray, shape (n, rank)
-        An orthonormal basis of the subspace.
-    vectors : ndarray, shape (rank, rank), or None
-        The carriage's vectors, once they are found.
+    `span` is an orthonormal basis of that subspace. `core` is the carriage's core when the train is
+    right-orthonormal, and `centre` when it is orthonormal on both sides. Both have the shape
+    (left bond, rank ** legs, right bond). `vectors` is square, and None until they are found.
     """
 
     core: Array
