@@ -32,8 +32,8 @@ from ttcore.robust.noise.spectra import Ranks
 class Frame:
     """The coordinates in which a network is fitted, and the input in them.
 
-    Carriage j's vectors are `bases[j] @ factor`, and each basis has orthonormal columns. `target` is
-    the flattened input, with each mode in the basis of its carriage.
+    Carriage j's vectors are `bases[j] @ factor`, and each basis has orthonormal columns. `target`
+    is the flattened input, with each mode in the basis of its carriage.
     """
 
     diagram: Diagram

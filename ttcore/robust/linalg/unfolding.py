@@ -31,8 +31,8 @@ the block."""
 class Unfolding:
     """The matrix A whose rows are an array's first `modes` modes, and whose columns are the rest.
 
-    S is oriented so that its columns include the mode that is contiguous in memory. S `is_transposed`
-    if it is a permutation of Aᵀ rather than of A.
+    S is oriented so that its columns include the mode that is contiguous in memory. S
+    `is_transposed` if it is a permutation of Aᵀ rather than of A.
     """
 
     def __init__(self, array: Array, modes: int) -> None:

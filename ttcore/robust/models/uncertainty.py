@@ -1,6 +1,6 @@
 """How far a fitted vector is from the true one, to first order in the noise.
 
-Noise moves the factors by a step that is linear in it: see `models/tangent.py`. Each replicate's
+Noise moves the factors by a step that is linear in it: see `geometry/tangent.py`. Each replicate's
 deviation gives one such step, and white noise one for each direction of the tangent space. A
 vector's standard error is the root of the sum of its squared turns under those steps.
 """
