@@ -1,4 +1,7 @@
-"""Every robust train and network is fitted here: measure, search, judge, and look for outliers."""
+"""Every robust train and network is fitted here: measure the input, search, and judge.
+
+A train that is given as an array, with no replicates, is then searched for outliers.
+"""
 
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -45,6 +48,7 @@ def fit_train(
     if isinstance(data, DenseInput) and not replicates:
 
         def refit(kept: Array) -> tuple[Any, Verdict]:
+            """A fit to the kept entries. A given noise level was that of all, so it is not used."""
             values = np.where(kept, data.dense(), 0)
             rest = DenseInput(values, norm(values), data.precision)
             return _solve(_train_model(kind, rest, kept, None), ranks, kind.rng)

@@ -41,14 +41,18 @@ LEAP_ATTEMPTS = 20
 
 
 def preferred(model: Model, first: Fit, second: Fit) -> Fit:
-    """The fit with fewer parameters, unless the other is better by more than noise."""
+    """The fit with fewer parameters, unless the other is better by more than noise.
+
+    The larger is better if its gain is significant, or if only the smaller shows a lack of fit. The
+    second rule is for factors that are not unique. The first test then counts parameters that do
+    not change the tensor, and so asks for too large a gain.
+    """
     smaller, larger = sorted((first, second), key=lambda fit: (fit.parameters, fit.cost))
     if smaller.cost <= larger.cost:
         return smaller
     reference = model.measure.reference(tuple(map(max, smaller.ranks, larger.ranks)))
     if reference.shows_gain(larger, smaller):
         return larger
-    # Where the factors are not unique, that test counts parameters that add nothing.
     only_larger_fits = reference.shows_lack_of_fit(smaller) and not reference.shows_lack_of_fit(
         larger
     )
@@ -166,8 +170,10 @@ def _by_trial(model: Model, ranks: Ranks) -> list[Ranks]:
     """One more component in all carriages, or in one, and then cheap leaps.
 
     The leaps are needed since signal that is not yet fitted can hide the gain of a single step.
+    Ranks above a given bond are included. The answer may not have them, but the verdict needs such
+    a fit to show that the bond is too small.
     """
-    largest = tuple(model.measure.source.layout.largest_ranks)  # a given bond may be too small
+    largest = tuple(model.measure.source.layout.largest_ranks)
     leaps = _leaps(ranks, largest)
     cheap = [leap for leap in leaps if model.parameters(leap) <= CHEAP]
     options = dict.fromkeys([*leaps[:1], *_steps(ranks, largest), *cheap])

@@ -4,7 +4,8 @@
 2. While the best fit is above the noise, restart, at its own ranks and at larger ones in turn.
 3. Last, drop each component that the fit can do without.
 
-This file decides only when to stop. `ranks.py` says which ranks to try, and which fit is the best.
+This file sets the order of the attempts and ends them. `ranks.py` proposes the ranks of each, and
+says which of two fits is the better.
 """
 
 import logging
@@ -23,11 +24,12 @@ GOOD_ENOUGH = 0.03
 """The search goes on until white noise would leave such a residual at least this often."""
 
 MOST_EFFORT = 3
-"""Even if attempts keep gaining, restarts end after this many times `Effort.failing` of them."""
+"""Even if attempts keep gaining, restarts end once the attempts of all kinds together number this
+many times `Effort.failing`."""
 
 SETTLING_ERROR = 0.03
-"""If the noise level is unknown, a search may stop only at an error below this. A larger error is
-more often a missing component than noise."""
+"""If the noise level is unknown, restarts are cut short only at an error below this. A larger
+error is more often a missing component than noise."""
 
 
 class Found(NamedTuple):

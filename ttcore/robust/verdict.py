@@ -247,7 +247,8 @@ class _Judge:
     def _rest_is_noise(self) -> bool:
         """Whether what both the fit and the reference lack is noise too.
 
-        That includes the input's asymmetry, which noise makes no larger than the rest.
+        That is the tail that they share, and the input's asymmetry. Under noise, the asymmetry is
+        no larger in one entry than the rest.
         """
         source, reference, fit, entries = self.source, self.reference, self.fit, self.source.entries
 
@@ -257,7 +258,7 @@ class _Judge:
         lacking = self.error**2 - max(fit.cost - reference.cost, 0) - source.rounding**2
         better = min(fit, reference, key=lambda each: each.cost)
         count = max(source.size - better.parameters if entries else source.size, 1)
-        level = max(self.level, reference.white)
+        level = max(self.level, reference.white, key=lambda each: each.variance)
         return is_noise(lacking, count, level, source.distinct, concentration)
 
     def _has_structure(self, fit: Fit) -> bool:

@@ -86,7 +86,10 @@ class Model(Protocol):
         """Start and refine, after so many `earlier` attempts at these ranks."""
 
     def finish(self, best: Fit) -> tuple[Fit, Train]:
-        """The final fit, from the best that the search found, and the same for the caller."""
+        """The final fit, from the best that the search found, and the same for the caller.
+
+        The ranks stay as they are. An odeco train's bond is chosen here.
+        """
 
     def oblique(self) -> "Model | None":
         """The same model with no orthogonality, if it has a quick start."""

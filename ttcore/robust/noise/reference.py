@@ -85,8 +85,9 @@ class Reference(Fit):
 
         Null hypothesis: what was dropped before the fit is noise, and the bonds fit some train.
         Statistic: the norm of the dropped part, over the norm of all the noise.
-        Level: `FALSE_ALARM`, with a further margin of `OUTSIDE_RATIO`.
+        Significance: `FALSE_ALARM`, with a further margin of `OUTSIDE_RATIO`.
         """
+        # `unfitted` is a difference of squared norms near 1, so its rounding is `floor` unsquared.
         noise = OUTSIDE_RATIO**2 * self.level.bound(self.source.size) + self.source.floor
         return self.has_wide_bond or (self.is_measured and self.unfitted > noise)
 
@@ -95,7 +96,8 @@ class Reference(Fit):
 
         Null hypothesis: the fit's model is right. It stands if the noise level is unknown.
         Statistic: the fit's cost beyond the reference's, for each parameter that it has fewer.
-        Level: `FALSE_ALARM`, allowing for uneven noise and, if it is symmetric, for `CORRELATED`.
+        Significance: `FALSE_ALARM`, allowing for uneven noise and, if it is symmetric, for
+        `CORRELATED`.
         """
 
         def concentration() -> float:
@@ -111,8 +113,8 @@ class Reference(Fit):
         """Test whether a fit leaves more than white noise would.
 
         Null hypothesis: the fit's model is right and the noise is white, or zero if it is unknown.
-        Statistic: as in `shows_lack_of_fit`.
-        Level: `alarm`.
+        Statistic: as in `shows_lack_of_fit`, but with no allowance for uneven or correlated noise.
+        Significance: `alarm`.
         """
         usual = self.level.bound(self.parameters - fit.parameters, alarm)
         return fit.cost - self.cost > usual + self._rounding
@@ -122,7 +124,7 @@ class Reference(Fit):
 
         Null hypothesis: the smaller model is right.
         Statistic: the fall in cost for each added parameter, over the noise that the larger leaves.
-        Level: `FALSE_ALARM`, allowing for uneven noise.
+        Significance: `FALSE_ALARM`, allowing for uneven noise.
 
         A new component `is_selected` as the best of many optima, so its parameters count twice.
         """
@@ -139,7 +141,8 @@ class Reference(Fit):
 
         Null hypothesis: the fit's residual holds more than independent noise.
         Statistic: the variance of the residual, over that of the asymmetry.
-        Level: a ratio up to `MATERIAL` rejects it, given `FEWEST_TO_CONFIRM` degrees of freedom.
+        Significance: a ratio up to `MATERIAL` rejects it, given `FEWEST_TO_CONFIRM` degrees of
+        freedom.
         """
         source, level = self.source, self.level_of(fit)
         if level.is_given or not source.entries:
