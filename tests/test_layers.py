@@ -12,8 +12,8 @@ ROBUST = [
     {"geometry"},
     {"starts"},
     {"models"},
-    {"ranks", "uniqueness", "messages"},
-    {"search"},
+    {"ranks", "uncertainty", "messages"},
+    {"search", "caveats", "standard_errors"},
     {"verdict", "outliers"},
     {"fit", "latent", "thc"},
 ]

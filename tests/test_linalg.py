@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from truth import assert_orthonormal, distance, frame
 
-from ttcore._linalg import qr, triangle
-from ttcore.robust.linalg.blocks import Block, count_flat_directions
+from ttcore._linalg import inverse_root, qr, triangle
 
 SEEDS, SIZES = st.integers(0, 10**6), st.sampled_from([1, 2, 5, 30, 70])
 
@@ -25,14 +24,16 @@ def test_qr_factors_any_shape_and_leaves_its_input(seed, rows, columns, full):
 
 
 @given(SEEDS, SIZES)
-def test_flat_directions_are_the_eigenvalues_below_the_ridge(seed, size):
+def test_an_inverse_root_squares_to_the_inverse(seed, size):
     rng = np.random.default_rng(seed)
-    values, axes = rng.choice([0.01, 0.9, 1.1, 3], size), frame(rng, size, size)
-    block = Block.whole(axes * values @ axes.T, np.zeros(size))
-    assert count_flat_directions([block], np.ones(size)) == (values < 1).sum()
+    values, axes = rng.uniform(0.01, 3, size), frame(rng, size, size)
+    root = inverse_root(axes * values @ axes.T)
+    assert distance(root @ root.T, axes / values @ axes.T) < 1e-12
 
 
-def test_a_component_of_no_weight_is_flat_without_overflow():
-    block = Block.whole(np.diag([1.0, 0.0]), np.zeros(2))
-    with np.errstate(over="raise"):
-        assert count_flat_directions([block], np.array([1e-9, 1e190])) == 1
+@given(SEEDS, SIZES)
+def test_an_inverse_root_survives_a_matrix_that_rounding_left_indefinite(seed, size):
+    axes = frame(np.random.default_rng(seed), size + 1, size + 1)
+    root = inverse_root(axes * np.append(np.ones(size), -1e-14) @ axes.T)
+    assert np.linalg.norm(axes[:, -1] @ root) > 1e6
+    assert np.linalg.norm(axes[:, :-1].T @ root, axis=1).max() < 1.01

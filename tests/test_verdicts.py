@@ -118,7 +118,7 @@ def test_a_rings_weak_component_is_not_taken_for_uneven_noise(n, ranks, trial):
         pytest.param(
             census,
             {"model": "ring", "n": 4, "ranks": [3, 3, 3], "sigma": 0.1},
-            [12, 13],
+            [37, 44],
             id="a gain that leaves an even residual is not put down to uneven noise",
         ),
         pytest.param(

@@ -1,6 +1,7 @@
 """Small dense linear algebra, shared by every method."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import accumulate, pairwise
 from typing import Any, TypeAlias
@@ -70,6 +71,34 @@ def inverse(matrix: Array) -> Array:
         return pinv(matrix)
     is_well_conditioned = NOTHING * np.abs(result).max() * np.abs(matrix).max() < 1
     return result if is_well_conditioned else pinv(matrix)
+
+
+def inverse_root(matrix: Array) -> Array:
+    """An R with RRᵀ = matrix⁻¹, for a symmetric matrix with a positive diagonal.
+
+    If rounding has left the matrix indefinite, its eigenvalues count by their absolute values.
+    """
+    if _is_small(matrix):
+        upper, failure = lapack().dpotrf(matrix)
+        if not failure:
+            return np.asarray(lapack().dtrtri(upper)[0])
+    else:
+        with suppress(np.linalg.LinAlgError):
+            return _inverse_of_upper(np.linalg.cholesky(matrix).T)
+    scales = np.abs(matrix.diagonal()) ** -0.5
+    values, vectors = np.linalg.eigh(scales[:, None] * matrix * scales)
+    return np.asarray(scales[:, None] * vectors / np.sqrt(np.abs(values).clip(min=EPS)))
+
+
+def _inverse_of_upper(upper: Array) -> Array:
+    """The inverse of an upper triangular matrix, by halves, which NumPy has no routine for."""
+    if _is_small(upper):
+        return np.asarray(lapack().dtrtri(upper)[0])
+    half, result = len(upper) // 2, np.zeros(upper.shape)
+    result[:half, :half] = first = _inverse_of_upper(upper[:half, :half])
+    result[half:, half:] = second = _inverse_of_upper(upper[half:, half:])
+    result[:half, half:] = -first @ upper[:half, half:] @ second
+    return result
 
 
 def polar(matrix: Array) -> Array:

@@ -39,7 +39,7 @@ class TrainFit(Generic[TrainT]):
     success : bool
         Whether noise or rounding explains the error.
     message : str
-        The reason for that verdict, and any warning that the factors are not unique.
+        The reason for that verdict, and each caveat in words.
     noise_dimension : int or None
         The number of directions that the noise is spread over: the observed entries, or the
         distinct ones of a symmetric input. It is for `standard_errors`, and is None except in the
@@ -47,6 +47,13 @@ class TrainFit(Generic[TrainT]):
     orthogonal : bool or None
         Whether the vectors were held orthonormal. This too is for `standard_errors`, and is None
         except in the robust fit of a train.
+    caveats : tuple of str
+        What a success of the robust method does not promise. It is empty if neither name applies,
+        and for a failure or the paper's method.
+
+        - ``"undetermined"``: other factors fit these data about as well.
+        - ``"noise_unconfirmed"``: the noise level rests on the residual alone, which may also hold
+          weak components.
 
     See Also
     --------
@@ -62,9 +69,12 @@ class TrainFit(Generic[TrainT]):
     message: str
     noise_dimension: int | None = None
     orthogonal: bool | None = None
+    caveats: tuple[str, ...] = ()
+    _vector_errors: tuple[Array, ...] | None = None  # kept only where they depend on a mask
 
     def __repr__(self) -> str:
-        return f"TrainFit({self.train!r}, error={self.error:.2e}, success={self.success})"
+        caveats = f", caveats={self.caveats}" if self.caveats else ""
+        return f"TrainFit({self.train!r}, error={self.error:.2e}, success={self.success}{caveats})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,7 +12,7 @@ from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
 from ttcore._trains import OdecoTrain
 from ttcore.paper import _fits as paper
-from ttcore.robust.models.uncertainty import vector_errors
+from ttcore.robust.standard_errors import vector_errors
 
 
 def standard_errors(fit: TrainFit[Any], replicates: ArrayLike | None = None) -> tuple[Array, ...]:
@@ -37,7 +37,8 @@ def standard_errors(fit: TrainFit[Any], replicates: ArrayLike | None = None) -> 
         An array for each carriage (each tensor in the train), with an entry for each of its
         vectors. Its shape is (rank,) for a symmetric train. For an odeco train it is (free modes,
         rank): the factors on the bond are never unique, and are left out. A vector that the data do
-        not determine gets infinity.
+        not determine gets infinity. So does every vector of a fit to cores that is not exact, since
+        cores do not show how their noise is spread.
 
     Raises
     ------

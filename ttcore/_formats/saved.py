@@ -17,7 +17,7 @@ from ttcore._results import DODD, THC, LatentModel, TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain
 
 FORMAT = "ttcore"
-VERSION = 3
+VERSION = 4
 """Each version only added types, and fields with defaults, so the same code reads them all."""
 
 Result: TypeAlias = (

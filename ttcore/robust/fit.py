@@ -14,6 +14,7 @@ from ttcore._inputs.replicates import Replicates
 from ttcore._linalg import Array, Generator, norm
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
+from ttcore.robust.caveats import add_caveats
 from ttcore.robust.messages import Cause, Finding, Verdict
 from ttcore.robust.models.carriage import CarriageModel
 from ttcore.robust.models.interface import Model
@@ -28,11 +29,13 @@ from ttcore.robust.noise.spans import Spans
 from ttcore.robust.noise.spectra import Ranks
 from ttcore.robust.outliers import inspect_outliers
 from ttcore.robust.search import search
+from ttcore.robust.standard_errors import errors_on_entries
 from ttcore.robust.verdict import judge
 
 T = TypeVar("T")
 
 
+@np.errstate(all="ignore")  # an overflow or a NaN fails the checks, and is no concern of the caller
 def fit_train(
     kind: Kind,
     data: DenseInput | TTInput,
@@ -54,13 +57,16 @@ def fit_train(
             return _solve(_train_model(kind, rest, kept, None), ranks, kind.rng)
 
         verdict = inspect_outliers(data, mask, train, verdict, refit)
-    return replace(
-        verdict.conclude(train),
-        noise_dimension=model.measure.source.noise_dimension,
-        orthogonal=kind.orthogonal,
+    source = model.measure.source
+    result = replace(
+        verdict.conclude(train), noise_dimension=source.noise_dimension, orthogonal=kind.orthogonal
     )
+    if isinstance(model.measure, Observed):  # the result does not keep the mask that they need
+        result = replace(result, _vector_errors=errors_on_entries(result, model.measure))
+    return result
 
 
+@np.errstate(all="ignore")
 def fit_network(
     data: DenseInput,
     diagram: Diagram,
@@ -116,4 +122,7 @@ def _solve(model: Model, ranks: Ranks | None, rng: Generator) -> tuple[Any, Verd
     """Search and judge: the best train or network found, and its verdict."""
     found = search(model, ranks)
     fit, train = model.finish(found.best)
-    return train, judge(model, found, fit, train, rng)
+    verdict = judge(model, found, fit, train, rng)
+    if not verdict.finding:
+        verdict = add_caveats(verdict, model, fit, train, chose_ranks=ranks is None)
+    return train, verdict

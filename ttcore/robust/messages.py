@@ -87,10 +87,13 @@ class Verdict:
     is_exact: bool = False
     is_white: bool = False
     remarks: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
 
-    def adding(self, remark: str) -> "Verdict":
-        """The verdict with one more remark, unless that is empty."""
-        return replace(self, remarks=(*self.remarks, remark)) if remark else self
+    def adding(self, remark: str, *caveats: str) -> "Verdict":
+        """The verdict with one more remark and the caveats that it explains, unless it is empty."""
+        if not remark:
+            return self
+        return replace(self, remarks=(*self.remarks, remark), caveats=(*self.caveats, *caveats))
 
     def conclude(self, train: TrainT) -> TrainFit[TrainT]:
         """The result that the caller gets, with this verdict as its message."""
@@ -112,7 +115,9 @@ class Verdict:
                 f"the error of {self.error:.1e} is more than {source} explains: {self.finding}"
             )
         message = "; ".join([message, *self.remarks])
-        return TrainFit(train, self.error, noise, self.finding is None, message)
+        return TrainFit(
+            train, self.error, noise, self.finding is None, message, caveats=self.caveats
+        )
 
 
 _REFUTATIONS = Cause.STRUCTURE, Cause.RANK_ABOVE_N, Cause.TOO_LARGE_FOR_NOISE, Cause.UNMEASURED

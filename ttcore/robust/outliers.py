@@ -114,7 +114,7 @@ def _search(
             f"{_list_outliers(scores)} hold nearly all of the error of "
             f"{verdict.error:.1e}. Leave them out with mask=: the rest fits to {rest.error:.1e}"
         )
-        return replace(verdict, finding=Finding(Cause.OUTLIERS, detail), remarks=())
+        return replace(verdict, finding=Finding(Cause.OUTLIERS, detail), remarks=(), caveats=())
     if (scores > OUTLIER_SCORE).sum() > most:  # then they are the noise
         return verdict
     return verdict.adding(f"possible outliers, which mask= leaves out: {_list_outliers(scores)}")

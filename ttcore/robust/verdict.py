@@ -5,7 +5,7 @@ in that order, and is a success if none of them finds a cause of failure. Replic
 noise directly, so with them the shorter list in `_ReplicateJudge.finding` is enough.
 
 The checks use the hypothesis tests of `noise/reference.py`. `outliers.py` runs afterwards, and can
-still fail a fit whose error lies in a few entries.
+still fail a fit whose error lies in a few entries. `caveats.py` qualifies a success.
 """
 
 import math
@@ -27,7 +27,6 @@ from ttcore.robust.noise.spectra import Ranks, exceeds
 from ttcore.robust.noise.structure import has_structure
 from ttcore.robust.ranks import CHEAP, DOUBTFUL_ERROR, oblique_ranks, preferred
 from ttcore.robust.search import GOOD_ENOUGH, Found
-from ttcore.robust.uniqueness import uniqueness_warning
 
 SIGNAL = 12.0
 """A fit must explain this many noise variances per parameter. Pure noise gives about 3."""
@@ -61,7 +60,6 @@ UNTESTED_ERROR = 0.03
 """Below this error, at a confirmed noise level, the residual is not tested for structure. That test
 reads every entry several times."""
 
-UNCONFIRMED = "that level is inferred from the residual alone"
 BY_REPLICATES = "the replicates measure that level, and a rank is only as high as the data can show"
 
 
@@ -72,18 +70,12 @@ def judge(model: Model, found: Found, fit: Fit, train: Train, rng: Generator) ->
     checks = (_ReplicateJudge if has_replicates else _Judge)(model, found, fit, train, rng)
     verdict = Verdict(checks.error, checks.noise(), source.given_noise)
     if checks.error <= source.rounding:
-        verdict = replace(verdict, is_exact=True, is_white=True)
-    elif finding := checks.finding():
+        return replace(verdict, is_exact=True, is_white=True)
+    if finding := checks.finding():
         return replace(verdict, finding=finding)
-    else:
-        is_even = reference.level == reference.white
-        is_white = is_even and not reference.exceeds_white_noise(fit, FALSE_ALARM)
-        verdict = replace(verdict, is_white=is_white)
-        if verdict.given is None and not reference.confirms_level(fit):
-            verdict = verdict.adding(UNCONFIRMED)
-        if has_replicates:
-            verdict = verdict.adding(BY_REPLICATES)
-    return verdict.adding(uniqueness_warning(model, fit, train, reference.level_of(fit).variance))
+    is_even = reference.level == reference.white
+    is_white = is_even and not reference.exceeds_white_noise(fit, FALSE_ALARM)
+    return replace(verdict, is_white=is_white, remarks=(BY_REPLICATES,) if has_replicates else ())
 
 
 class _Judge:

@@ -117,6 +117,34 @@ class Carriage:
             changes.append(frame @ change.T)
         return [*changes, step[None]]
 
+    def deviations(self, steps: Array, neighbours: int) -> tuple[Array, Array]:
+        """What the columns of `steps`, in tangent coordinates, do to each component.
+
+        Returns the sum of the squared angles by which they turn each vector on a free leg, with a
+        row for each factor. Also returns each column's relative change of each weight, once the
+        vectors are scaled back to their lengths.
+        """
+        r, turns, start = self.rank, [], 0
+        growth = steps[-r:] / self.weights[:, None]
+        for k, (x, is_orthonormal) in enumerate(
+            zip(self.factors, self.is_orthonormal, strict=True)
+        ):
+            size = x.size - (r * (r + 1) // 2 if is_orthonormal else 0)
+            own, start = steps[start : start + size], start + size
+            if is_orthonormal:
+                squares, pairs = (own * own).sum(axis=1), r * (r - 1) // 2
+                skew = np.zeros((r, r))
+                skew[pairs_below(r)] = squares[:pairs]
+                turn = (skew + skew.T).sum(axis=1) + squares[pairs:].reshape(r, -1).sum(axis=1)
+            else:
+                turn, stretch = turns_and_stretches(x, own.reshape(r, len(x), -1))
+                growth = growth + stretch * (
+                    self.legs.count(k) + (k == self.link) * neighbours * self.edges
+                )
+            if k in self.legs:
+                turns.append(turn)
+        return np.array(turns), growth
+
     def moved(self, step: Array) -> "Carriage":
         """The retraction: the carriage after a step, back on its orthogonality constraints."""
         *changes, weights = self.changes(step)
@@ -149,6 +177,17 @@ class Carriage:
 
 
 Chain: TypeAlias = list[Carriage]
+
+
+def turns_and_stretches(vectors: Array, moves: Array) -> tuple[Array, Array]:
+    """Split the moves[i, :, k] of each column i of `vectors` into parts across and along it.
+
+    Returns the sum over k of the squared angles, and each move's relative change of the length.
+    """
+    squares = (vectors * vectors).sum(axis=0)
+    stretches = (vectors / squares).T[:, None] @ moves
+    across = moves - vectors.T[:, :, None] * stretches
+    return (across * across).sum(axis=(1, 2)) / squares, stretches[:, 0]
 
 
 def chain_sites(chain: Sequence[Carriage]) -> Cores:

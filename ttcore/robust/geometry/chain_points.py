@@ -50,6 +50,17 @@ class ChainPoint:
     def constraints(self) -> int:
         return sum(sum(c.is_orthonormal) * math.comb(c.rank, 2) for c in self.chain)
 
+    @property
+    def weights(self) -> list[Array]:
+        return [carriage.weights for carriage in self.chain]
+
+    @property
+    def dimensions(self) -> list[int]:
+        return [carriage.dimension for carriage in self.chain]
+
+    def deviations(self, j: int, steps: Array) -> tuple[Array, Array]:
+        return self.chain[j].deviations(steps, neighbours=(j > 0) + (j < len(self.chain) - 1))
+
     def moved(self, step: Array) -> Self:
         return replace(self, chain=[c.moved(part) for c, part in split_step(self.chain, step)])
 
@@ -103,19 +114,33 @@ class OnEntries(ChainPoint):
         residual = self._residual
         return float(np.vdot(self.data.shares * residual, residual))
 
-    @cached_property
-    def equations(self) -> Equations:
-        """The Gauss-Newton equations. JᵀJ is estimated if `has_plenty`, and otherwise exact.
+    def nearest_multiple(self) -> "OnEntries":
+        """The multiple of this point that fits the observed entries best."""
+        tensor = self.tensor * self.data.mask
+        factor = float(np.vdot(tensor, self.data.values) / (np.vdot(tensor, tensor) or 1))
+        return OnEntries([*self.chain[:-1], self.chain[-1].scaled(factor or 1)], self.data)
 
-        The gradient is always exact. Entries that a symmetry ties share one row of J, which is
-        weighted by the root of how many of them are observed.
-        """
-        data, columns = self.data, sum(carriage.dimension for carriage in self.chain)
-        if has_plenty(data, columns):
+    @property
+    def estimates_equations(self) -> bool:
+        return has_plenty(self.data, sum(self.dimensions))
+
+    @cached_property
+    def equations(self) -> BlockEquations:
+        """The equations, with JᵀJ estimated if `has_plenty`. The gradient is always exact."""
+        data = self.data
+        if self.estimates_equations:
             share = data.share
             residual = as_cores(data.shares * self._residual / share, data.source.layout.sizes)
             return BlockEquations([b.scaled(share) for b in normal_equations(self.chain, residual)])
-        places, counts = data.orbits
+        return self.exact_equations
+
+    @cached_property
+    def exact_equations(self) -> BlockEquations:
+        """The equations from the rows of J at the observed entries.
+
+        Entries that a symmetry ties share one row, weighted by the root of how many are observed.
+        """
+        (places, counts), columns = self.data.orbits, sum(self.dimensions)
         residuals = self._residual[places]
         matrix, gradient = np.zeros((columns, columns)), np.zeros(columns)
         for start in range(0, len(counts), ROWS_AT_ONCE):

@@ -24,6 +24,7 @@ from ttcore._inputs.diagrams import Diagram
 from ttcore._linalg import Array, norm, polar, qr, unit_columns
 from ttcore._networks import multiply_modes, powers, spread
 from ttcore._tt import Cores
+from ttcore.robust.geometry.chain import turns_and_stretches
 from ttcore.robust.linalg.blocks import Block, BlockEquations
 from ttcore.robust.noise.spectra import Ranks
 
@@ -99,6 +100,16 @@ class NetworkPoint:
     def cost(self) -> float:
         return norm(self._residual) ** 2
 
+    @property
+    def dimensions(self) -> list[int]:
+        return [len(q.T) + q.size for q in self.factors]
+
+    def deviations(self, j: int, steps: Array) -> tuple[Array, Array]:
+        """As `Carriage.deviations`. The part of a step that leaves the constraint has no effect."""
+        w, q = self.weights[j], self.factors[j]
+        moves = self._on_constraint(q, steps[len(w) :].reshape(*q.shape, -1))
+        return turns_and_stretches(q, moves.swapaxes(0, 1))[0][None], steps[: len(w)] / w[:, None]
+
     def moved(self, step: Array) -> "NetworkPoint":
         weights, factors, parts = [], [], np.split(step, self._ends[:-1])
         for w, q, part in zip(self.weights, self.factors, parts, strict=True):
@@ -144,7 +155,7 @@ class NetworkPoint:
     @cached_property
     def _ends(self) -> list[int]:
         """Where each carriage's unknowns end."""
-        return list(accumulate(len(q.T) + q.size for q in self.factors))
+        return list(accumulate(self.dimensions))
 
     @cached_property
     def _spans(self) -> list[Array | None]:
@@ -235,13 +246,18 @@ class NetworkPoint:
         rows = self._component_tensors(j, through_links, self._features[j])
         if legs:
             rows += self._component_tensors(j, rest, self._feature_slopes(j) * self.weights[j])
-        # Project each derivative D on the constraint's tangent space: subtract Q sym(QᵀD) for
-        # orthonormal columns, or Q diag(QᵀD) for unit columns.
-        inner = (q.T @ rows.reshape(len(q), -1)).reshape(len(q.T), len(q.T), -1)
+        rows = self._on_constraint(q, rows)
+        return self._component_tensors(j, rest, self._features[j])[0], rows.reshape(q.size, -1)
+
+    def _on_constraint(self, q: Array, stack: Array) -> Array:
+        """Project each change D = stack[:, :, k] of a factor Q on its constraint's tangent space.
+
+        That subtracts Q sym(QᵀD) for orthonormal columns, or Q diag(QᵀD) for unit columns.
+        """
+        inner = (q.T @ stack.reshape(len(q), -1)).reshape(len(q.T), len(q.T), -1)
         normal_part = inner + inner.swapaxes(0, 1)
         normal_part *= 0.5 if self.frame.orthogonal else np.eye(len(q.T))[..., None] / 2
-        rows -= (q @ normal_part.reshape(len(q.T), -1)).reshape(rows.shape)
-        return self._component_tensors(j, rest, self._features[j])[0], rows.reshape(q.size, -1)
+        return np.asarray(stack - (q @ normal_part.reshape(len(q.T), -1)).reshape(stack.shape))
 
     def _feature_slopes(self, j: int) -> Array:
         """[a, :, i] is the derivative of component i's features by entry a of its vector."""

@@ -7,16 +7,13 @@ JᵀJ comes as a list of blocks, and between two of them it has the form
 Block elimination keeps that structure, so the exact step needs one sweep each way.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cached_property
 
 import numpy as np
 
-from ttcore._linalg import Array, consecutive_slices, lapack
-
-Shift: TypeAlias = Callable[[int, Array], Array]
-"""What to add to block j's diagonal, given that diagonal."""
+from ttcore._linalg import Array, consecutive_slices, inverse_root, triangle
 
 
 @dataclass(frozen=True)
@@ -66,24 +63,82 @@ class BlockEquations:
     def gradient(self) -> Array:
         return np.concatenate([block.gradient for block in self.blocks])
 
+    @cached_property
+    def diagonal(self) -> Array:
+        """JᵀJ's diagonal, with no zero in it."""
+        parts = (block.diagonal for block in self.blocks)
+        return np.concatenate([positive(x if x.ndim == 1 else x.diagonal()) for x in parts])
+
     def step(self, damping: float) -> Array:
         """The x with (JᵀJ + damping · √diag JᵀJ) x = Jᵀ(residual)."""
-        blocks = self.blocks
+        return self.solve(self.gradient, damping * self.diagonal**0.5)
 
-        def shift(j: int, diagonal: Array) -> Array:
-            return damping * diagonal**0.5
-
-        diagonal = blocks[0].diagonal
-        if diagonal.ndim == 1:  # a lone orthogonal carriage
-            return np.asarray(blocks[0].gradient / (diagonal + shift(0, positive(diagonal))))
-        if len(blocks) == 1:
-            return np.linalg.solve(_shifted_matrix(blocks[0], shift), blocks[0].gradient)
-        eliminated = [solved for _, solved in _eliminate(blocks, shift)]
-        steps, state = [], np.zeros(blocks[-1].transfer.shape[1])
-        for block, solved in zip(blocks[::-1], eliminated[::-1], strict=True):
-            steps.append(solved[:, -1] - solved[:, :-1] @ state)
+    def solve(self, right_side: Array, shift: Array) -> Array:
+        """The x with (JᵀJ + diag(shift)) x = right_side."""
+        matrix = self.blocks[0].diagonal
+        if matrix.ndim == 1:  # a lone orthogonal carriage
+            return np.asarray(right_side / (matrix + shift))
+        if len(self.blocks) == 1:
+            return np.linalg.solve(_shifted(matrix, shift), right_side)
+        eliminated = list(self._eliminate(right_side[:, None], shift))
+        steps, state = [], np.zeros(self.blocks[-1].transfer.shape[1])
+        for block, _, coupling, solved in reversed(eliminated):
+            steps.append(solved[:, 0] - coupling @ state)
             state = steps[-1] @ block.incoming + block.transfer @ state
         return np.concatenate(steps[::-1])
+
+    def invert(self, right_sides: Array, shift: Array) -> list[tuple[Array, Array]]:
+        """For A = JᵀJ + diag(shift), each block's rows of A⁻¹ · right_sides, and a root of A⁻¹.
+
+        That root is an R for which RRᵀ is the block's own square of A⁻¹. If A is diagonal, R is
+        just the column of the roots of that diagonal.
+        """
+        matrix = self.blocks[0].diagonal
+        if matrix.ndim == 1:
+            inverse = 1 / (matrix + shift)[:, None]
+            return [(inverse * right_sides, np.sqrt(inverse))]
+        if len(self.blocks) == 1:
+            root = inverse_root(_shifted(matrix, shift))
+            return [(root @ (root.T @ right_sides), root)]
+        width = self.blocks[-1].transfer.shape[1]
+        result, state, state_root = (
+            [],
+            np.zeros((width, right_sides.shape[1])),
+            np.zeros((width, 0)),
+        )
+        for block, root, coupling, solved in reversed(list(self._eliminate(right_sides, shift))):
+            # This is the backward sweep of `solve`, also run on white noise that enters each pivot.
+            solution, own_root = (
+                solved - coupling @ state,
+                np.hstack([root, -coupling @ state_root]),
+            )
+            result.append((solution, own_root))
+            state = block.incoming.T @ solution + block.transfer @ state
+            carried = block.incoming.T @ own_root
+            carried[:, len(root) :] += block.transfer @ state_root
+            state_root = triangle(carried.T).T
+        return result[::-1]
+
+    def _eliminate(
+        self, right_sides: Array, shift: Array
+    ) -> Iterator[tuple[Block, Array, Array, Array]]:
+        """The forward sweep of the elimination.
+
+        It yields each block, the `inverse_root` of its pivot, pivot⁻¹ · coupling, and pivot⁻¹ ·
+        sides. The pivot is the block's Schur complement, shifted. `matrix` and `vectors` carry what
+        the blocks already eliminated take from the later ones' share of JᵀJ and of the right sides.
+        """
+        size = len(self.blocks[0].transfer)
+        matrix, vectors = np.zeros((size, size)), np.zeros((size, right_sides.shape[1]))
+        parts = consecutive_slices(len(block.gradient) for block in self.blocks)
+        for block, own in zip(self.blocks, parts, strict=True):
+            known = block.incoming @ matrix
+            root = inverse_root(_shifted(block.diagonal - known @ block.incoming.T, shift[own]))
+            coupling = root.T @ (block.outgoing - known @ block.transfer)
+            sides = root.T @ (right_sides[own] - block.incoming @ vectors)
+            matrix = block.transfer.T @ matrix @ block.transfer + coupling.T @ coupling
+            vectors = block.transfer.T @ vectors + coupling.T @ sides
+            yield block, root, root @ coupling, root @ sides
 
 
 def as_matrix(blocks: list[Block]) -> Array:
@@ -101,64 +156,10 @@ def as_matrix(blocks: list[Block]) -> Array:
     return matrix
 
 
-def count_flat_directions(blocks: list[Block], ridge: Array) -> int:
-    """How many eigenvalues of JᵀJ lie below the ridge or at rounding level.
-
-    By Sylvester's law of inertia, that is how many negative eigenvalues the pivots of JᵀJ −
-    diag(ridge) have. Scaling a pivot's rows and columns alike keeps that count.
-    """
-    ridges = [ridge[part] for part in consecutive_slices([len(block.gradient) for block in blocks])]
-
-    def shift(j: int, diagonal: Array) -> Array:
-        return np.asarray(-ridges[j] - 1e-13 * diagonal)
-
-    if len(blocks) == 1:
-        pivots = [_shifted_matrix(blocks[0], shift)]
-    else:
-        pivots = [pivot for pivot, _ in _eliminate(blocks, shift)]
-    count = 0
-    for block, own_ridge, pivot in zip(blocks, ridges, pivots, strict=True):
-        scale = (np.abs(block.diagonal.diagonal()) + own_ridge).clip(min=1e-300) ** -0.5
-        count += _count_negative_eigenvalues(scale[:, None] * pivot * scale)
-    return count
-
-
-def _count_negative_eigenvalues(matrix: Array) -> int:
-    """How many eigenvalues of a symmetric matrix are negative or zero, from its LDLᵀ factors.
-
-    Each 2 × 2 block of D, which LAPACK marks by two negative swaps, has one of either sign.
-    """
-    factors, swaps, _ = lapack().dsytrf(matrix)
-    return int((factors.diagonal()[swaps > 0] <= 0).sum() + (swaps < 0).sum() // 2)
-
-
-def _shifted_matrix(block: Block, shift: Shift) -> Array:
-    """JᵀJ plus the shift on its diagonal, for a chain of just this block."""
-    pivot = block.diagonal.copy()
-    pivot.flat[:: len(pivot) + 1] += shift(0, positive(pivot.diagonal()))
-    return pivot
-
-
-def _eliminate(blocks: list[Block], shift: Shift) -> Iterator[tuple[Array, Array]]:
-    """The forward sweep: yield each block's pivot, and pivot⁻¹ · [coupling, right-hand side].
-
-    The pivot is the block's Schur complement, shifted. `matrix` and `vector` carry what the blocks
-    already eliminated take from the later ones' share of JᵀJ and of the gradient.
-    """
-    size = len(blocks[0].transfer)
-    matrix, vector = np.zeros((size, size)), np.zeros(size)
-    for j, block in enumerate(blocks):
-        scales = block.diagonal.diagonal()
-        known = block.incoming @ matrix
-        pivot = block.diagonal - known @ block.incoming.T
-        pivot.flat[:: len(pivot) + 1] += shift(j, positive(scales))
-        coupling = block.outgoing - known @ block.transfer
-        side = block.gradient - block.incoming @ vector
-        solved = np.linalg.solve(pivot, np.column_stack([coupling, side]))
-        update = coupling.T @ solved
-        matrix = block.transfer.T @ matrix @ block.transfer + update[:, :-1]
-        vector = vector @ block.transfer + update[:, -1]
-        yield pivot, solved
+def _shifted(matrix: Array, shift: Array) -> Array:
+    result = matrix.copy()
+    result.flat[:: len(result) + 1] += shift
+    return result
 
 
 def positive(diagonal: Array) -> Array:

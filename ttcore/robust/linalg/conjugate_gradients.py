@@ -14,19 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttcore._linalg import NOTHING, Array, consecutive_slices, inverse, norm
+from ttcore._linalg import NOTHING, Array, consecutive_slices, inverse
 from ttcore.robust.linalg.blocks import positive
 
 STEP_TOLERANCE = 0.03
 """The relative residual at which a step is good enough. The next step makes up for the rest."""
-
-FLAT_TOLERANCE = 1e-7
-"""The relative residual in the test for flat directions. It is small, since a flat direction shows
-only once all the others are solved for."""
-
-MOST_LOST = 2e-3
-"""The most that the test for flat directions may lose of its random vector. A flat direction loses
-at least half of a standard normal number, and that half is below this 3 times in 1,000."""
 
 MOST_PRODUCTS = 200
 """The limit on products with JᵀJ in one solve. A step cut short by it is as if damped more."""
@@ -105,20 +97,3 @@ class IterativeEquations:
             for part, block in zip(parts, self.blocks, strict=True)
         ]
         return lambda vector: np.concatenate([solver(vector[part]) for part, solver in solvers])
-
-
-def rules_out_flat_directions(equations: IterativeEquations, ridge: Array, known: Array) -> bool:
-    """Whether JᵀJ is shown to exceed R = diag(ridge), except along one `known` flat direction.
-
-    Take a random z and solve (JᵀJ + R) y = JᵀJ z. What y loses of z is
-
-        z − y = (JᵀJ + R)⁻¹ R z.
-
-    That is small where JᵀJ far exceeds R, and at least half of z along any direction where it is
-    below R. An unfinished solve loses more, so False does not show that there is a flat direction.
-    """
-    roots = np.sqrt(equations.diagonal)
-    start = np.random.default_rng(0).standard_normal(len(ridge)) / roots
-    lost = roots * (start - equations.solve(equations.times(start), ridge, FLAT_TOLERANCE))
-    unit = roots * known / norm(roots * known)
-    return norm(lost - unit * (unit @ lost)) < MOST_LOST

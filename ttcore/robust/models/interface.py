@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
+from ttcore._linalg import Array
 from ttcore._networks import SymmetricNetwork
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore._tt import Cores
@@ -36,6 +37,16 @@ class Point(ManifoldPoint, Protocol):
     @property
     def constraints(self) -> int:
         """How many pairs of vectors are held orthogonal."""
+
+    @property
+    def weights(self) -> list[Array]: ...
+
+    @property
+    def dimensions(self) -> list[int]:
+        """How many of the coordinates of a step belong to each carriage."""
+
+    def deviations(self, j: int, steps: Array) -> tuple[Array, Array]:
+        """What steps of carriage j do to its vectors and weights: see `Carriage.deviations`."""
 
     def without(self, j: int, i: int) -> Self:
         """The point without component i of carriage j."""

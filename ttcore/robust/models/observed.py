@@ -4,8 +4,6 @@ Refinement is Gauss-Newton on those entries alone. A start comes from the usual 
 the filled tensor of `noise/observed.py`.
 """
 
-import numpy as np
-
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore.robust.geometry.chain import Chain, scale_to
 from ttcore.robust.geometry.chain_points import OnEntries, has_plenty
@@ -38,7 +36,8 @@ class ObservedModel:
         else:
             cores = self.measure.filled_bonds(filler).spectra.cores
         chain, _ = self.kind.start(Spectra.of(self.kind.layout, cores), ranks, earlier > 0)
-        return self.refit(self._scaled(chain), None, BRIEF_PATIENCE if is_brief else PATIENCE)
+        start = OnEntries(scale_to(chain, None), self.measure).nearest_multiple()
+        return self.refit(start.chain, None, BRIEF_PATIENCE if is_brief else PATIENCE)
 
     def refit(self, chain: Chain, bases: Bases | None, patience: int = PATIENCE) -> Fit:
         """Refine on the observed entries. `bases` is ignored, as gaps allow no projection."""
@@ -55,10 +54,3 @@ class ObservedModel:
     def oblique(self) -> "ObservedModel | None":
         kind = self.kind.oblique()
         return ObservedModel(kind, self.measure) if kind else None
-
-    def _scaled(self, chain: Chain) -> Chain:
-        """The multiple of the chain that fits the observed entries best."""
-        chain = scale_to(chain, None)
-        tensor = OnEntries(chain, self.measure).tensor * self.measure.mask
-        factor = np.vdot(tensor, self.measure.values) / (np.vdot(tensor, tensor) or 1)
-        return [*chain[:-1], chain[-1].scaled(float(factor) or 1)]

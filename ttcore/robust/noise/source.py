@@ -100,8 +100,8 @@ class Source:
 
     @property
     def noise_dimension(self) -> int | None:
-        """How many directions the noise is spread over. None for cores, which have no entries."""
-        if not self.entries:
+        """How many directions the noise is spread over. None for cores, where that is unknown."""
+        if isinstance(self.data, TTInput):
             return None
         is_symmetric = self.asymmetry.energy <= self.floor**2
         return int(self.distinct if is_symmetric else self.size)

@@ -1,0 +1,89 @@
+"""The caveats of a fit that passes: what its `success` does not promise.
+
+`success` says whether noise explains the residual. Whether the data determine the factors is a
+second question, and so is whether anything but the residual shows that much noise.
+"""
+
+import math
+
+from ttcore._linalg import Array
+from ttcore._networks import SymmetricNetwork
+from ttcore._trains import OdecoTrain, SymmetricTrain, free_modes
+from ttcore.robust.messages import Verdict
+from ttcore.robust.models.interface import Model, Train
+from ttcore.robust.models.replicated import Replicated
+from ttcore.robust.noise.reference import Fit
+from ttcore.robust.uncertainty import Errors, replicate_errors, white_errors
+
+UNDETERMINED, NOISE_UNCONFIRMED = "undetermined", "noise_unconfirmed"
+
+MOST_DETERMINED_ERROR = 0.1
+"""A factor with a larger standard error is undetermined. Two such errors make a vector turn by 0.2,
+or a weight change by a fifth."""
+
+
+def add_caveats(
+    verdict: Verdict, model: Model, fit: Fit, train: Train, *, chose_ranks: bool
+) -> Verdict:
+    """The verdict with its caveats. `chose_ranks` is false if the caller gave the ranks."""
+    measure, reference = model.measure, model.measure.reference(fit.ranks)
+    if not verdict.is_exact and verdict.given is None and not reference.confirms_level(fit):
+        verdict = verdict.adding(
+            "that level is inferred from the residual alone", NOISE_UNCONFIRMED
+        )
+    if isinstance(measure, Replicated):
+        deviations = measure.replicates.deviations(math.exp(measure.source.data.log_norm))
+        errors = replicate_errors(fit.point, deviations)
+    else:
+        errors = white_errors(fit.linearised, reference.level_of(fit).variance)
+    warning = _open_factors(errors, model, train)
+    if not warning and chose_ranks and not isinstance(train, OdecoTrain):
+        warning = _open_rank(train)
+    return verdict.adding(warning, UNDETERMINED)
+
+
+def _open_factors(errors: Errors, model: Model, train: Train) -> str:
+    """A warning if the data leave some vector or weight open, or else ""."""
+
+    def are_open(parts: tuple[Array, ...]) -> bool:
+        return any(part.max() > MOST_DETERMINED_ERROR for part in parts)
+
+    if not are_open(errors.vectors):
+        if not are_open(errors.weights):
+            return ""
+        if isinstance(train, OdecoTrain):
+            return "C, F and the weights are not unique at this bond, but their product is"
+    elif isinstance(model.measure, Replicated):
+        return "some vectors are not unique within that noise: see standard_errors"
+    causes = "a component near the noise, nearly dependent vectors"
+    if model.measure.source.mask is not None:
+        causes = f"entries that the mask hides, {causes}"
+    if len(train.ranks) > 1 and not isinstance(train, OdecoTrain):
+        causes += ", a rank-1 bond, orthogonal neighbours"
+    return f"the factors are not unique, as other ones fit about as well (usual causes: {causes})"
+
+
+def _open_rank(train: SymmetricTrain | SymmetricNetwork) -> str:
+    """A warning if some carriage could have more components, and the tensor not show it, or "".
+
+    A neighbour of rank 1 contracts a carriage with one vector. If that leaves it a symmetric matrix
+    S, of which the tensor holds only S · Y for the k vectors Y of another neighbour, then rank k
+    fits whatever the rank of S is. The Jacobian at rank k shows nothing of that.
+    """
+    n, count = len(train.vectors[0]), len(train.ranks)
+    if isinstance(train, SymmetricNetwork):
+        links, legs = train.links, train.legs
+    else:
+        links, legs = tuple((j, j + 1) for j in range(count - 1)), free_modes(count, train.legs)
+    sizes = [[n] * own for own in legs]  # of the modes of each carriage that are not so contracted
+    for link in links:
+        for j, k in (link, link[::-1]):
+            if train.ranks[k] > 1:
+                sizes[j].append(train.ranks[k])
+    for j, (rank, own) in enumerate(zip(train.ranks, sizes, strict=True)):
+        if len(own) == 2 and min(own) <= rank < n:
+            return (
+                f"beside a neighbour of rank 1, carriage {j} may have more components than the "
+                "tensor can show, with other vectors"
+            )
+    return ""

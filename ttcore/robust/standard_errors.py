@@ -1,0 +1,69 @@
+"""The standard errors of a finished fit's vectors, in the order in which the caller has them."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ttcore._inputs.replicates import Replicates
+from ttcore._linalg import EPS, Array, norm
+from ttcore._results import TrainFit
+from ttcore._trains import OdecoTrain, free_modes
+from ttcore.robust.geometry.chain import Carriage, Chain, scale_to
+from ttcore.robust.geometry.chain_points import OnCores, OnEntries
+from ttcore.robust.geometry.tangent import normal_matrix
+from ttcore.robust.noise.observed import Observed
+from ttcore.robust.noise.source import ROUNDING
+from ttcore.robust.uncertainty import exact_errors, replicate_errors, white_errors
+
+ORTHONORMAL = 1e-12
+"""If a fit does not record `orthogonal`, it is taken as true where |XᵀX − I| is below this."""
+
+
+@np.errstate(all="ignore")  # a weight of zero gives an infinite error
+def vector_errors(fit: TrainFit[Any], replicates: Replicates | None) -> tuple[Array, ...]:
+    """For each carriage, the error of each vector on a free leg, with a row for each factor."""
+    if fit._vector_errors is not None and replicates is None:
+        return tuple(errors.copy() for errors in fit._vector_errors)
+    chain = _chain_of(fit)
+    point = OnCores(chain, data=[])  # the errors need no data
+    if replicates is not None:
+        return replicate_errors(point, replicates.deviations(norm(fit.train.to_tensor()))).vectors
+    # The train's norm over the input's. A misfit counts as noise too.
+    share_fitted = math.sqrt(max(1 - fit.error**2, EPS))
+    level = max(fit.noise or 0, fit.error) / share_fitted
+    is_from_cores = fit.noise_dimension is None and fit.orthogonal is not None
+    if is_from_cores:  # nothing shows how their noise is spread, so only rounding is allowed for
+        variance = level**2 / sum(point.dimensions) if fit.error <= ROUNDING else math.inf
+    else:
+        entries = fit.noise_dimension or math.prod(len(carriage.features) for carriage in chain)
+        variance = level**2 * math.exp(-math.log(entries))  # `entries` may overflow a float
+    return exact_errors(point, normal_matrix(chain), variance).vectors
+
+
+def errors_on_entries(fit: TrainFit[Any], observed: Observed) -> tuple[Array, ...]:
+    """As `vector_errors`, for a fit to these observed entries."""
+    point = OnEntries(_chain_of(fit), observed).nearest_multiple()
+    squared_noise = max(fit.noise or 0, fit.error) ** 2
+    assert fit.noise_dimension is not None
+    return white_errors(point, squared_noise / fit.noise_dimension).vectors
+
+
+def _chain_of(fit: TrainFit[Any]) -> Chain:
+    """A fit's train as the solvers' chain, scaled to a tensor of unit norm."""
+    train, orthogonal = fit.train, fit.orthogonal
+    weights = [w / (norm(w) or 1) for w in train.weights]
+    chain = []
+    if isinstance(train, OdecoTrain):
+        for w, factors in zip(weights, (train.left, train.right), strict=True):
+            last = len(factors) - 1  # the factor on the bond; the others are on free legs
+            chain.append(Carriage(w, factors, tuple(range(last)), last, (True,) * len(factors)))
+    else:
+        if orthogonal is None:
+            gaps = (np.abs(x.T @ x - np.eye(x.shape[1])).max() for x in train.vectors)
+            orthogonal = bool(max(gaps) < ORTHONORMAL)
+        for w, x, legs in zip(
+            weights, train.vectors, free_modes(len(weights), train.legs), strict=True
+        ):
+            chain.append(Carriage(w, (x,), (0,) * legs, 0, (orthogonal,), train.edges))
+    return scale_to(chain, None)
