@@ -10,13 +10,17 @@ says which of two fits is the better.
 
 import logging
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from ttcore.robust.linalg.levenberg_marquardt import PROGRESS, refine
-from ttcore.robust.models.interface import Model, as_fit
+from ttcore.robust.models.interface import Model, Point, as_fit
 from ttcore.robust.noise.reference import MATERIAL, Fit
 from ttcore.robust.noise.spectra import Ranks, exceeds
 from ttcore.robust.ranks import alternative_ranks, first_ranks, larger_ranks, may_drop, preferred
+from ttcore.robust.uncertainty import white_errors
 
 LOG = logging.getLogger("ttcore")
 
@@ -137,17 +141,32 @@ class _Search:
 
         for j in range(len(best.ranks)):
             while may_drop(self.model, best, j):
-                smaller = self._pruned(best, j)
-                if not suffices(smaller):
-                    smaller = self._attempt(smaller.ranks, best)
-                    if not suffices(smaller):
-                        break
+                smaller = next(filter(suffices, self._smaller_fits(best, j)), None)
+                if smaller is None:
+                    break
                 best = smaller
         return best
 
-    def _pruned(self, best: Fit, j: int) -> Fit:
-        """The fit without carriage j's least needed component, refined again."""
+    def _smaller_fits(self, best: Fit, j: int) -> Iterator[Fit]:
+        """Yield fits with one component fewer in carriage j, the most promising first.
+
+        They drop the least needed component, or start afresh. A mask can let one component split in
+        two that differ only in the gaps, which leaves both undetermined. Either half then seems to
+        be needed, so such a fit is tried without each component in turn, and restarted for longer.
+        """
         points = (best.point.without(j, i) for i in range(best.ranks[j]))
-        start, reference = min(points, key=lambda point: point.cost), self.reference(best.ranks)
+        least_needed, *others = sorted(points, key=lambda point: point.cost)
+        yield self._refined(least_needed, best)
+        yield self._attempt(least_needed.ranks, best)
+        if self.model.measure.source.mask is None:
+            return
+        variance = self.reference(best.ranks).level_of(best).variance
+        if np.isinf(white_errors(best.linearised, variance).vectors[j]).any():
+            yield from (self._refined(point, best) for point in others)
+            for _ in range(self.model.effort(least_needed.ranks).failing):
+                yield self._attempt(least_needed.ranks, best)
+
+    def _refined(self, start: Point, best: Fit) -> Fit:
+        reference = self.reference(best.ranks)
         refined = refine(start, variance=reference.resolution, reference_cost=reference.cost)
         return as_fit(refined, self.model.parameters)
