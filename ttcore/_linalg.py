@@ -107,6 +107,13 @@ def polar(matrix: Array) -> Array:
     return np.asarray(u @ vt)
 
 
+def gram_schmidt(columns: Array, sizes: Array) -> Array:
+    """Orthonormal columns near these. The greater a column's size, the less it is changed."""
+    order = np.argsort(-sizes)
+    q, r = qr(columns[:, order])
+    return np.asarray((q * signs(r.diagonal()))[:, order.argsort()])
+
+
 def qr(matrix: Array, *, full: bool = False) -> tuple[Array, Array]:
     """Return Q and R. With `full`, Q is square."""
     if not _is_small(matrix) or (full and len(matrix) ** 2 > SMALL):

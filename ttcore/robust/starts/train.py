@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ttcore._linalg import Array, Generator, khatri_rao, pinv, polar, svd
+from ttcore._linalg import Array, Generator, gram_schmidt, inverse, khatri_rao, pinv, svd
 from ttcore._tt import Cores, absorb_left, mirror, orthogonalise, right_orthogonalise
 from ttcore.robust.geometry.chain import Carriage, Chain
 from ttcore.robust.linalg.cores import centres, project, truncate
@@ -158,7 +158,11 @@ def _own_vectors(site: _Site, rng: Generator) -> Array | None:
     if len(core) < rank or core.shape[2] < 2:
         return None
     vectors = pencil_vectors(core, rng)
-    return polar(vectors) if site.is_orthogonal else vectors
+    if not site.is_orthogonal:
+        return vectors
+    # The vectors of weak components are the least accurate, and must not spoil the others.
+    terms = inverse(vectors) @ core.swapaxes(0, 1).reshape(rank, -1)
+    return gram_schmidt(vectors, (terms * terms).sum(axis=1))
 
 
 def _complete(sites: list[_Site], restart: bool, rng: Generator) -> None:
