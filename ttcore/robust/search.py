@@ -90,7 +90,7 @@ class _Search:
         effort, attempts = self.model.effort(best.ranks), self.tried.total()
         if self.idle >= effort.failing or attempts >= MOST_EFFORT * effort.failing:
             return None
-        if self.idle >= effort.passing and self._passes(best):
+        if self.idle >= effort.passing and self._passes(best) and not self._may_have_split(best):
             return None
         if self.given:
             return self.given
@@ -150,21 +150,31 @@ class _Search:
     def _smaller_fits(self, best: Fit, j: int) -> Iterator[Fit]:
         """Yield fits with one component fewer in carriage j, the most promising first.
 
-        They drop the least needed component, or start afresh. A mask can let one component split in
-        two that differ only in the gaps, which leaves both undetermined. Either half then seems to
-        be needed, so such a fit is tried without each component in turn, and restarted for longer.
+        They drop the least needed component, or start afresh. If a component may have split, either
+        half seems to be needed. Each is then dropped in turn, and the best result is restarted.
         """
         points = (best.point.without(j, i) for i in range(best.ranks[j]))
         least_needed, *others = sorted(points, key=lambda point: point.cost)
-        yield self._refined(least_needed, best)
-        yield self._attempt(least_needed.ranks, best)
+        ranks, fits = least_needed.ranks, [self._refined(least_needed, best)]
+        yield fits[0]
+        yield self._attempt(ranks, best)
+        if self._may_have_split(best):
+            for point in others:
+                fits.append(self._refined(point, best))
+                yield fits[-1]
+            for _ in range(MOST_EFFORT * self.model.effort(ranks).failing):
+                fits.append(self._attempt(ranks, min(fits, key=lambda fit: fit.cost)))
+                yield fits[-1]
+
+    def _may_have_split(self, fit: Fit) -> bool:
+        """Whether a mask leaves some vector open, as when two differ only in the gaps.
+
+        Such a fit can come near the data at the wrong ranks, so it is searched around for longer.
+        """
         if self.model.measure.source.mask is None:
-            return
-        variance = self.reference(best.ranks).level_of(best).variance
-        if np.isinf(white_errors(best.linearised, variance).vectors[j]).any():
-            yield from (self._refined(point, best) for point in others)
-            for _ in range(self.model.effort(least_needed.ranks).failing):
-                yield self._attempt(least_needed.ranks, best)
+            return False
+        variance = self.reference(fit.ranks).level_of(fit).variance
+        return any(np.isinf(each).any() for each in white_errors(fit.linearised, variance).vectors)
 
     def _refined(self, start: Point, best: Fit) -> Fit:
         reference = self.reference(best.ranks)
