@@ -19,7 +19,6 @@ from ttcore._trains import OdecoTrain
 from ttcore.robust.linalg.levenberg_marquardt import refine
 from ttcore.robust.messages import Cause, Finding, Verdict, advice
 from ttcore.robust.models.interface import Model, Train, as_fit, unrefined_fit
-from ttcore.robust.noise.entries import halves
 from ttcore.robust.noise.level import FALSE_ALARM, MOST_UNCONFIRMED_NOISE, is_noise
 from ttcore.robust.noise.reference import MATERIAL, Fit
 from ttcore.robust.noise.scatter import ScatterReference
@@ -245,7 +244,7 @@ class _Judge:
         source, reference, fit, entries = self.source, self.reference, self.fit, self.source.entries
 
         def concentration() -> float:
-            return entries.asymmetric_concentration(halves(fit.cores)) if entries else 1.0
+            return entries.asymmetric_concentration(fit.cores) if entries else 1.0
 
         lacking = self.error**2 - max(fit.cost - reference.cost, 0) - source.rounding**2
         better = min(fit, reference, key=lambda each: each.cost)

@@ -10,10 +10,9 @@ from functools import cache, cached_property
 
 from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd
-from ttcore._tt import Cores
+from ttcore._tt import Cores, merge
 from ttcore.robust.linalg.cores import project, truncate
 from ttcore.robust.noise.compress import compress
-from ttcore.robust.noise.entries import halves
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.level import Level, edge, is_noise
 from ttcore.robust.noise.reference import MATERIAL, Reference
@@ -102,7 +101,7 @@ class Bonds:
             return levels
         rows, columns = source.layout.dimensions[0], self._columns(0)
         u, values, vt = svd(cores[0][0])
-        rest = cache(lambda: vt @ halves(cores)[1])
+        rest = cache(lambda: vt @ merge(cores[1:])[:, :, 0])
 
         def concentration() -> float:
             smaller, larger = ((u[:, :r] * values[:r], rest()[:r]) for r in (rank - 1, rank))
@@ -164,7 +163,7 @@ def _last_is_noise(spectra: Spectra, reference: Reference, ranks: Ranks, j: int)
         return project(reference.cores, projectors)
 
     def concentration() -> float:
-        return reference.concentration(halves(within(changed(ranks, j, -1))), halves(within(ranks)))
+        return reference.concentration(within(changed(ranks, j, -1)), within(ranks))
 
     distinct = reference.source.distinct
     return is_noise(mode.squares[last], mode.edge(), reference.level, distinct, concentration)

@@ -10,7 +10,9 @@ from itertools import islice
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput, TTInput
+from ttcore._inputs.masks import COPIES
 from ttcore._linalg import Array, Generator, left_singular, norm, svd
+from ttcore._memory import require_memory
 from ttcore._tt import (
     Cores,
     merge,
@@ -84,6 +86,7 @@ def multiplied_out(data: DenseInput | TTInput) -> DenseInput:
     """The input as a dense array."""
     if isinstance(data, DenseInput):
         return data
+    require_memory((COPIES, *data.shape), "the dense tensor of these cores")
     return DenseInput(merge(data.cores).reshape(data.shape), 1, data.precision)
 
 
@@ -96,6 +99,8 @@ def _compress_cores(
     far the end sites depart from the model.
     """
     cores, remaining = data.cores, iter(data.cores)
+    bond = max(map(len, cores))
+    require_memory((COPIES, bond, max(layout.sizes)), "a carriage with so many legs")
     sites = [merge(list(islice(remaining, len(site)))) for site in layout.sites]
     levels = [_end_level(sites[-1], layout, -1, len(cores[-1]))]
     sites[-1] = layout.symmetrise(-1, sites[-1])

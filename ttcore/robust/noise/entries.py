@@ -18,8 +18,9 @@ from ttcore.robust.linalg.unfolding import CACHE_BLOCK, Unfolding
 from ttcore.robust.noise.layout import Layout
 from ttcore.robust.noise.sketch import Sketch
 
-Halves: TypeAlias = tuple[Array, Array] | Array
-"""A model of the input over its norm: dense, or as two factors of the first site's unfolding."""
+Tensor: TypeAlias = Array | Cores | tuple[Array, Array]
+"""A model of the input over its norm: dense, as a core for each site, or as two factors of the
+first site's unfolding."""
 
 MOST_KEPT = 2**21
 """An input of up to this many entries keeps its orbits in memory. A larger one is reread."""
@@ -34,13 +35,6 @@ noise for uneven would also cost several slow passes."""
 
 INSPECTED = 2**17
 """A large array's noise is called even or uneven on this many entries."""
-
-
-def halves(cores: Cores) -> Halves:
-    """A train as the two factors of its first unfolding, or its only core if it has just one."""
-    if len(cores) == 1:
-        return cores[0]
-    return cores[0][0], merge(cores[1:])[:, :, 0]
 
 
 class _Orbits(NamedTuple):
@@ -111,7 +105,7 @@ class Entries:
     ) -> None:
         self.data, self.layout, self.observed, self.sketch = data, layout, observed, sketch
 
-    def concentration(self, first: Halves, second: Halves) -> float:
+    def concentration(self, first: Tensor, second: Tensor) -> float:
         """How much of `first`'s residual lies where the two models differ: 1 if it is even."""
         one, other = self._means(first), self._means(second)
 
@@ -120,7 +114,7 @@ class Entries:
 
         return self._concentration(one, squared_difference)
 
-    def leveraged_concentration(self, larger: Halves, smaller: Halves) -> float:
+    def leveraged_concentration(self, larger: Tensor, smaller: Tensor) -> float:
         """The geometric mean of the two models' concentrations, which corrects for leverage.
 
         The larger model's residual lacks the noise that it absorbed, so its concentration is too
@@ -145,13 +139,13 @@ class Entries:
                 return False
         return True
 
-    def leaves_even(self, model: Halves) -> bool:
+    def leaves_even(self, model: Tensor) -> bool:
         """Whether the model's residual has at most the fourth moment of white noise, which is 3."""
         fit = self._means(model)
         kurtosis = self._concentration(fit, lambda b: b.counts * (b.means - fit(b.rows)) ** 2)
         return kurtosis < 3 * (1 + KURTOSIS_SPREAD / math.sqrt(math.prod(self.layout.dimensions)))
 
-    def asymmetric_concentration(self, model: Halves) -> float:
+    def asymmetric_concentration(self, model: Tensor) -> float:
         """How much of the model's residual lies where the input is asymmetric."""
         return self._concentration(self._means(model), lambda block: block.asymmetry)
 
@@ -184,10 +178,12 @@ class Entries:
         weighted, total, plain, orbits = sums.tolist()
         return float(weighted / total * orbits / plain) if total and plain else 1.0
 
-    def _means(self, model: Halves) -> Callable[[Array], Array]:
+    def _means(self, model: Tensor) -> Callable[[Array], Array]:
         """A function from some orbits of rows to the model's mean on each orbit there."""
         rows, columns = self._orbits
         is_transposed = self._unfolding.is_transposed
+        if isinstance(model, list):
+            model = model[0] if len(model) == 1 else (model[0][0], merge(model[1:])[:, :, 0])
         if isinstance(model, tuple):
             left, right = (model[1].T, model[0].T) if is_transposed else model
             left, right = rows.means(left.T).T, columns.means(right)

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ttcore._tt import Cores
-from ttcore.robust.noise.entries import Entries, Halves, halves
+from ttcore.robust.noise.entries import Entries, Tensor
 from ttcore.robust.noise.level import Level, is_noise
 from ttcore.robust.noise.source import Source
 
@@ -102,7 +102,7 @@ class Reference(Fit):
 
         def concentration() -> float:
             # The reference can absorb the largest noise whole, so the fit's residual is measured.
-            return self.concentration(halves(fit.cores), halves(self.cores))
+            return self.concentration(fit.cores, self.cores)
 
         gain, count = fit.cost - self.cost, max(self.parameters - fit.parameters, 1)
         if not self.level.is_known or self._is_noise(gain, count, self.level, concentration):
@@ -131,7 +131,7 @@ class Reference(Fit):
         added = (larger.parameters - smaller.parameters) * (2 if is_selected else 1)
 
         def concentration() -> float:
-            return self.added_concentration(halves(larger.cores), halves(smaller.cores))
+            return self.added_concentration(larger.cores, smaller.cores)
 
         gain = smaller.cost - larger.cost
         return not self._is_noise(gain, max(added, 1), self.level_of(larger), concentration)
@@ -183,12 +183,12 @@ class Reference(Fit):
         energy = max(self.variance * freedom + fit.cost - self.cost, self.white.variance * freedom)
         return Level.of(energy, max(freedom + spare, 1))
 
-    def concentration(self, first: Halves, second: Halves) -> float:
+    def concentration(self, first: Tensor, second: Tensor) -> float:
         """How large `first`'s residual is where the two models differ: 1 under white noise."""
         entries = self._uneven_entries
         return 1.0 if entries is None else entries.concentration(first, second)
 
-    def added_concentration(self, larger: Halves, smaller: Halves) -> float:
+    def added_concentration(self, larger: Tensor, smaller: Tensor) -> float:
         """How large the noise is where the larger model adds to the smaller.
 
         If the larger leaves an even residual, then the smaller's unevenness is missing signal.
