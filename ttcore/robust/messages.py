@@ -27,6 +27,9 @@ class Cause(Enum):
     NO_FACTORS = "no factors were found for a bond of {}, but a larger bond fits"
     STRUCTURE = "the residual has a structure that independent noise has not"
     TOO_LARGE_FOR_NOISE = "nothing confirms that so much is symmetric noise. If it is, pass noise="
+    UNTESTED_CORES = (
+        "cores have no entries on which to test so much noise. If it is noise, pass noise="
+    )
     UNMEASURED = "at full ranks the noise cannot be measured, so pass noise= if there is any"
     TOO_FEW_OBSERVED = "too few entries are observed to test a fit of {} parameters"
     BEYOND_SCATTER = (
@@ -120,5 +123,11 @@ class Verdict:
         )
 
 
-_REFUTATIONS = Cause.STRUCTURE, Cause.RANK_ABOVE_N, Cause.TOO_LARGE_FOR_NOISE, Cause.UNMEASURED
+_REFUTATIONS = (
+    Cause.STRUCTURE,
+    Cause.RANK_ABOVE_N,
+    Cause.TOO_LARGE_FOR_NOISE,
+    Cause.UNTESTED_CORES,
+    Cause.UNMEASURED,
+)
 """These causes refute the measured level itself, so their messages quote none."""

@@ -22,7 +22,7 @@ from ttcore.robust.models.network import NetworkModel
 from ttcore.robust.models.replicated import Replicated
 from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.observed import Observed
-from ttcore.robust.noise.reference import Fit
+from ttcore.robust.noise.reference import MATERIAL, Fit
 from ttcore.robust.noise.spans import NetworkSpans, Spans
 from ttcore.robust.noise.spectra import Ranks, changed, exceeds
 
@@ -45,7 +45,8 @@ def preferred(model: Model, first: Fit, second: Fit) -> Fit:
 
     The larger is better if its gain is significant, or if only the smaller shows a lack of fit. The
     second rule is for factors that are not unique. The first test then counts parameters that do
-    not change the tensor, and so asks for too large a gain.
+    not change the tensor, and so asks for too large a gain. Cores measure their noise too roughly
+    for either test, so for them it is also enough that the larger fit halves the cost.
     """
     smaller, larger = sorted((first, second), key=lambda fit: (fit.parameters, fit.cost))
     if smaller.cost <= larger.cost:
@@ -53,6 +54,9 @@ def preferred(model: Model, first: Fit, second: Fit) -> Fit:
     reference = model.measure.reference(tuple(map(max, smaller.ranks, larger.ranks)))
     if reference.shows_gain(larger, smaller):
         return larger
+    source = reference.source
+    if not source.entries and source.given_noise is None:
+        return larger if smaller.cost > MATERIAL * larger.cost + source.rounding**2 else smaller
     only_larger_fits = reference.shows_lack_of_fit(smaller) and not reference.shows_lack_of_fit(
         larger
     )
@@ -119,6 +123,8 @@ def may_drop(model: Model, best: Fit, j: int) -> bool:
     if not isinstance(shown, Bonds | Spans):
         return True
     reference = model.measure.reference(best.ranks)
+    if not reference.source.entries and best.ranks[j] <= shown.possible_ranks[j]:
+        return False  # cores are not searched below the ranks of their bonds
     residual = best.cost + reference.unfitted + reference.source.floor**2
     return not shown.spectra.is_essential(j, best.ranks[j], residual)
 
@@ -155,10 +161,13 @@ def _left_open(model: Model, shown: Bonds | Spans | NetworkSpans, ranks: Ranks) 
     """One more component in each carriage whose spectra allow it, and then all of them at once.
 
     The latter is needed since a bond widens only if both its carriages grow. With a mask, the sure
-    ranks rise as the gaps are filled better, so they come first.
+    ranks rise as the gaps are filled better, so they come first. Cores may have hundreds of
+    carriages, so they take only the one leap.
     """
     possible = tuple(map(max, ranks, shown.possible_ranks))
     wanted = _steps(ranks, possible)
+    if wanted and not model.measure.source.entries:
+        return [possible]
     if wanted and possible not in wanted and model.parameters(possible) <= CHEAP:
         wanted.append(possible)
     if isinstance(model.measure, Observed) and exceeds(shown.sure_ranks, ranks):

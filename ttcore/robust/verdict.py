@@ -118,6 +118,9 @@ class _Judge:
             return self._outside_the_model()
         if self._has_structure(self.fit):
             return Finding(Cause.STRUCTURE)
+        is_cores = not isinstance(self.source.data, DenseInput)
+        if given is None and is_cores and self.error > MOST_UNCONFIRMED_NOISE:
+            return Finding(Cause.UNTESTED_CORES)
         if given is None and self._is_too_large_for_noise():
             return Finding(Cause.TOO_LARGE_FOR_NOISE)
         if given is not None and self.error > GIVEN_ROUGHLY * given:

@@ -32,7 +32,9 @@ class Bonds:
         self.source, self._cores, level = compress(data, layout, noise, rng)
         self._white = self.source.at_least_given(level)
         self._widest, centres = self._general_train(self._white, math.inf)
-        self.spectra = Spectra.of(layout, self._cores, centres)
+        self.spectra = self._denoised = Spectra.of(layout, self._cores, centres)
+        if not self.source.entries and self._widest.cost > 0:  # a start may need what was cut
+            self.spectra = Spectra.of(layout, self._cores)
         self._references = {self._widest.cores[0].shape[2]: self._widest}
 
     def reference(self, ranks: Ranks) -> Reference:
@@ -54,17 +56,25 @@ class Bonds:
 
     @cached_property
     def possible_ranks(self) -> Ranks:
-        """The ranks that stand out of white noise."""
-        return self._ranks_above_noise(self.spectra, self._widest)
+        """The ranks that stand out of white noise, or for cores also those that their bonds have.
+
+        Noise in cores adds no direction to a bond, so even the weakest may be a component.
+        """
+        ranks = self._ranks_above_noise(self._denoised, self._widest)
+        if self.source.entries:
+            return ranks
+        exact, _ = self._general_train(Level(0, 1), math.inf)
+        bonds = [1, *(core.shape[2] for core in exact.cores)]
+        sites = enumerate(zip(ranks, self.source.layout.largest_ranks, strict=True))
+        return tuple(min(max(rank, *bonds[j : j + 2]), most) for j, (rank, most) in sites)
 
     @cached_property
     def sure_ranks(self) -> Ranks:
         """The ranks that stand out even where the noise is largest."""
-        layout, reference = self.source.layout, self.reference((1,))
-        spectra, ranks = self.spectra, self.possible_ranks
+        reference, spectra = self.reference((1,)), self._denoised
         if reference is not self._widest:
-            spectra = replace(Spectra.of(layout, reference.cores), cores=spectra.cores)
-            ranks = self._ranks_above_noise(spectra, reference)
+            spectra = Spectra.of(self.source.layout, reference.cores)
+        ranks = self._ranks_above_noise(spectra, reference)
         if self.source.entries:
             for j in range(len(ranks)):
                 while ranks[j] > 1 and _last_is_noise(spectra, reference, ranks, j):

@@ -17,6 +17,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ttcore._inputs.arrays import TTInput
 from ttcore._tt import Cores
 from ttcore.robust.noise.entries import Entries, Tensor
 from ttcore.robust.noise.level import Level, is_noise
@@ -143,10 +144,11 @@ class Reference(Fit):
         Statistic: the variance of the residual, over that of the asymmetry.
         Significance: a ratio up to `MATERIAL` rejects it, given `FEWEST_TO_CONFIRM` degrees of
         freedom.
+        Cores never confirm it, since their noise need not be alike in all entries.
         """
         source, level = self.source, self.level_of(fit)
-        if level.is_given or not source.entries:
-            return True
+        if level.is_given or isinstance(source.data, TTInput):
+            return level.is_given
         variance, freedom = source.asymmetry
         return freedom >= FEWEST_TO_CONFIRM and level.variance <= MATERIAL * variance
 
