@@ -56,8 +56,8 @@ FAR_LESS = 1000
 only if its cost is this many times lower."""
 
 UNTESTED_ERROR = 0.03
-"""Below this error, at a confirmed noise level, the residual is not tested for structure. That test
-reads every entry several times."""
+"""Below this error, at a confirmed noise level, a large array's residual is not tested for
+structure. The test would take much of the fit's time, and the sketch shows such structure."""
 
 BY_REPLICATES = "the replicates measure that level, and a rank is only as high as the data can show"
 
@@ -258,7 +258,7 @@ class _Judge:
     def _has_structure(self, fit: Fit) -> bool:
         """Whether this fit's residual is unlike noise.
 
-        The test is skipped for an input given as cores, and for a complete input whose residual is
+        The test is skipped for an input given as cores, and for a sketched array whose residual is
         below `UNTESTED_ERROR` at a level that the asymmetry or the caller confirms.
         """
         source, reference = self.source, self.reference
@@ -267,7 +267,7 @@ class _Judge:
         if not source.entries or not isinstance(source.data, DenseInput):
             return False
         is_small = fit.cost + reference.unfitted < UNTESTED_ERROR**2
-        if source.mask is None and is_small and reference.confirms_level(fit):
+        if source.sketch and is_small and reference.confirms_level(fit):
             return False
         return has_structure(source.entries, fit.cores, source.floor, self.rng)
 

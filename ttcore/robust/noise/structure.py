@@ -5,7 +5,8 @@ Entries that a symmetry ties share one sign.
 
 Noise fills every direction, and a missing signal few. The squared singular values of an unfolding
 have the same sum in every copy, so either a peak or an empty tail lowers their plain sum: the
-nuclear norm.
+nuclear norm. Both also make the rows correlated, which is far quicker to see, and so is tested
+first.
 """
 
 import math
@@ -13,7 +14,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ttcore._linalg import Array, Generator
+from ttcore._linalg import Array, Generator, norm
 from ttcore._tt import Cores, merge
 from ttcore.robust.noise.entries import Entries
 from ttcore.robust.noise.layout import Layout
@@ -31,6 +32,10 @@ mean. Independent noise reaches up to 8, since a fit leaves a little structure o
 MOST_NORM_SHARE = 0.975
 """Its nuclear norm is also below this share of the copies' mean, so that mild correlations pass."""
 
+SUSPECT = 3.0
+"""An unfolding goes on to the copies if the correlations of its rows are this many standard
+deviations above those of random signs. That is well short of `UNUSUAL`."""
+
 TIED_CORRELATION = 0.5
 """Two modes are symmetric in a residual that has this correlation with its transpose in them."""
 
@@ -39,6 +44,9 @@ def has_structure(entries: Entries, cores: Cores, floor: float, rng: Generator) 
     """Whether the residual of these cores is unlike noise that is independent but for symmetry."""
     layout, values, observed = _corner(entries)
     residual = observed * (values - _corner_of_cores(cores, entries.layout, layout))
+    suspects = [axes for axes in _unfoldings(values.ndim) if _has_correlated_rows(residual, axes)]
+    if not suspects:
+        return False
     ties = _tie_transposes(_tie_equals(layout, values, observed, floor), residual)
 
     def copy() -> Array:
@@ -57,7 +65,7 @@ def has_structure(entries: Entries, cores: Cores, floor: float, rng: Generator) 
                 return False
         return True
 
-    return any(map(is_unusual, _unfoldings(values.ndim)))
+    return any(map(is_unusual, suspects))
 
 
 def _corner(entries: Entries) -> tuple[Layout, Array, Array]:
@@ -117,7 +125,25 @@ def _unfoldings(order: int) -> list[tuple[int, ...]]:
     return [(0,), (order - 1,), *pairs]
 
 
+def _has_correlated_rows(tensor: Array, axes: tuple[int, ...]) -> bool:
+    """Whether the rows of this unfolding R have larger inner products than random signs give.
+
+    Under random signs, the square of (RRᵀ)ᵢₖ has the mean eᵢₖ = Σⱼ Rᵢⱼ² Rₖⱼ² and a variance of about
+    2 eᵢₖ². Each pair of rows appears twice in the sum over i ≠ k.
+    """
+    matrix = _unfold(tensor, axes)
+    squares = matrix * matrix
+    products, means = matrix @ matrix.T, squares @ squares.T
+    products.flat[:: len(matrix) + 1] = means.flat[:: len(matrix) + 1] = 0
+    return bool(np.vdot(products, products) > means.sum() + SUSPECT * 2 * norm(means))
+
+
 def _nuclear_norm(tensor: Array, axes: tuple[int, ...]) -> float:
-    rows = math.prod(tensor.shape[axis] for axis in axes)
-    matrix = np.moveaxis(tensor, axes, range(len(axes))).reshape(rows, -1)
+    matrix = _unfold(tensor, axes)
     return float(np.sqrt(np.linalg.eigvalsh(matrix @ matrix.T).clip(min=0)).sum())
+
+
+def _unfold(tensor: Array, axes: tuple[int, ...]) -> Array:
+    """The matrix with these modes along its rows."""
+    rest = (axis for axis in range(tensor.ndim) if axis not in axes)
+    return tensor.transpose(*axes, *rest).reshape(math.prod(tensor.shape[k] for k in axes), -1)
