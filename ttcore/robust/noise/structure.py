@@ -29,6 +29,9 @@ UNUSUAL = 9.0
 """A residual with structure has a nuclear norm this many standard deviations below the copies'
 mean. Independent noise reaches up to 8, since a fit leaves a little structure of its own."""
 
+UNUSUAL_ASYMMETRY = 5.0
+"""The same for the input's asymmetry, on which a fit leaves nothing. Noise reaches up to 4."""
+
 MOST_NORM_SHARE = 0.975
 """Its nuclear norm is also below this share of the copies' mean, so that mild correlations pass."""
 
@@ -41,31 +44,43 @@ TIED_CORRELATION = 0.5
 
 
 def has_structure(entries: Entries, cores: Cores, floor: float, rng: Generator) -> bool:
-    """Whether the residual of these cores is unlike noise that is independent but for symmetry."""
+    """Whether the residual of these cores is unlike noise that is independent but for symmetry.
+
+    A single carriage is so small that its fit can blur a structure. So the asymmetric part of its
+    residual, which no fit changes, is also tested alone.
+    """
     layout, values, observed = _corner(entries)
     residual = observed * (values - _corner_of_cores(cores, entries.layout, layout))
-    suspects = [axes for axes in _unfoldings(values.ndim) if _has_correlated_rows(residual, axes)]
-    if not suspects:
-        return False
-    ties = _tie_transposes(_tie_equals(layout, values, observed, floor), residual)
+    parts = [(residual, UNUSUAL)]
+    if len(layout.sites) == 1 and layout.symmetric:
+        asymmetry = observed * (values - layout.observed_means(values, observed)[1])
+        if norm(asymmetry) > floor:
+            parts.append((asymmetry, UNUSUAL_ASYMMETRY))
+    for part, unusual in parts:
+        suspects = [axes for axes in _unfoldings(part.ndim) if _has_correlated_rows(part, axes)]
+        if suspects:
+            ties = _tie_transposes(_tie_equals(layout, values, observed, floor), part)
+            if any(_is_unusual(part, axes, ties, unusual, rng) for axes in suspects):
+                return True
+    return False
 
-    def copy() -> Array:
-        return np.asarray(residual * rng.choice([-1.0, 1.0], ties.max() + 1)[ties])
 
-    def is_unusual(axes: tuple[int, ...]) -> bool:
-        """Whether this unfolding's nuclear norm is far below the copies'.
+def _is_unusual(
+    residual: Array, axes: tuple[int, ...], ties: Array, unusual: float, rng: Generator
+) -> bool:
+    """Whether this unfolding's nuclear norm is `unusual` standard deviations below the copies'.
 
-        One copy and then ten, under a laxer bound, are enough to clear most residuals.
-        """
-        own, copies = _nuclear_norm(residual, axes), list[float]()
-        for count in (1, math.isqrt(COPIES), COPIES):
-            copies += [_nuclear_norm(copy(), axes) for _ in range(count - len(copies))]
-            mean, margin = np.mean(copies), UNUSUAL * np.std(copies) * math.sqrt(count / COPIES)
-            if own >= MOST_NORM_SHARE * mean or own >= mean - margin:
-                return False
-        return True
-
-    return any(map(is_unusual, suspects))
+    One copy and then ten, under a laxer bound, are enough to clear most residuals.
+    """
+    own, copies = _nuclear_norm(residual, axes), list[float]()
+    for count in (1, math.isqrt(COPIES), COPIES):
+        while len(copies) < count:
+            signs = rng.choice([-1.0, 1.0], ties.max() + 1)
+            copies.append(_nuclear_norm(residual * signs[ties], axes))
+        mean, margin = np.mean(copies), unusual * np.std(copies) * math.sqrt(count / COPIES)
+        if own >= MOST_NORM_SHARE * mean or own >= mean - margin:
+            return False
+    return True
 
 
 def _corner(entries: Entries) -> tuple[Layout, Array, Array]:
@@ -128,7 +143,7 @@ def _unfoldings(order: int) -> list[tuple[int, ...]]:
 def _has_correlated_rows(tensor: Array, axes: tuple[int, ...]) -> bool:
     """Whether the rows of this unfolding R have larger inner products than random signs give.
 
-    Under random signs, the square of (RRᵀ)ᵢₖ has the mean eᵢₖ = Σⱼ Rᵢⱼ² Rₖⱼ² and a variance of about
+    Under random signs, (RRᵀ)ᵢₖ² has the mean eᵢₖ = Σⱼ Rᵢⱼ² Rₖⱼ² and a variance of about
     2 eᵢₖ². Each pair of rows appears twice in the sum over i ≠ k.
     """
     matrix = _unfold(tensor, axes)
