@@ -43,10 +43,11 @@ LEAP_ATTEMPTS = 20
 def preferred(model: Model, first: Fit, second: Fit) -> Fit:
     """The fit with fewer parameters, unless the other is better by more than noise.
 
-    The larger is better if its gain is significant, or if only the smaller shows a lack of fit. The
-    second rule is for factors that are not unique. The first test then counts parameters that do
-    not change the tensor, and so asks for too large a gain. Cores measure their noise too roughly
-    for either test, so for them it is also enough that the larger fit halves the cost.
+    The larger is better if its gain is significant, or if only the smaller shows a lack of fit,
+    against its own reference too. The second rule is for factors that are not unique. The first
+    test then counts parameters that do not change the tensor, and so asks for too large a gain.
+    Cores measure their noise too roughly for either test, so for them it is also enough that the
+    larger fit halves the cost.
     """
     smaller, larger = sorted((first, second), key=lambda fit: (fit.parameters, fit.cost))
     if smaller.cost <= larger.cost:
@@ -57,10 +58,11 @@ def preferred(model: Model, first: Fit, second: Fit) -> Fit:
     source = reference.source
     if not source.entries and source.given_noise is None:
         return larger if smaller.cost > MATERIAL * larger.cost + source.rounding**2 else smaller
-    only_larger_fits = reference.shows_lack_of_fit(smaller) and not reference.shows_lack_of_fit(
-        larger
+    fails = (
+        each.shows_lack_of_fit(smaller)
+        for each in (reference, model.measure.reference(smaller.ranks))
     )
-    return larger if only_larger_fits else smaller
+    return larger if all(fails) and not reference.shows_lack_of_fit(larger) else smaller
 
 
 def first_ranks(model: Model) -> Ranks:

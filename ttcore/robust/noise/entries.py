@@ -114,14 +114,18 @@ class Entries:
 
         return self._concentration(one, squared_difference)
 
-    def leveraged_concentration(self, larger: Tensor, smaller: Tensor) -> float:
-        """The geometric mean of the two models' concentrations, which corrects for leverage.
+    def relative_costs(self, first: Tensor, second: Tensor) -> tuple[float, float]:
+        """Each model's Σ r² / v, for variances v that grow with the entries, as those of counts do.
 
-        The larger model's residual lacks the noise that it absorbed, so its concentration is too
-        low. The smaller's holds any signal that it misses, so its concentration is too high.
+        v is the size of `first`'s entry plus the median size, so that no small entry rules a sum.
         """
-        own = max(self.concentration(larger, smaller), 1)
-        return math.sqrt(own * self.concentration(smaller, larger))
+        one, other, costs = self._means(first), self._means(second), np.zeros(2)
+        for block in self._blocks():
+            fits = one(block.rows), other(block.rows)
+            sizes = np.abs(fits[0])
+            weights = block.counts / (sizes + (np.median(sizes) or sizes.mean() or 1))
+            costs += [np.vdot(weights, (block.means - fit) ** 2) for fit in fits]
+        return float(costs[0]), float(costs[1])
 
     def is_symmetric_in(self, a: int, b: int, tolerance: float) -> bool:
         """Whether swapping two modes changes the entries by at most this mean square."""

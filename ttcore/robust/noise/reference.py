@@ -33,6 +33,10 @@ OUTSIDE_RATIO = 5.0
 """If the part of the input that no ranks can fit is this many times the noise, the input is outside
 the model. The margin allows for uneven noise, without a pass over the entries."""
 
+RELATIVE_MARGIN = 4.0
+"""A relative gain must be this many times what white noise gives, since the variances by which it
+weighs the entries are a guess. With no margin, a fifth of topic models get too high a rank."""
+
 CORRELATED = 0.2
 """The noise of sample moments is symmetric, and larger along the signal. So under symmetric noise
 a fit may cost this share more than the reference, which is 10% in its error."""
@@ -132,6 +136,8 @@ class Reference(Fit):
         added = (larger.parameters - smaller.parameters) * (2 if is_selected else 1)
 
         def concentration() -> float:
+            if self._gains_relatively(larger, smaller, added):
+                return 1.0
             return self.added_concentration(larger.cores, smaller.cores)
 
         gain = smaller.cost - larger.cost
@@ -193,14 +199,29 @@ class Reference(Fit):
     def added_concentration(self, larger: Tensor, smaller: Tensor) -> float:
         """How large the noise is where the larger model adds to the smaller.
 
-        If the larger leaves an even residual, then the smaller's unevenness is missing signal.
+        It is measured on the smaller's residual, since the larger's lacks the noise that it took
+        in. But if the larger leaves an even residual, then the smaller's unevenness is missing
+        signal.
         """
         entries = self._uneven_entries
         if entries is None:
             return 1.0
         if not self.source.independent_noise.is_known and entries.leaves_even(larger):
             return max(entries.concentration(larger, smaller), 1)
-        return entries.leveraged_concentration(larger, smaller)
+        return entries.concentration(smaller, larger)
+
+    def _gains_relatively(self, larger: Fit, smaller: Fit, count: float) -> bool:
+        """Whether a gain under symmetric noise stays large once entries are weighed as counts.
+
+        The smaller fit's residual holds any component that it misses. A sparse component would so
+        be put down to uneven noise, but sampling noise is large only where the entries are.
+        """
+        entries = self._uneven_entries
+        if not entries or not self.source.has_symmetric_noise:
+            return False
+        before, after = entries.relative_costs(smaller.cores, larger.cores)
+        usual = Level.of(after, self.level_of(larger).freedom).bound(count)
+        return before - after > RELATIVE_MARGIN * usual
 
     @property
     def _uneven_entries(self) -> Entries | None:
