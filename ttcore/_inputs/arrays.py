@@ -18,6 +18,16 @@ BLOCK_ENTRIES = 2**18
 MASK_ADVICE = "mask=numpy.isfinite(tensor)"
 """What the message about NaN entries tells the caller to pass."""
 
+SAMPLE = 100
+"""The precision of an array is judged on about this many of its entries."""
+
+ARITHMETIC = 4
+"""Data in float32 were mostly computed in it too, which leaves up to this many times one rounding's
+error. Data in float16 were mostly just stored in it."""
+
+COARSE = 1e-4
+"""Rounding above this is large enough to hide real components, and is treated as noise."""
+
 FLOAT32_BITS = 24
 """The number of bits in the significand of a float32."""
 
@@ -121,7 +131,7 @@ def _read_cores(values: Sequence[Any]) -> TTInput:
     if log_norm == -math.inf:
         raise ValueError("the tensor is all zero")
     precision = 10 * cancellation * max(map(_precision, cores))
-    return TTInput(unit, log_norm, min(precision, 1e-4))
+    return TTInput(unit, log_norm, min(precision, COARSE))
 
 
 def real_array(value: Any, name: str) -> Array:
@@ -145,16 +155,31 @@ def _require_finite(array: Array, name: str) -> None:
 
 
 def _precision(array: Array) -> float:
-    """The rounding unit of the data, which may have been float32 before it was float64."""
+    """The relative error that rounding has left in the data. They may once have been float32.
+
+    Rounding to a grid leaves an error of spacing / √12 in each entry, in root mean square. That is
+    about a fifth of the type's epsilon, and more where float16 underflows.
+    """
     if array.dtype.kind != "f":
         return EPS
-    if array.itemsize <= 4:
-        return float(np.finfo(array.dtype).eps)
-    sample = array.flat[:: array.size // 100 + 1]
-    if not (sample % 1).any() and np.abs(sample).max() < 2**FLOAT32_BITS:
-        return EPS  # whole numbers this small are exact in either format
+    sample = array.flat[:: array.size // SAMPLE + 1]
+    if array.itemsize > 4:
+        if not _was_float32(sample):
+            return EPS
+        sample = sample.astype(np.float32)
+    if not sample.any():  # a sparse array, whose largest entries must stand in for the sample
+        sample = np.array([array.min(), array.max()])
+    spacing = np.abs(sample).astype(float) - np.nextafter(np.abs(sample), sample.dtype.type(0))
+    rounding = norm(spacing) / math.sqrt(12) / (norm(sample.astype(float)) or 1)
+    return rounding if array.itemsize == 2 else ARITHMETIC * rounding
+
+
+def _was_float32(sample: Array) -> bool:
+    """Whether these float64 numbers use all the bits of a float32, and no more."""
     digits = np.frexp(sample)[0] * 2.0**FLOAT32_BITS
-    # A former float32 has no bits beyond the 24th. Short fractions such as 0.5 have none either,
-    # so some value must also use the last four of the 24.
-    fills_float32 = (digits % 16).any() and not (digits % 1).any()
-    return float(np.finfo(np.float32).eps) if fills_float32 else EPS
+    # Short fractions such as 0.5 fit a float32 too, so some value must use its last four bits.
+    if (digits % 1).any() or not (digits % 16).any():
+        return False
+    sizes = np.abs(sample)
+    are_small_integers = not (sample % 1).any() and sizes.max() < 2**FLOAT32_BITS
+    return bool(not are_small_integers and sizes.max() <= np.finfo(np.float32).max)
