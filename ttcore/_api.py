@@ -12,7 +12,7 @@ from ttcore._inputs.arguments import Seed
 from ttcore._inputs.arrays import read_array, real_array
 from ttcore._inputs.diagrams import read_diagram
 from ttcore._inputs.legs import read_legs, read_symmetric_legs
-from ttcore._inputs.masks import read_masked
+from ttcore._inputs.masks import read_masked, require_every_index
 from ttcore._inputs.options import read_options
 from ttcore._inputs.replicates import read_replicates_argument
 from ttcore._memory import require_memory
@@ -172,6 +172,7 @@ def decompose_symmetric(
             data.dense(), orthogonal=orthogonal, ranks=ranks, noise=noise, rng=rng, **settings
         )
     kind = Symmetric.of(data.shape, legs, edges, orthogonal, rng)
+    require_every_index(observed, [len(site) for site in kind.layout.sites])
     return fit_train(kind, data, mask=observed, ranks=ranks, noise=noise, replicates=estimates)
 
 
@@ -293,6 +294,7 @@ def decompose_odeco(
         return paper.fit_odeco(
             data.dense(), ranks=ranks, bond=bond, noise=noise, rng=rng, **settings
         )
+    require_every_index(observed, [1] * len(data.shape))
     kind = Odeco.of(data.shape, legs, bond, rng)
     return fit_train(kind, data, mask=observed, ranks=ranks, noise=noise, replicates=estimates)
 

@@ -1,12 +1,13 @@
 """A tensor with missing entries: `mask=`, or a NumPy masked array."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ttcore._inputs.arrays import DenseInput, TTInput, read_array, read_tensor, real_array
 from ttcore._inputs.objects import cores_of
-from ttcore._linalg import Array
+from ttcore._linalg import Array, consecutive_slices
 from ttcore._memory import require_memory
 
 COPIES = 16
@@ -29,16 +30,31 @@ def read_masked(value: Any, mask: object, method: str) -> tuple[DenseInput | TTI
     if flags.dtype.kind != "b" and not np.isin(flags, (0, 1)).all():
         raise ValueError("the mask must hold only true and false, or 1 and 0")
     observed = flags.astype(bool) & ~np.ma.getmask(value)
-    for axis in range(array.ndim):
-        seen = np.moveaxis(observed, axis, 0).reshape(array.shape[axis], -1).any(axis=1)
-        if not seen.all():
-            raise ValueError(
-                f"every entry at index {seen.argmin()} of mode {axis} is masked, so nothing "
-                "determines them; mask= is true where an entry is observed"
-            )
+    if not observed.any():
+        raise ValueError("every entry is masked; mask= is true where an entry is observed")
     if not np.isfinite(array[observed]).all():
         raise ValueError("the tensor has NaN or infinite entries where mask= says it is observed")
     return read_array(np.where(observed, array, 0), "observed part of the tensor"), observed
+
+
+def require_every_index(observed: Array | None, tied_modes: Sequence[int]) -> None:
+    """Raise ValueError if some index has no observed entry.
+
+    `tied_modes` counts the consecutive modes that a symmetry ties together. Those share their
+    vectors, so it is enough that the index is observed in one of them.
+    """
+    if observed is None:
+        return
+    axes = range(observed.ndim)
+    seen = [observed.any(axis=tuple(k for k in axes if k != axis)) for axis in axes]
+    for modes in consecutive_slices(tied_modes):
+        is_seen = np.any(seen[modes], axis=0)
+        if not is_seen.all():
+            named = " and ".join(f"mode {axis}" for axis in axes[modes])
+            raise ValueError(
+                f"every entry at index {is_seen.argmin()} of {named} is masked, so nothing "
+                "determines them; mask= is true where an entry is observed"
+            )
 
 
 def _read_mask(mask: object, shape: tuple[int, ...]) -> Array:
