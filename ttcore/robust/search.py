@@ -2,7 +2,8 @@
 
 1. Fit the first ranks, and then the alternative ranks, which are tried even if that fit passes.
 2. While the best fit is above the noise, restart, at its own ranks and at larger ones in turn.
-3. Last, drop each component that the fit can do without.
+3. If an orthogonal fit still fails, start it once more from a non-orthogonal one.
+4. Last, drop each component that the fit can do without.
 
 This file sets the order of the attempts and ends them. `ranks.py` proposes the ranks of each, and
 says which of two fits is the better.
@@ -19,7 +20,14 @@ from ttcore.robust.linalg.levenberg_marquardt import PROGRESS, refine
 from ttcore.robust.models.interface import Model, Point, as_fit
 from ttcore.robust.noise.reference import MATERIAL, Fit
 from ttcore.robust.noise.spectra import Ranks, exceeds
-from ttcore.robust.ranks import alternative_ranks, first_ranks, larger_ranks, may_drop, preferred
+from ttcore.robust.ranks import (
+    alternative_ranks,
+    first_ranks,
+    larger_ranks,
+    may_drop,
+    oblique_ranks,
+    preferred,
+)
 from ttcore.robust.uncertainty import white_errors
 
 LOG = logging.getLogger("ttcore")
@@ -75,7 +83,22 @@ class _Search:
                 self.idle = 0
             elif not alternative:
                 self.idle += 1
+        best = self._through_oblique_fit(best)
         return Found(best if self.given else self._shrink(best), disallowed)
+
+    def _through_oblique_fit(self, best: Fit) -> Fit:
+        """A last attempt for an orthogonal fit that fails: fit oblique vectors, and straighten them.
+
+        Oblique vectors have fewer local minima. If they fit, the verdict would blame orthogonality.
+        """
+        model, reference, oblique = self.model, self.reference(best.ranks), self.model.oblique()
+        if not oblique or not best.point.constraints or reference.rules_out_model:
+            return best
+        if not reference.shows_lack_of_fit(best):
+            return best
+        ranks = self.given or oblique_ranks(model, best)
+        start = oblique.attempt(ranks, best, 0, False).point.tightened()
+        return preferred(model, best, self._refined(start, best))
 
     def _untried_alternative(self, best: Fit) -> Ranks | None:
         """The next of the alternative ranks that is still to be tried. An exact fit needs none."""

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from ttcore._linalg import Array, norm
+from ttcore._linalg import Array, gram_schmidt, norm, unit_columns
 from ttcore._tt import Cores, difference, merge
 from ttcore.robust.geometry.chain import Chain, chain_sites, split_step
 from ttcore.robust.geometry.entrywise import jacobian_at
@@ -59,7 +59,7 @@ class ChainPoint:
         return [carriage.dimension for carriage in self.chain]
 
     def deviations(self, j: int, steps: Array) -> tuple[Array, Array]:
-        return self.chain[j].deviations(steps, neighbours=(j > 0) + (j < len(self.chain) - 1))
+        return self.chain[j].deviations(steps, self._neighbours(j))
 
     def moved(self, step: Array) -> Self:
         return replace(self, chain=[c.moved(part) for c, part in split_step(self.chain, step)])
@@ -67,6 +67,22 @@ class ChainPoint:
     def without(self, j: int, i: int) -> Self:
         chain = [c.without(i) if k == j else c for k, c in enumerate(self.chain)]
         return replace(self, chain=chain)
+
+    def tightened(self) -> Self:
+        """This point of symmetric carriages, with its vectors made orthonormal and held so."""
+        chain = []
+        for j, carriage in enumerate(self.chain):
+            x, lengths = unit_columns(carriage.factors[0])
+            degree = len(carriage.legs) + carriage.edges * self._neighbours(j)
+            weights = carriage.weights * lengths**degree
+            factors = (gram_schmidt(x, np.abs(weights)),)
+            chain.append(
+                replace(carriage, weights=weights, factors=factors, is_orthonormal=(True,))
+            )
+        return replace(self, chain=chain)
+
+    def _neighbours(self, j: int) -> int:
+        return (j > 0) + (j < len(self.chain) - 1)
 
     def loosened(self) -> Self:
         return replace(
