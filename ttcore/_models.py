@@ -20,7 +20,7 @@ MODELS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
 
 
 def describe(result: Any) -> dict[str, Any]:
-    """A result's sizes, error, noise level and verdict, by name."""
+    """A result's sizes, error, noise level, caveats and verdict, by name."""
     sizes: dict[str, Any]
     match result:
         case ttcore.TrainFit(train=ttcore.OdecoTrain() as train):
@@ -34,6 +34,7 @@ def describe(result: Any) -> dict[str, Any]:
         case _:
             sizes = {"ranks": result.states}
             sizes |= {key: getattr(result, key) for key in ("g_squared", "dof", "p_value")}
-    return sizes | {
-        key: getattr(result, key, None) for key in ("error", "noise", "success", "message")
-    }
+    facts = sizes | {key: getattr(result, key, None) for key in ("error", "noise")}
+    if isinstance(result, ttcore.TrainFit):
+        facts["caveats"] = result.caveats
+    return facts | {"success": result.success, "message": result.message}

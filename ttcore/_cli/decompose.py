@@ -25,6 +25,19 @@ from ttcore._models import MODELS, describe
 FIT, MISFIT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 """The exit codes. 130 is the shell's convention for Ctrl-C."""
 
+FLAGS = {
+    MASK_ADVICE: "--missing",
+    "Leave them out with mask=": "Write them as NaN and pass --missing",
+    "which mask= leaves out": "which --missing leaves out once they are NaN",
+    "; mask= is true where an entry is observed": "; --missing masks every NaN",
+    "where mask= says it is observed": "that --missing does not mask",
+    "orthogonal=False": "--no-orthogonal",
+    "noise=": "--noise",
+    "another rng": "another --seed",
+    "see standard_errors": "see --standard-errors",
+}
+"""What the library's messages advise in Python, and the same advice for the command line."""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Exit codes: 0 for a fit, 1 for a misfit, 2 for bad input."
@@ -117,6 +130,7 @@ def run(options: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     summary = {"model": options.model, **input_facts, **summary}
+    summary["message"] = _in_flags(summary["message"])
     try:
         say(json.dumps(summary) if options.json else _as_text(summary))
     except OSError as error:
@@ -126,9 +140,16 @@ def run(options: argparse.Namespace) -> int:
 
 def _refuse(error: Exception, input_facts: dict[str, Any]) -> int:
     """Print the error and what was read before it, and return the exit code for bad input."""
-    cause = (str(error) or "out of memory").replace(MASK_ADVICE, "--missing")
+    cause = _in_flags(str(error) or "out of memory")
     say("\n".join([f"ttcore: {cause}", *_lines(input_facts)]), is_error=True)
     return BAD_INPUT
+
+
+def _in_flags(message: str) -> str:
+    """The library's message, with the command's flags in place of its arguments."""
+    for argument, flag in FLAGS.items():
+        message = message.replace(argument, flag)
+    return message
 
 
 def _observed_mask(found: Found) -> Array:
@@ -204,7 +225,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
             yield from survey.class_size_lines(value)
         elif name == "standard_errors":
             yield from _error_lines(value)
-        else:
+        elif name != "caveats" or value:
             yield f"{name:<8} {_format_value(name, value)}"
 
 

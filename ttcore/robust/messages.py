@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
+from itertools import combinations
 from typing import NamedTuple
 
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit, TrainT
 from ttcore._trains import OdecoTrain
 from ttcore.robust.models.interface import Model, Train
-from ttcore.robust.noise.source import FLOOR
+from ttcore.robust.noise.source import FLOOR, SYMMETRY_RATIO, Source
 from ttcore.robust.noise.spectra import Ranks
 
 
@@ -23,7 +24,7 @@ class Cause(Enum):
     BOND_TOO_LOW = "the input shows ranks {}, above the given bond"
     RANK_ABOVE_N = "the input has more components than dimensions: {} of them fit far better"
     ASYMMETRIC = "the input is not symmetric in {}"
-    WIDE_BOND = "like a general tensor train, the input has too high a rank at a bond"
+    WIDE_BOND = "like a general tensor train, the input has too high a rank at a bond. Check the order of its modes"
     NO_FACTORS = "no factors were found for a bond of {}, but a larger bond fits"
     STRUCTURE = "the residual has a structure that independent noise has not"
     TOO_LARGE_FOR_NOISE = "nothing confirms that so much is symmetric noise. If it is, pass noise="
@@ -62,16 +63,31 @@ def advice(cause: Cause, model: Model, train: Train) -> Finding:
     elif cause is Cause.ASYMMETRIC and is_network:
         detail = "the legs of one carriage, so check links and legs"
     elif cause is Cause.ASYMMETRIC:
-        detail = "its end modes, like a general tensor train"
+        detail = f"its end modes, {_order_of_modes(model.measure.source)}"
     elif cause is Cause.MISSED:
         detail = (
             "the diagram or the ranks may be wrong"
             if is_network
-            else "it may be a general tensor train"
+            else "it may be a general tensor train, or have its modes in another order"
         )
         if model.orthogonal and not is_odeco:
             detail += ", or need orthogonal=False"
     return Finding(cause, detail)
+
+
+def _order_of_modes(source: Source) -> str:
+    """Advice to transpose an input that is symmetric in other modes than the model's."""
+    entries, sites = source.entries, source.layout.sites
+    pairs = []
+    if entries and len(sites) > 1:
+        tolerance = source.asymmetry.variance / SYMMETRY_RATIO**2
+        every_pair = combinations(range(len(source.data.shape)), 2)
+        pairs = [pair for pair in every_pair if entries.is_symmetric_in(*pair, tolerance)]
+    first, last = len(sites[0]), len(source.data.shape) - len(sites[-1])
+    if all(b < first or a >= last for a, b in pairs):
+        return "like a general tensor train"
+    listed = " and in ".join(map(str, pairs))
+    return f"but it is in the modes {listed}. Transpose it, so that those come first and last"
 
 
 @dataclass(frozen=True)
@@ -107,11 +123,12 @@ class Verdict:
             source = f"noise of about {noise:.1e}"
         else:
             source = f"noise of {noise:.1e}"
+        is_above_noise = float(f"{self.error:.1e}") > float(f"{noise:.1e}")  # as they are printed
         if self.finding is None:
             message = f"the error of {self.error:.1e} is explained by {source}"
         elif self.finding.cause in (Cause.NO_SIGNAL, Cause.OUTLIERS):
             message = str(self.finding)
-        elif self.given is None and (self.finding.cause in _REFUTATIONS or self.error <= noise):
+        elif self.given is None and (self.finding.cause in _REFUTATIONS or not is_above_noise):
             message = f"the error of {self.error:.1e} is not shown to be noise: {self.finding}"
         else:
             message = (
