@@ -24,7 +24,7 @@ class Cause(Enum):
     BOND_TOO_LOW = "the input shows ranks {}, above the given bond"
     RANK_ABOVE_N = "the input has more components than dimensions: {} of them fit far better"
     ASYMMETRIC = "the input is not symmetric in {}"
-    WIDE_BOND = "like a general tensor train, the input has too high a rank at a bond. Check the order of its modes"
+    WIDE_BOND = "like a general tensor train, the input has too high a rank at a bond{}"
     NO_FACTORS = "no factors were found for a bond of {}, but a larger bond fits"
     STRUCTURE = "the residual has a structure that independent noise has not"
     TOO_LARGE_FOR_NOISE = "nothing confirms that so much is symmetric noise. If it is, pass noise="
@@ -64,6 +64,8 @@ def advice(cause: Cause, model: Model, train: Train) -> Finding:
         detail = "the legs of one carriage, so check links and legs"
     elif cause is Cause.ASYMMETRIC:
         detail = f"its end modes, {_order_of_modes(model.measure.source)}"
+    elif cause is Cause.WIDE_BOND and (is_odeco or len(train.ranks) > 3):
+        detail = ". Its modes may also be in the wrong order"
     elif cause is Cause.MISSED:
         detail = (
             "the diagram or the ranks may be wrong"

@@ -87,7 +87,7 @@ class _Search:
         return Found(best if self.given else self._shrink(best), disallowed)
 
     def _through_oblique_fit(self, best: Fit) -> Fit:
-        """A last attempt for an orthogonal fit that fails: fit oblique vectors, and straighten them.
+        """A last attempt for an orthogonal fit that fails: fit oblique vectors, and straighten.
 
         Oblique vectors have fewer local minima. If they fit, the verdict would blame orthogonality.
         """

@@ -142,7 +142,7 @@ class _Judge:
         usual = reference.level.bound(count or source.size) + source.floor
         if source.layout.symmetric and asymmetry > usual:
             return self._advice(Cause.ASYMMETRIC)
-        return Finding(Cause.WIDE_BOND)
+        return self._advice(Cause.WIDE_BOND)
 
     def _too_few_entries(self) -> Finding | None:
         """A finding if too few entries are left over to test the fit.
