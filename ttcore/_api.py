@@ -416,7 +416,8 @@ def decompose_dodd(
         finds, which is at most m + n − 1, and the paper's methods use max(m, n).
     noise : float, optional
         The relative noise level ‖noise‖ / ‖matrix‖, in [0, 1). An error within it is a success, and
-        the robust method returns the smallest d that gets there. By default the matrix is exact.
+        the robust method returns the smallest d that gets there. By default the matrix is exact,
+        up to the rounding of float32 or float16 data.
     method : {"robust", "paper", "sinkhorn", "procrustes"}, default "robust"
         The algorithm. All but the first are those of [1]_, as published.
 
@@ -471,7 +472,8 @@ def decompose_dodd(
     check.read_method(method, ("robust", "paper", "sinkhorn", "procrustes"))
     settings = read_options(options, "dodd", method)
     noise = check.read_noise(noise) or 0.0
-    x = read_array(matrix, "matrix", order=2).dense()
+    data = read_array(matrix, "matrix", order=2)
+    x = data.dense()
     if d is not None:
         d = check.read_count(d, "d")
         if d < max(x.shape):
@@ -481,5 +483,5 @@ def decompose_dodd(
     size = d or max(x.shape)
     require_memory((6, size, size), f"a DODD with d = {size}")
     if method == "robust":
-        return fit_dodd(x, d=d, noise=noise, rng=check.read_rng(rng))
+        return fit_dodd(x, d=d, noise=noise, rounding=2 * data.precision, rng=check.read_rng(rng))
     return paper.fit_dodd(x, d=d, noise=noise, method=method, rng=check.read_rng(rng), **settings)

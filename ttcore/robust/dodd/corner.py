@@ -9,10 +9,7 @@ Factors = tuple[Array, Array, Array]
 """The diagonal of Λ, the orthogonal Q, and the diagonal of M, for X ≈ Λ Q[:m, :n] M."""
 
 SWEEPS = 40
-"""The sweeps that `improve` always makes. The first ones gain the most."""
-
-MOST_SWEEPS, NEAR_NOISE = 1000, 3
-"""It goes on, up to 1000 sweeps, only while the error is 1 to 3 times the given noise."""
+"""The sweeps that `improve` makes. The first ones gain the most."""
 
 
 def complete(corner: Array, d: int) -> Array:
@@ -50,17 +47,13 @@ def limiting(factors: Factors, corner: Array) -> list[Factors]:
     ]
 
 
-def improve(matrix: Array, factors: Factors, noise: float) -> Factors:
+def improve(matrix: Array, factors: Factors) -> Factors:
     """Lower ‖ΛQM − X‖ by turns in Λ, M and Q; no step can raise it."""
     size = norm(matrix)
     matrix, (left, q, right) = matrix / size, factors
     m, n = matrix.shape
     left, right = left / size * right.max(), right / right.max()
-    for sweep in range(MOST_SWEEPS):
-        if sweep >= SWEEPS:
-            error = norm(matrix - scaled_corner(left, q, right))
-            if not noise < error < NEAR_NOISE * noise:
-                break
+    for _ in range(SWEEPS):
         left = _best_scales(matrix, q[:m, :n] * right, left)
         right = _best_scales(matrix.T, q[:m, :n].T * left, right)
         pull = (matrix - scaled_corner(left, q, right)) / (left.max() * right.max())

@@ -13,6 +13,7 @@ from ttcore._linalg import NOTHING, Array, Generator, svd
 from ttcore._results import DODD, DODD_TOLERANCE, dodd_error
 from ttcore.robust.dodd.certificate import none_exists
 from ttcore.robust.dodd.corner import Factors, complete, improve, limiting
+from ttcore.robust.dodd.least_squares import least_squares
 from ttcore.robust.dodd.scalings import Scaling, balance, equalise, generic_count, scaled
 from ttcore.robust.dodd.square import solve_square
 
@@ -29,14 +30,25 @@ LONG_RANGE = 8
 """Above this many values of k between the rank and the generic count, some are skipped."""
 
 
+@np.errstate(all="ignore")  # an overflow or a NaN is no success, and no concern of the caller
 def fit_dodd(
-    matrix: Array, *, d: int | None, rng: Generator, noise: float = 0, explain: bool = True
+    matrix: Array,
+    *,
+    d: int | None,
+    rng: Generator,
+    noise: float = 0,
+    rounding: float = 0,
+    explain: bool = True,
 ) -> DODD:
     """The DODD of a matrix with Q of size `d`, or of the smallest size found if that is None.
 
-    A relative error of up to `noise` is a success. With `explain`, a failure or a limit at d =
-    max(m, n) is followed by a search for a certificate that no DODD exists.
+    A relative error of up to `noise`, or the matrix's own `rounding`, is a success. With `explain`,
+    a failure or a limit at d = max(m, n) is followed by a search for a certificate that no DODD
+    exists. That is about exact solutions, so it is not sought for a noisy or rounded matrix.
     """
+    rounding = rounding if rounding > DODD_TOLERANCE else 0
+    source = "the given noise" if noise >= rounding else "the rounding of the matrix's type"
+    noise = max(noise, rounding)
     if d in (None, len(matrix)):
         square = solve_square(matrix)
         if square:
@@ -48,7 +60,7 @@ def fit_dodd(
     factors, limit = problem.factors(k, d)
     error = dodd_error(matrix, *factors)
     success = error < DODD_TOLERANCE or error <= noise
-    wants_proof = explain and d == max(m, n) and (limit or not success)
+    wants_proof = explain and not noise and d == max(m, n) and (limit or not success)
     proof = ""
     if wants_proof and none_exists(matrix):
         proof = "and a checked certificate shows that none exists"
@@ -57,7 +69,7 @@ def fit_dodd(
         if proof:
             message += f", {proof} exactly"
     elif success and error >= DODD_TOLERANCE:
-        message = f"fits at d = {d} with an error of {error:.1e}, within the given noise"
+        message = f"fits at d = {d} with an error of {error:.1e}, within {source}"
     elif success:
         message = f"solved at d = {d}{'' if noise else problem.hint(k)}"
     else:
@@ -163,9 +175,22 @@ class _Problem:
         if scaling.diverges:
             factors = min(limiting(factors, corner), key=lambda f: dodd_error(target, *f))
         elif not scaling.solved:
-            factors = improve(target, factors, self.noise)
+            factors = improve(target, factors)
         limit = scaling.diverges or (has_zeros and scaling.solved)
+        if self.noise and dodd_error(target, *factors) > self.noise:
+            factors, limit = self._least_squares(target, factors, d), False
         return self._with_zeros(factors), limit
+
+    def _least_squares(self, target: Array, factors: Factors, d: int) -> Factors:
+        """The least-squares fit from these factors, or if need be from the balanced matrix.
+
+        Scalings magnify the noise in small rows and columns, so their factors may be far off.
+        """
+        first = least_squares(target, factors, self.noise)
+        if dodd_error(target, *first) <= self.noise:
+            return first
+        second = least_squares(target, (self.left, complete(self.core, d), self.right), self.noise)
+        return min(first, second, key=lambda f: dodd_error(target, *f))
 
     def _scales(self, scaling: Scaling) -> tuple[Array, Array]:
         """The diagonals of Λ and M on the non-zero rows and columns, which undo the scaling."""
