@@ -13,6 +13,7 @@ The first four are forms of the F test in `level.py`, and return True if they re
 hypothesis. `scatter.py` has the same tests for an input that comes with replicates.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -199,16 +200,21 @@ class Reference(Fit):
     def added_concentration(self, larger: Tensor, smaller: Tensor) -> float:
         """How large the noise is where the larger model adds to the smaller.
 
-        It is measured on the smaller's residual, since the larger's lacks the noise that it took
-        in. But if the larger leaves an even residual, then the smaller's unevenness is missing
-        signal.
+        The larger's residual lacks the noise that it took in, so its concentration is too low. The
+        smaller's holds any signal that it misses, so its concentration is too high. Their geometric
+        mean is taken. Symmetric noise, from sampling, can lie in so few entries that the larger
+        takes in all of it, so there the smaller's alone counts. And if the larger leaves an even
+        residual, then the smaller's unevenness is missing signal.
         """
         entries = self._uneven_entries
         if entries is None:
             return 1.0
         if not self.source.independent_noise.is_known and entries.leaves_even(larger):
             return max(entries.concentration(larger, smaller), 1)
-        return entries.concentration(smaller, larger)
+        high = entries.concentration(smaller, larger)
+        if self.source.has_symmetric_noise:
+            return high
+        return math.sqrt(high * max(entries.concentration(larger, smaller), 1))
 
     def _gains_relatively(self, larger: Fit, smaller: Fit, count: float) -> bool:
         """Whether a gain under symmetric noise stays large once entries are weighed as counts.
