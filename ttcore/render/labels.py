@@ -27,6 +27,8 @@ QUANTITIES = {
     "solved": "share solved",
     "at_floor": "share at the noise floor",
     "ranks_right": "share with the right ranks",
+    "undetermined": "share undetermined",
+    "noise_unconfirmed": "share with unconfirmed noise",
     "d_found": "d found",
     "bond_found": "bond found",
 }

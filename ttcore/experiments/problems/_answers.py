@@ -18,12 +18,15 @@ EXACT = 1e-10
 NOISE_FLOOR = 1.05
 """The planted tensor has an error of σ. A fit within this factor of it has found the optimum."""
 
+CAVEAT_SCORES: dict[str, type] = {"undetermined": bool, "noise_unconfirmed": bool}
+
 TRAIN_SCORES: dict[str, type] = {
     "error_clean": float,
     "vector_error": float,
     "at_floor": bool,
     "ranks_right": bool,
     "ranks_found": str,
+    **CAVEAT_SCORES,
 }
 
 EXPECTED_ANSWER = "a ttcore result or train, an object with to_tensor(), or a dense array"
@@ -65,6 +68,15 @@ def verdict(answer: Any, otherwise: bool) -> bool:
     return bool(getattr(answer, "success", otherwise))
 
 
+def caveat_scores(answer: Any) -> Scores:
+    """Whether a fit has each caveat. Only the robust method tests for them, so others have none."""
+    if not isinstance(answer, ttcore.TrainFit):
+        return {}
+    if answer.orthogonal is None and not isinstance(answer.train, ttcore.SymmetricNetwork):
+        return {}
+    return {name: name in answer.caveats for name in CAVEAT_SCORES}
+
+
 def vector_error(planted: Iterable[Array], found: Iterable[Array]) -> float:
     """The largest distance from a planted vector to the nearest one found, up to sign and scale."""
     return max(float(vector_gaps(x, y).max()) for x, y in zip(planted, found, strict=True))
@@ -98,7 +110,7 @@ def train_scores(
     if isinstance(model, type(truth)) and len(model.ranks) == len(truth.ranks):
         scores["vector_error"] = vector_error(vectors(truth), vectors(model))
         scores |= {"ranks_right": model.ranks == truth.ranks, "ranks_found": model.ranks}
-    return scores | {"success": verdict(answer, at_floor)}
+    return scores | caveat_scores(answer) | {"success": verdict(answer, at_floor)}
 
 
 def fit_scores(answer: Any, data: Array) -> Scores:
@@ -106,7 +118,7 @@ def fit_scores(answer: Any, data: Array) -> Scores:
     error = relative_error(as_dense(answer, data.shape), data)
     if isinstance(answer, ttcore.DODD):
         error = dodd_error(data, answer.left, answer.q, answer.right)
-    return {"error": error, "success": verdict(answer, error < EXACT)}
+    return {"error": error, "success": verdict(answer, error < EXACT), **caveat_scores(answer)}
 
 
 def core_scores(answer: Any, cores: Cores) -> Scores:
@@ -123,4 +135,4 @@ def core_scores(answer: Any, cores: Cores) -> Scores:
         error = relative_distance(found, data.cores, data.log_norm)
     else:
         error = relative_error(as_dense(answer, data.shape), data.dense())
-    return {"error": error, "success": verdict(answer, error < EXACT)}
+    return {"error": error, "success": verdict(answer, error < EXACT), **caveat_scores(answer)}

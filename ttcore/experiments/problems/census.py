@@ -103,6 +103,7 @@ def score(p: Parameters, factors: Factors, data: Input, answer: Any) -> Scores:
         "false_alarm": at_floor and not success,
         "ranks_found": getattr(answers.model_of(answer), "ranks", None),
         "message": getattr(answer, "message", None),
+        **answers.caveat_scores(answer),
     }
 
 
@@ -131,6 +132,7 @@ PROBLEM = Problem(
         "false_success": bool,
         "false_alarm": bool,
         "ranks_found": str,
+        **answers.CAVEAT_SCORES,
     },
     check=check,
     cost=cost,

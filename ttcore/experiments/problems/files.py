@@ -159,7 +159,7 @@ PROBLEM: Problem = Problem(
         },
     },
     methods={"paper": "paper", "sinkhorn": "paper", "procrustes": "paper", "robust": "robust"},
-    scores={"ranks_found": str, "ranks_right": bool, "noise_found": float},
+    scores={"ranks_found": str, "ranks_right": bool, "noise_found": float, **answers.CAVEAT_SCORES},
     check=check,
     cost=cost,
     build=lambda p, factors, rng: _read(*_source(p)),

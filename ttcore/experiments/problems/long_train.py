@@ -58,7 +58,7 @@ def score(p: Parameters, factors: Factors, cores: Cores, answer: Any) -> Scores:
 PROBLEM = Problem(
     parameters={"n": COUNT, "rank": COUNT, "orthogonal": planted.ORTHOGONAL, "length": COUNT},
     methods={"robust": "robust"},
-    scores={"vector_error": float, "ranks_right": bool},
+    scores={"vector_error": float, "ranks_right": bool, **answers.CAVEAT_SCORES},
     check=check,
     cost=cost,
     generate=generate,
