@@ -75,7 +75,9 @@ def test_a_cell_that_cannot_be_drawn_is_a_config_error():
         load_config({"experiments": {"e": {"problem": "census", "cases": cell}}})
 
 
-@pytest.mark.parametrize("name", ["inside", "uneven", "sampled", "masks", "outside"])
+@pytest.mark.parametrize(
+    "name", ["inside", "uneven", "sampled", "masks", "outside", "general_term", "spread"]
+)
 def test_the_quick_part(name):
     """One trial of each small train. None raises, and none has a wrong verdict."""
     experiment = CENSUS.experiments[name]

@@ -1,5 +1,8 @@
 # The census of verdicts: how often is `success` wrong? docs/benchmarks.md has its results.
 output: results/verdicts
+methods:
+  told_rank: {base: robust, given: [rank]}
+  told_noise: {base: robust, given: [sigma]}
 experiments:
   inside:
     title: Planted models, exact and under white noise
@@ -100,4 +103,77 @@ experiments:
     grid:
       sigma: [0, 1e-3]
     columns: *columns
+    figures: {}
+
+  general_term:
+    title: A planted tensor, plus a term of 0.5% with no symmetry
+    problem: census
+    cases:
+      - {n: 5, ranks: [3]}
+      - {n: 6, ranks: [4]}
+      - {n: 7, ranks: [7]}
+      - {n: 8, ranks: [4], orthogonal: false}
+      - {n: 5, ranks: [2, 3]}
+    grid: {source: general_term}
+    columns: *columns
+    figures: {}
+
+  repeated_indices:
+    title: One carriage, without the entries that have a repeated index
+    problem: census
+    cases:
+      - {n: 8, ranks: [4], sigma: 0}
+      - {n: 8, ranks: [4], orthogonal: false, sigma: 0}
+      - {n: 10, ranks: [5], orthogonal: false, sigma: 1e-3}
+      - {source: topics, n: 8, ranks: [4], orthogonal: false}
+      - {source: topics, n: 12, ranks: [3], orthogonal: false}
+    grid: {repeated: false}
+    columns: [successes, ranks_right, undetermined, wrong_in_gaps, seconds]
+    figures: {}
+
+  topics:
+    title: Topic moments from 30,000 documents
+    problem: census
+    cases:
+      - {n: 8, ranks: [3]}
+      - {n: 12, ranks: [3]}
+      - {n: 16, ranks: [5]}
+    grid: {source: topics, orthogonal: false, samples: 30000}
+    columns: &with_ranks [successes, ranks_right, false_success, false_alarm, seconds]
+    figures: {}
+
+  spread:
+    title: Weights over four decades, and data in half or single precision
+    problem: census
+    cases:
+      - {n: 6, ranks: [3, 3, 3], spread: 1e4, sigma: 1e-6}
+      - {n: 5, ranks: [3, 3, 3, 3], spread: 1e4, sigma: 1e-6}
+      - {n: 6, ranks: [3, 3], spread: 1e2, dtype: float16}
+      - {n: 6, ranks: [3, 3], spread: 1e4, dtype: float32}
+    columns: *with_ranks
+    figures: {}
+
+  noisy_cores:
+    title: Cores with 1% of noise each
+    problem: long_train
+    methods: [robust, told_rank]
+    cases:
+      - {n: 2, rank: 2, length: 40}
+      - {n: 3, rank: 2, length: 20}
+      - {n: 5, rank: 3, length: 10}
+    grid: {sigma: 1e-2}
+    columns: [successes, ranks_right, error, seconds]
+    figures: {}
+
+  inexact_dodd:
+    title: A DODD with scales over two decades, under noise or in single precision
+    problem: dodd
+    methods: [told_noise]
+    cases:
+      - {m: 6, n: 6, d: 6, sigma: 1e-3}
+      - {m: 6, n: 6, d: 6, sigma: 1e-2}
+      - {m: 6, n: 5, d: 7, sigma: 1e-3}
+      - {m: 6, n: 6, d: 6, dtype: float32}
+    grid: {spread: 100}
+    columns: [successes, error, seconds]
     figures: {}

@@ -4,13 +4,14 @@ Each source returns a clean tensor, and the estimate of it if it is sampled.
 """
 
 from functools import reduce
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 import ttcore
 from ttcore._inputs.diagrams import Diagram, read_diagram
-from ttcore._linalg import Array, Generator, haar, unit_columns
+from ttcore._linalg import Array, Generator, haar, norm, unit_columns
 from ttcore._trains import free_modes
 from ttcore.experiments.locations import PACKAGE
 from ttcore.experiments.problem import Parameters
@@ -20,6 +21,13 @@ from ttcore.experiments.problems._planted import draw_isotropic_vectors
 
 WEIGHT_RANGE = (1, 6)
 """The range of planted weights: none is so weak that leaving it out would pass for a fit."""
+
+WORD_CONCENTRATION, TOPIC_CONCENTRATION = 0.3, 5.0
+"""The Dirichlet parameters of a topic model: a few words make up most of a topic, and the topics
+are about equally common."""
+
+GENERAL_TERM = 0.005
+"""The size of the term that `general_term` adds, over the planted tensor's."""
 
 
 class Drawn(NamedTuple):
@@ -46,6 +54,8 @@ def modes(p: Parameters) -> tuple[int, ...]:
 def planted(p: Parameters, rng: Generator) -> Drawn:
     """A random tensor of the model that is fitted."""
     weights = tuple(rng.uniform(*WEIGHT_RANGE, rank) for rank in p["ranks"])
+    if p["spread"] is not None:
+        weights = tuple(np.geomspace(1, 1 / p["spread"], rank) for rank in p["ranks"])
     if p["model"] == "odeco":
         sizes = p["n"], p["n"], max(p["ranks"])
         left, right = (tuple(haar(n, rank, rng) for n in sizes) for rank in p["ranks"])
@@ -79,6 +89,26 @@ def cumulant(p: Parameters, rng: Generator) -> Drawn:
     n, mixing = p["n"], haar(p["n"], p["n"], rng)
     estimate = moments.fourth_cumulant(moments.draw_sources(n, p["samples"], rng) @ mixing.T)
     return Drawn(_rank_one_terms([mixing] * 4, moments.kurtoses(n)), estimate)
+
+
+def topics(p: Parameters, rng: Generator) -> Drawn:
+    """The law of three words of a document with one topic, and their symmetrised frequencies."""
+    words = rng.dirichlet(np.full(p["n"], WORD_CONCENTRATION), p["ranks"][0]).T
+    shares = rng.dirichlet(np.full(len(words.T), TOPIC_CONCENTRATION))
+    law = _rank_one_terms([words] * 3, shares)
+    if p["samples"] is None:
+        return Drawn(law)
+    triples = rng.multinomial(p["samples"], law.ravel() / law.sum()).reshape(law.shape)
+    orders = list(permutations(range(3)))
+    return Drawn(
+        law, np.sum([triples.transpose(k) for k in orders], axis=0) / (len(orders) * p["samples"])
+    )
+
+
+def general_term(p: Parameters, rng: Generator) -> Drawn:
+    """A planted tensor, plus one small rank-1 term with no symmetry."""
+    model, term = planted(p, rng).clean, general_cp(p | {"ranks": [1] * len(p["ranks"])}, rng).clean
+    return Drawn(model + GENERAL_TERM * norm(model) / norm(term) * term)
 
 
 def general_cp(p: Parameters, rng: Generator) -> Drawn:
@@ -123,6 +153,8 @@ SAMPLED = {"counts": counts, "mixture": mixture, "cumulant": cumulant}
 SOURCES = {
     "planted": planted,
     **SAMPLED,
+    "topics": topics,
+    "general_term": general_term,
     "general_cp": general_cp,
     "symmetric_cp": symmetric_cp,
     "other_diagram": other_diagram,

@@ -17,6 +17,14 @@ LEGS = {
 ANY_LEGS = {**COUNTS, "items": {**COUNT, "minimum": 0}}
 ORTHOGONAL = {"type": "boolean", "default": True}
 
+SPREAD = {"type": "number", "minimum": 1, "default": None, "optional": True}
+DTYPE = {
+    "type": "string",
+    "enum": ["float64", "float32", "float16"],
+    "default": "float64",
+    "optional": True,
+}
+
 
 def draw_vectors(n: int, rank: int, orthogonal: bool, rng: Generator) -> Array:
     """Haar columns, or the paper's non-orthogonal ones: entries U(−1, 5), then normalised."""

@@ -33,6 +33,10 @@ FALSE_SUCCESS = 1.5
 NEARLY_EXACT = 1e-8
 """No success is false below this error, which leaves rounding a margin."""
 
+WRONG_IN_GAPS, EXACT_IN_GAPS = 10, 1e-6
+"""A masked fit is wrong if its error against the whole clean tensor is above ten times the noise,
+and above 1e-6. Both leave a margin, since the gaps magnify any error."""
+
 
 class Input(NamedTuple):
     """`tensor` is 0 wherever `mask` is false. A mask of None observes every entry."""
@@ -44,21 +48,27 @@ class Input(NamedTuple):
 def check(p: Parameters, method: str) -> None:
     check_noise(p)
     model, source, count = p["model"], p["source"], len(p["ranks"])
-    order = {"mixture": 3, "cumulant": 4, **dict.fromkeys(MOLECULES, 4)}.get(source)
+    order = {"mixture": 3, "topics": 3, "cumulant": 4, **dict.fromkeys(MOLECULES, 4)}.get(source)
     if (model == "odeco" and count != 2) or (model in ("ring", "tree") and count < 3):
         raise ValueError(f"the model {model} cannot have {count} carriages")
     if order and sum(inputs.modes(p)) != order:
         raise ValueError(f"the source {source} needs a model of order {order}")
-    if (source in inputs.SAMPLED) != (p["samples"] is not None):
-        raise ValueError(f"samples is needed by the sources {', '.join(inputs.SAMPLED)} alone")
-    if source in ("planted", "mixture", "other_diagram") and max(p["ranks"]) > p["n"]:
+    if source != "topics" and (source in inputs.SAMPLED) != (p["samples"] is not None):
+        sources = ", ".join(inputs.SAMPLED)
+        raise ValueError(
+            f"samples is needed by the sources {sources}, and optional only for topics"
+        )
+    if (
+        source in ("planted", "general_term", "mixture", "other_diagram")
+        and max(p["ranks"]) > p["n"]
+    ):
         raise ValueError("a rank above n needs the source symmetric_cp")
-    if p["observed"] < 1 and model in ("ring", "tree"):
+    if _has_gaps(p) and model in ("ring", "tree"):
         raise ValueError(f"the model {model} takes no missing entries")
 
 
 def cost(p: Parameters) -> Cost:
-    is_slow = p["observed"] < 1 or p["model"] in ("ring", "tree")
+    is_slow = _has_gaps(p) or p["model"] in ("ring", "tree")
     shape = [p["n"]] * sum(inputs.modes(p)) + [p["n"] * sum(p["ranks"]) if is_slow else 1]
     return planted.dense_cost(shape, seconds=0.5 if is_slow else 0.1)
 
@@ -70,9 +80,12 @@ def generate(p: Parameters, rng: Generator) -> Factors:
 
 def build(p: Parameters, factors: Factors, rng: Generator) -> Input:
     tensor = add_noise(factors["estimate"], p, inputs.modes(p), rng)
-    if p["observed"] == 1:
+    tensor = tensor.astype(p["dtype"], copy=False)
+    if not _has_gaps(p):
         return Input(tensor, None)
     mask = rng.random(tensor.shape) < p["observed"]
+    if not p["repeated"]:
+        mask &= np.diff(np.sort(np.indices(tensor.shape), axis=0), axis=0).all(axis=0)
     return Input(tensor * mask, mask)
 
 
@@ -90,10 +103,17 @@ def solve(p: Parameters, data: Input, method: str, rng: Generator) -> Any:
 
 def score(p: Parameters, factors: Factors, data: Input, answer: Any) -> Scores:
     seen = np.ones(data.tensor.shape, bool) if data.mask is None else data.mask
-    error = relative_error(answers.as_dense(answer, seen.shape)[seen], data.tensor[seen])
-    noise = relative_error(factors["clean"][seen], data.tensor[seen])
+    fitted, clean, values = (
+        answers.as_dense(answer, seen.shape),
+        factors["clean"],
+        data.tensor[seen].astype(float),
+    )
+    error, noise = relative_error(fitted[seen], values), relative_error(clean[seen], values)
     at_floor = error <= max(answers.NOISE_FLOOR * noise, answers.EXACT)
     success = answers.verdict(answer, at_floor)
+    ranks = getattr(answers.model_of(answer), "ranks", None)
+    is_trusted = success and "undetermined" not in getattr(answer, "caveats", ())
+    is_wrong = relative_error(fitted, clean) > max(WRONG_IN_GAPS * noise, EXACT_IN_GAPS)
     return {
         "error": error,
         "success": success,
@@ -101,10 +121,16 @@ def score(p: Parameters, factors: Factors, data: Input, answer: Any) -> Scores:
         "at_floor": at_floor,
         "false_success": success and error > max(FALSE_SUCCESS * noise, NEARLY_EXACT),
         "false_alarm": at_floor and not success,
-        "ranks_found": getattr(answers.model_of(answer), "ranks", None),
+        "wrong_in_gaps": None if data.mask is None else is_trusted and is_wrong,
+        "ranks_right": None if ranks is None else list(ranks) == p["ranks"],
+        "ranks_found": ranks,
         "message": getattr(answer, "message", None),
         **answers.caveat_scores(answer),
     }
+
+
+def _has_gaps(p: Parameters) -> bool:
+    return bool(p["observed"] < 1 or not p["repeated"])
 
 
 PROBLEM = Problem(
@@ -117,6 +143,9 @@ PROBLEM = Problem(
         "sigma": SIGMA,
         "noise_model": NOISE_MODEL,
         "samples": {**COUNT, "default": None, "optional": True},
+        "spread": planted.SPREAD,
+        "dtype": planted.DTYPE,
+        "repeated": {"type": "boolean", "default": True, "optional": True},
         "observed": {
             "type": "number",
             "exclusiveMinimum": 0,
@@ -131,6 +160,8 @@ PROBLEM = Problem(
         "at_floor": bool,
         "false_success": bool,
         "false_alarm": bool,
+        "wrong_in_gaps": bool,
+        "ranks_right": bool,
         "ranks_found": str,
         **answers.CAVEAT_SCORES,
     },

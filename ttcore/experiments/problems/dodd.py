@@ -5,9 +5,10 @@ from typing import Any
 import ttcore
 from ttcore._inputs.options import read_options
 from ttcore._linalg import Array, Generator, haar
-from ttcore.experiments.problem import COUNT, Cost, Factors, Parameters, Problem, Scores
+from ttcore.experiments.problem import COUNT, SIGMA, Cost, Factors, Parameters, Problem, Scores
 from ttcore.experiments.problems import _answers as answers
-from ttcore.experiments.problems._planted import draw_weights
+from ttcore.experiments.problems._noise import add_noise
+from ttcore.experiments.problems._planted import DTYPE, SPREAD, draw_weights
 
 
 def check(p: Parameters, method: str) -> None:
@@ -28,15 +29,33 @@ def generate(p: Parameters, rng: Generator) -> Factors:
     if not p["exact"]:
         return {"matrix": rng.normal(0, 5, (m, n))}
     corner = haar(_planted_d(p), n, rng)[:m]
+    if p["spread"] is not None:
+        left, right = (p["spread"] ** rng.random(size) for size in (m, n))
+        return {"matrix": left[:, None] * corner * right}
     return {"matrix": draw_weights(m, 10, rng)[:, None] * corner * draw_weights(n, 10, rng)}
 
 
-def solve(p: Parameters, matrix: Array, method: str, rng: Generator, **options: Any) -> ttcore.DODD:
-    return ttcore.decompose_dodd(matrix, d=p["d"], method=method, rng=rng, options=options)
+def build(p: Parameters, factors: Factors, rng: Generator) -> Array:
+    noisy = add_noise(factors["matrix"], p | {"noise_model": "white"}, (), rng)
+    return noisy.astype(p["dtype"], copy=False)
+
+
+def solve(
+    p: Parameters,
+    matrix: Array,
+    method: str,
+    rng: Generator,
+    *,
+    sigma: float | None = None,
+    **options: Any,
+) -> ttcore.DODD:
+    return ttcore.decompose_dodd(
+        matrix, d=p["d"], noise=sigma, method=method, rng=rng, options=options
+    )
 
 
 def score(p: Parameters, factors: Factors, matrix: Array, dodd: Any) -> Scores:
-    scores = answers.fit_scores(dodd, matrix)
+    scores = answers.fit_scores(dodd, matrix.astype(float))
     if not isinstance(dodd, ttcore.DODD):
         return scores
     return scores | {
@@ -56,6 +75,9 @@ PROBLEM = Problem(
         "n": COUNT,
         "d": {**COUNT, "default": None},
         "exact": {"type": "boolean", "default": True},
+        "sigma": {**SIGMA, "optional": True},
+        "spread": SPREAD,
+        "dtype": DTYPE,
         "history": {"type": "boolean", "default": False, "optional": True},
     },
     methods={"paper": "paper", "sinkhorn": "paper", "procrustes": "paper", "robust": "robust"},
@@ -63,6 +85,7 @@ PROBLEM = Problem(
     check=check,
     cost=cost,
     generate=generate,
+    build=build,
     solve=solve,
     score=score,
     check_options=lambda p, method, options: read_options(options, "dodd", method),

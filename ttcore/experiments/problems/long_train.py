@@ -1,4 +1,4 @@
-"""Exact symmetric trains of any length, given as cores in a random gauge."""
+"""Symmetric trains of any length, given as cores in a random gauge."""
 
 from typing import Any
 
@@ -7,9 +7,10 @@ import numpy as np
 import ttcore
 from ttcore._linalg import Generator, haar
 from ttcore._tt import Cores, absorb_left
-from ttcore.experiments.problem import COUNT, Cost, Factors, Parameters, Problem, Scores
+from ttcore.experiments.problem import COUNT, SIGMA, Cost, Factors, Parameters, Problem, Scores
 from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems import _planted as planted
+from ttcore.experiments.problems._noise import add_noise
 
 
 def check(p: Parameters, method: str) -> None:
@@ -33,8 +34,12 @@ def generate(p: Parameters, rng: Generator) -> Factors:
 
 
 def build(p: Parameters, factors: Factors, rng: Generator) -> Cores:
-    """The train's cores, with a random matrix and its inverse inserted at each bond."""
+    """The train's cores, with a random matrix and its inverse inserted at each bond.
+
+    Each core first gets white noise of the relative size `sigma`.
+    """
     cores = ttcore.SymmetricTrain(tuple(factors["weights"]), tuple(factors["vectors"]))._cores()
+    cores = [add_noise(core, p | {"noise_model": "white"}, (), rng) for core in cores]
     for j in range(len(cores) - 1):
         gauge = haar(p["rank"], p["rank"], rng) * rng.uniform(0.5, 2, p["rank"])
         cores[j], cores[j + 1] = cores[j] @ gauge, absorb_left(np.linalg.inv(gauge), cores[j + 1])
@@ -56,7 +61,13 @@ def score(p: Parameters, factors: Factors, cores: Cores, answer: Any) -> Scores:
 
 
 PROBLEM = Problem(
-    parameters={"n": COUNT, "rank": COUNT, "orthogonal": planted.ORTHOGONAL, "length": COUNT},
+    parameters={
+        "n": COUNT,
+        "rank": COUNT,
+        "orthogonal": planted.ORTHOGONAL,
+        "length": COUNT,
+        "sigma": {**SIGMA, "optional": True},
+    },
     methods={"robust": "robust"},
     scores={"vector_error": float, "ranks_right": bool, **answers.CAVEAT_SCORES},
     check=check,
