@@ -9,10 +9,10 @@ The equations are solved by conjugate gradients, since Ω has far too many entri
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._linalg import Array, norm, pairs_below, polar
 from ttcore._results import scaled_corner
 from ttcore.robust.dodd.corner import Factors

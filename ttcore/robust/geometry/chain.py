@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._linalg import Array, complement, consecutive_slices, khatri_rao, pairs_below, polar
 from ttcore._tt import Cores, absorb_left
 

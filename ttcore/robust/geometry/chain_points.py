@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import accumulate
 from operator import mul
 from typing import Self
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._linalg import Array, gram_schmidt, norm, unit_columns
 from ttcore._tt import Cores, difference, merge
 from ttcore.robust.geometry.chain import Chain, chain_sites, split_step

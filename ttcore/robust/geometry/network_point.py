@@ -15,11 +15,11 @@ form.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._inputs.diagrams import Diagram
 from ttcore._linalg import Array, norm, polar, qr, unit_columns
 from ttcore._networks import multiply_modes, powers, spread

@@ -9,10 +9,10 @@ Block elimination keeps that structure, so the exact step needs one sweep each w
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._linalg import Array, consecutive_slices, inverse_root, triangle
 
 

@@ -9,11 +9,11 @@ inverting it takes only the inverse of G. `geometry/implicit.py` supplies both.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._linalg import NOTHING, Array, consecutive_slices, inverse
 from ttcore.robust.linalg.blocks import positive
 

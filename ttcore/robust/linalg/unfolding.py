@@ -10,10 +10,10 @@ S then falls into *runs* of evenly spaced entries, and a block is a stack with o
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._inputs.arrays import storage_order
 from ttcore._linalg import Array, norm
 

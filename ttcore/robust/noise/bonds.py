@@ -6,8 +6,9 @@ the noise, and the general tensor train of the directions that stand out is the 
 
 import math
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 
+from ttcore._caching import cached_property
 from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd
 from ttcore._tt import Cores, merge

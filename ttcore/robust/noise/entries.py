@@ -6,11 +6,11 @@ and what its entries differ by is kept apart as its asymmetry.
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import Array, norm
 from ttcore._tt import Cores, merge

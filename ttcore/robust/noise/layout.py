@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._linalg import Array, consecutive_slices
 
 

@@ -6,10 +6,11 @@ Where p is small, a few large entries would each draw a component of their own, 
 """
 
 import math
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._inputs.arrays import DenseInput
 from ttcore._linalg import Array, Generator, norm
 from ttcore._tt import merge

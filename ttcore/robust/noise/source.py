@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import accumulate, combinations, pairwise
 
+from ttcore._caching import cached_property
 from ttcore._inputs.arrays import BLOCK_ENTRIES, COARSE, DenseInput, TTInput
 from ttcore._linalg import Array, norm
 from ttcore._networks import SymmetricNetwork

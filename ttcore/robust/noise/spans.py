@@ -7,10 +7,11 @@ rank. At full rank nothing lies beyond, and only the asymmetry can measure the n
 
 import math
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, norm
 from ttcore._networks import multiply_modes

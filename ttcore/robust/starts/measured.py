@@ -1,10 +1,10 @@
 """Fitting one symmetric carriage to linear measurements of it, from several random starts."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ttcore._caching import cached_property
 from ttcore._linalg import Array, Generator, haar, khatri_rao, norm, pinv, unit_columns
 from ttcore.robust.geometry.chain import Carriage
 from ttcore.robust.geometry.chain_points import ChainPoint
