@@ -6,14 +6,13 @@ second question, and so is whether anything but the residual shows that much noi
 
 import math
 
-from ttcore._linalg import Array
 from ttcore._networks import SymmetricNetwork
 from ttcore._trains import OdecoTrain, SymmetricTrain, free_modes
 from ttcore.robust.messages import Verdict
 from ttcore.robust.models.interface import Model, Train
 from ttcore.robust.models.replicated import Replicated
 from ttcore.robust.noise.reference import Fit
-from ttcore.robust.uncertainty import Errors, replicate_errors, white_errors
+from ttcore.robust.uncertainty import Errors, any_above, replicate_errors, white_errors
 
 UNDETERMINED, NOISE_UNCONFIRMED = "undetermined", "noise_unconfirmed"
 
@@ -44,12 +43,8 @@ def add_caveats(
 
 def _open_factors(errors: Errors, model: Model, train: Train) -> str:
     """A warning if the data leave some vector or weight open, or else ""."""
-
-    def are_open(parts: tuple[Array, ...]) -> bool:
-        return any(part.max() > MOST_DETERMINED_ERROR for part in parts)
-
-    if not are_open(errors.vectors):
-        if not are_open(errors.weights):
+    if not any_above(errors.vectors, MOST_DETERMINED_ERROR):
+        if not any_above(errors.weights, MOST_DETERMINED_ERROR):
             return ""
         if isinstance(train, OdecoTrain):
             return "C, F and the weights are not unique at this bond, but their product is"

@@ -14,6 +14,7 @@ from ttcore._inputs.replicates import Replicates
 from ttcore._linalg import Array, Generator, norm
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
+from ttcore._tt import Cores
 from ttcore.robust.caveats import add_caveats
 from ttcore.robust.messages import Cause, Finding, Verdict
 from ttcore.robust.models.carriage import CarriageModel
@@ -25,6 +26,7 @@ from ttcore.robust.models.symmetric import Symmetric
 from ttcore.robust.models.train import Kind, TrainModel
 from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.observed import Observed
+from ttcore.robust.noise.reference import Fit
 from ttcore.robust.noise.spans import Spans
 from ttcore.robust.noise.spectra import Ranks
 from ttcore.robust.outliers import inspect_outliers
@@ -47,16 +49,17 @@ def fit_train(
 ) -> TrainFit[Any]:
     """Fit a symmetric or odeco train. `mask` is true where an entry is observed."""
     model = _train_model(kind, data, mask, noise, replicates)
-    train, verdict = _solve(model, ranks, kind.rng)
+    fit, train, verdict = _solve(model, ranks, kind.rng)
     if isinstance(data, DenseInput) and not replicates:
 
-        def refit(kept: Array) -> tuple[Any, Verdict]:
+        def refit(kept: Array) -> tuple[Cores, Verdict]:
             """A fit to the kept entries. A given noise level was that of all, so it is not used."""
             values = np.where(kept, data.dense(), 0)
             rest = DenseInput(values, norm(values), data.precision)
-            return _solve(_train_model(kind, rest, kept, None), ranks, kind.rng)
+            refitted, _, its_verdict = _solve(_train_model(kind, rest, kept, None), ranks, kind.rng)
+            return refitted.cores, its_verdict
 
-        verdict = inspect_outliers(data, mask, train, verdict, refit)
+        verdict = inspect_outliers(data, mask, fit.cores, verdict, refit)
     source = model.measure.source
     result = replace(
         verdict.conclude(train), noise_dimension=source.noise_dimension, orthogonal=kind.orthogonal
@@ -79,7 +82,9 @@ def fit_network(
     """Fit a network on any diagram. A path is fitted as a train, with its carriages reordered."""
     order = train_order(diagram)
     if not order:
-        network, verdict = _solve(NetworkModel(data, diagram, orthogonal, noise, rng), ranks, rng)
+        _, network, verdict = _solve(
+            NetworkModel(data, diagram, orthogonal, noise, rng), ranks, rng
+        )
         return verdict.conclude(network)
     is_pair = len(order) == 2
     legs = (diagram.legs[0], diagram.legs[1]) if is_pair else (2, 2)
@@ -87,7 +92,9 @@ def fit_network(
     array = data.array.transpose([mode for j in order for mode in diagram.modes(j)])
     if ranks:
         ranks = tuple(ranks[j] for j in order)
-    train, verdict = _solve(_train_model(kind, replace(data, array=array), None, noise), ranks, rng)
+    _, train, verdict = _solve(
+        _train_model(kind, replace(data, array=array), None, noise), ranks, rng
+    )
 
     def renumbered(values: tuple[T, ...]) -> tuple[T, ...]:
         """Values for the train's carriages, in the diagram's order."""
@@ -118,11 +125,11 @@ def _train_model(
     return CarriageModel(kind, measure) if is_single else TrainModel(kind, measure)
 
 
-def _solve(model: Model, ranks: Ranks | None, rng: Generator) -> tuple[Any, Verdict]:
-    """Search and judge: the best train or network found, and its verdict."""
+def _solve(model: Model, ranks: Ranks | None, rng: Generator) -> tuple[Fit, Any, Verdict]:
+    """Search and judge: the best fit found, the same as a train or network, and its verdict."""
     found = search(model, ranks)
     fit, train = model.finish(found.best)
     verdict = judge(model, found, fit, train, rng)
     if not verdict.finding:
         verdict = add_caveats(verdict, model, fit, train, chose_ranks=ranks is None)
-    return train, verdict
+    return fit, train, verdict

@@ -125,12 +125,13 @@ class Verdict:
             source = f"noise of about {noise:.1e}"
         else:
             source = f"noise of {noise:.1e}"
-        is_above_noise = float(f"{self.error:.1e}") > float(f"{noise:.1e}")  # as they are printed
         if self.finding is None:
             message = f"the error of {self.error:.1e} is explained by {source}"
         elif self.finding.cause in (Cause.NO_SIGNAL, Cause.OUTLIERS):
             message = str(self.finding)
-        elif self.given is None and (self.finding.cause in _REFUTATIONS or not is_above_noise):
+        elif self.given is None and (
+            self.finding.cause in _REFUTATIONS or not _shows_above(self.error, noise)
+        ):
             message = f"the error of {self.error:.1e} is not shown to be noise: {self.finding}"
         else:
             message = (
@@ -140,6 +141,11 @@ class Verdict:
         return TrainFit(
             train, self.error, noise, self.finding is None, message, caveats=self.caveats
         )
+
+
+def _shows_above(error: float, noise: float) -> bool:
+    """Whether the error is above the noise in the two digits that a message prints."""
+    return float(f"{error:.1e}") > float(f"{noise:.1e}")
 
 
 _REFUTATIONS = (

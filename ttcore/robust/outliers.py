@@ -6,6 +6,7 @@ out and the rest is fitted again, for a few rounds. Those that still score high 
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,9 +14,12 @@ from ttcore._inputs.arrays import BLOCK_ENTRIES, DenseInput
 from ttcore._inputs.masks import COPIES
 from ttcore._linalg import Array, norm
 from ttcore._memory import TooLargeError, require_memory
-from ttcore._trains import OdecoTrain, SymmetricTrain
+from ttcore._tt import Cores, merge
 from ttcore.robust.messages import Cause, Finding, Verdict
 from ttcore.robust.noise.source import FLOOR
+
+Refit: TypeAlias = Callable[[Array], tuple[Cores, Verdict]]
+"""Fits the entries that a mask keeps. The cores are scaled as those entries over their norm."""
 
 OUTLIER_SCORE = 15.0
 """Fifteen median absolute residuals, which is about 10σ of Gaussian noise."""
@@ -47,14 +51,13 @@ ROUNDS = 3
 def inspect_outliers(
     data: DenseInput,
     mask: Array | None,
-    train: SymmetricTrain | OdecoTrain,
+    cores: Cores,
     verdict: Verdict,
-    refit: Callable[[Array], tuple[SymmetricTrain | OdecoTrain, Verdict]],
+    refit: Refit,
 ) -> Verdict:
     """The verdict, failed if there are gross outliers, or with a remark if there may be some.
 
-    Outliers are gross if a fit without them passes and is far better. `refit` takes the mask of the
-    entries to keep, and returns that fit and its verdict.
+    Outliers are gross if a fit without them passes and is far better.
     """
     size = data.array.size
     # In a large array, an outlier that matters shows in the verdict, so a white one ends it.
@@ -65,7 +68,7 @@ def inspect_outliers(
         return verdict
     try:
         require_memory((COPIES, size), "the search for outliers")
-        return _search(data, mask, train, verdict, refit)
+        return _search(data, mask, cores, verdict, refit)
     except TooLargeError:  # the fit itself is finished, and must not be lost
         return verdict.adding("there was too little free memory to search for outliers")
 
@@ -73,12 +76,12 @@ def inspect_outliers(
 def _search(
     data: DenseInput,
     mask: Array | None,
-    train: SymmetricTrain | OdecoTrain,
+    cores: Cores,
     verdict: Verdict,
-    refit: Callable[[Array], tuple[SymmetricTrain | OdecoTrain, Verdict]],
+    refit: Refit,
 ) -> Verdict:
     """Leave out the suspects and fit again, for up to `ROUNDS` rounds, and amend the verdict."""
-    values, fit = data.dense(), train.to_tensor()
+    values, fit = data.dense() / data.norm, merge(cores).reshape(data.shape)
     if not verdict.finding and not _may_stand_out(
         values - fit if mask is None else (values - fit)[mask]
     ):
@@ -104,8 +107,8 @@ def _search(
         # Outliers are a minority. In a sparse tensor, these entries may be the signal itself.
         if np.count_nonzero(values[observed & ~left_out]) <= np.count_nonzero(values[left_out]):
             return verdict
-        train, rest = refit(observed & ~left_out)
-        fit = train.to_tensor()
+        cores, rest = refit(observed & ~left_out)
+        fit = merge(cores).reshape(data.shape) * norm(values[observed & ~left_out])
         scores = _scores(values, fit, observed)
     if rest.finding or not 0 < (scores > OUTLIER_SCORE).sum() <= ROUNDS * most:
         return verdict

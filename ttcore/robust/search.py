@@ -14,8 +14,6 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from ttcore.robust.linalg.levenberg_marquardt import PROGRESS, refine
 from ttcore.robust.models.interface import Model, Point, as_fit
 from ttcore.robust.noise.reference import MATERIAL, Fit
@@ -28,7 +26,7 @@ from ttcore.robust.ranks import (
     oblique_ranks,
     preferred,
 )
-from ttcore.robust.uncertainty import white_errors
+from ttcore.robust.uncertainty import LOOSE, any_above, white_errors
 
 LOG = logging.getLogger("ttcore")
 
@@ -91,10 +89,11 @@ class _Search:
 
         Oblique vectors have fewer local minima. If they fit, the verdict would blame orthogonality.
         """
-        model, reference, oblique = self.model, self.reference(best.ranks), self.model.oblique()
-        if not oblique or not best.point.constraints or reference.rules_out_model:
+        model, reference = self.model, self.reference(best.ranks)
+        if reference.rules_out_model or not reference.shows_lack_of_fit(best):
             return best
-        if not reference.shows_lack_of_fit(best):
+        oblique = model.oblique()
+        if not oblique or not best.point.constraints:
             return best
         ranks = self.given or oblique_ranks(model, best)
         start = oblique.attempt(ranks, best, 0, False).point.tightened()
@@ -197,7 +196,7 @@ class _Search:
         if self.model.measure.source.mask is None:
             return False
         variance = self.reference(fit.ranks).level_of(fit).variance
-        return any(np.isinf(each).any() for each in white_errors(fit.linearised, variance).vectors)
+        return any_above(white_errors(fit.linearised, variance).vectors, LOOSE)
 
     def _refined(self, start: Point, best: Fit) -> Fit:
         reference = self.reference(best.ranks)

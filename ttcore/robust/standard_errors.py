@@ -28,7 +28,9 @@ def vector_errors(fit: TrainFit[Any], replicates: Replicates | None) -> tuple[Ar
     chain = _chain_of(fit)
     point = OnCores(chain, data=[])  # the errors need no data
     if replicates is not None:
-        return replicate_errors(point, replicates.deviations(norm(fit.train.to_tensor()))).vectors
+        return replicate_errors(
+            point, replicates.deviations(norm(fit.train.to_tensor()))
+        ).of_vectors()
     # The train's norm over the input's. A misfit counts as noise too.
     share_fitted = math.sqrt(max(1 - fit.error**2, EPS))
     level = max(fit.noise or 0, fit.error) / share_fitted
@@ -38,7 +40,7 @@ def vector_errors(fit: TrainFit[Any], replicates: Replicates | None) -> tuple[Ar
     else:
         entries = fit.noise_dimension or math.prod(len(carriage.features) for carriage in chain)
         variance = level**2 * math.exp(-math.log(entries))  # `entries` may overflow a float
-    return exact_errors(point, normal_matrix(chain), variance).vectors
+    return exact_errors(point, normal_matrix(chain), variance).of_vectors()
 
 
 def errors_on_entries(fit: TrainFit[Any], observed: Observed) -> tuple[Array, ...]:
@@ -46,7 +48,7 @@ def errors_on_entries(fit: TrainFit[Any], observed: Observed) -> tuple[Array, ..
     point = OnEntries(_chain_of(fit), observed).nearest_multiple()
     squared_noise = max(fit.noise or 0, fit.error) ** 2
     assert fit.noise_dimension is not None
-    return white_errors(point, squared_noise / fit.noise_dimension).vectors
+    return white_errors(point, squared_noise / fit.noise_dimension).of_vectors()
 
 
 def _chain_of(fit: TrainFit[Any]) -> Chain:

@@ -50,13 +50,22 @@ may find. A random mask gives under 0.2, and a direction that a mask hides gives
 
 
 class Errors(NamedTuple):
-    """For each carriage, the standard errors of its vectors and of its weights.
+    """For each carriage, the squared standard errors of its vectors and of its weights.
 
     The vectors' are angles, with a row for each factor on a free leg. The weights' are relative.
     """
 
-    vectors: tuple[Array, ...]
-    weights: tuple[Array, ...]
+    vectors: list[Array]
+    weights: list[Array]
+
+    def of_vectors(self) -> tuple[Array, ...]:
+        """The vectors' standard errors, infinite where they are above `LOOSE` or undefined."""
+        return tuple(np.where(each <= LOOSE**2, np.sqrt(each), np.inf) for each in self.vectors)
+
+
+def any_above(squared_errors: list[Array], limit: float) -> bool:
+    """Whether any of these errors is above the limit, or undefined."""
+    return not np.concatenate(squared_errors, axis=None).max() <= limit**2
 
 
 def white_errors(point: Point, variance: float) -> Errors:
@@ -136,14 +145,9 @@ def _errors(point: Point, steps: list[Array]) -> Errors:
     for j, (own, w) in enumerate(zip(steps, point.weights, strict=True)):
         turns, growth = point.deviations(j, own)
         growth = growth - (w * w / (w @ w)) @ growth
-        vectors.append(_bounded(turns))
-        weights.append(_bounded((growth * growth).sum(axis=1)))
-    return Errors(tuple(vectors), tuple(weights))
-
-
-def _bounded(squares: Array) -> Array:
-    """The roots of these squared errors, infinite where they are above `LOOSE` or undefined."""
-    return np.where(squares <= LOOSE**2, np.sqrt(squares), np.inf)
+        vectors.append(turns)
+        weights.append((growth * growth).sum(axis=1))
+    return Errors(vectors, weights)
 
 
 def _has_even_mask(point: OnEntries) -> bool:

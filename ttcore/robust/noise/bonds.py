@@ -36,6 +36,7 @@ class Bonds:
         self.spectra = self._denoised = Spectra.of(layout, self._cores, centres)
         if not self.source.entries and self._widest.cost > 0:  # a start may need what was cut
             self.spectra = Spectra.of(layout, self._cores)
+        self._white_ranks = self._ranks_above_noise(self._denoised, self._widest)
         self._references = {self._widest.cores[0].shape[2]: self._widest}
 
     def reference(self, ranks: Ranks) -> Reference:
@@ -61,7 +62,7 @@ class Bonds:
 
         Noise in cores adds no direction to a bond, so even the weakest may be a component.
         """
-        ranks = self._ranks_above_noise(self._denoised, self._widest)
+        ranks = self._white_ranks
         if self.source.entries:
             return ranks
         exact, _ = self._general_train(Level(0, 1), math.inf)
@@ -72,10 +73,10 @@ class Bonds:
     @cached_property
     def sure_ranks(self) -> Ranks:
         """The ranks that stand out even where the noise is largest."""
-        reference, spectra = self.reference((1,)), self._denoised
+        reference, spectra, ranks = self.reference((1,)), self._denoised, self._white_ranks
         if reference is not self._widest:
             spectra = Spectra.of(self.source.layout, reference.cores)
-        ranks = self._ranks_above_noise(spectra, reference)
+            ranks = self._ranks_above_noise(spectra, reference)
         if self.source.entries:
             for j in range(len(ranks)):
                 while ranks[j] > 1 and _last_is_noise(spectra, reference, ranks, j):
