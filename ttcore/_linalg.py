@@ -155,7 +155,7 @@ def pairs_below(size: int) -> tuple[Array, ...]:
 
 def _is_small(matrix: Array) -> bool:
     """Whether to factor this matrix by calling LAPACK directly: see `SMALL`."""
-    return 0 < matrix.size <= SMALL and matrix.dtype == float
+    return 0 < matrix.size <= SMALL and matrix.dtype.char == "d"
 
 
 def _upper(packed: Array) -> Array:

@@ -32,7 +32,9 @@ def chain_cores(legs: Sequence[Sequence[Array]], bonds: Sequence[Array]) -> Core
 
 def absorb_left(matrix: Array, core: Array) -> Array:
     """Multiply a matrix into a core's left bond."""
-    return np.asarray(matrix @ core.reshape(len(core), -1)).reshape(len(matrix), *core.shape[1:])
+    left, size, right = core.shape
+    product: Array = matrix @ core.reshape(left, size * right)
+    return product.reshape(len(matrix), size, right)
 
 
 def merge(cores: Sequence[Array]) -> Array:
@@ -57,11 +59,12 @@ def mirror(cores: Cores) -> Cores:
 
 def orthogonalise(cores: Cores) -> Cores:
     """Equivalent cores that are left-orthonormal, but for the last, by a sweep of QRs."""
-    result, carry = [], np.ones((1, 1))
-    for core in cores[:-1]:
-        q, carry = qr(absorb_left(carry, core).reshape(-1, core.shape[2]))
-        result.append(q.reshape(-1, core.shape[1], q.shape[1]))
-    return [*result, absorb_left(carry, cores[-1])]
+    result, centre = [], cores[0]
+    for following in cores[1:]:
+        q, r = qr(centre.reshape(-1, centre.shape[2]))
+        result.append(q.reshape(len(centre), -1, len(r)))
+        centre = absorb_left(r, following)
+    return [*result, centre]
 
 
 def right_orthogonalise(cores: Cores) -> Cores:

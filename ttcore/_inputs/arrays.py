@@ -178,7 +178,7 @@ def _was_float32(sample: Array) -> bool:
     """Whether these float64 numbers use all the bits of a float32, and no more."""
     digits = np.frexp(sample)[0] * 2.0**FLOAT32_BITS
     # Short fractions such as 0.5 fit a float32 too, so some value must use its last four bits.
-    if (digits % 1).any() or not (digits % 16).any():
+    if (digits != digits.round()).any() or not (digits % 16).any():
         return False
     sizes = np.abs(sample)
     are_small_integers = not (sample % 1).any() and sizes.max() < 2**FLOAT32_BITS

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ttcore._linalg import Array, norm, signs, unit_columns
+from ttcore._linalg import Array, norm, unit_columns
 
 DIGITS = 7
 """Numbers that agree to this many digits are equal, so that rounding decides no order or sign."""
@@ -15,15 +15,16 @@ def column_signs(matrix: Array) -> Array:
     """The signs that make each column's largest entry positive; among equals, the first."""
     sizes = np.abs(matrix)
     leading = (sizes >= (1 - 10.0**-DIGITS) * sizes.max(axis=0)).argmax(axis=0)
-    return signs(matrix[leading, np.arange(matrix.shape[1])])
+    return np.asarray(np.copysign(1.0, matrix[leading].diagonal()))
 
 
 def column_order(weights: Array, matrix: Array) -> Array:
     """The order of the columns by decreasing |weight|, with ties broken by their entries."""
-    sizes = np.abs(weights)
-    sizes = (sizes / (sizes.max() or 1)).round(DIGITS)
-    if len(set(sizes.tolist())) == len(sizes):
-        return (-sizes).argsort()
+    values = np.abs(weights).tolist()
+    largest = max(values) or 1
+    sizes = [round(value / largest, DIGITS) for value in values]
+    if len(set(sizes)) == len(sizes):
+        return np.array(sizes).argsort()[::-1]
     return np.lexsort(-np.vstack([matrix[::-1].round(DIGITS), sizes]))
 
 

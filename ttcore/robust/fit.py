@@ -60,10 +60,7 @@ def fit_train(
             return refitted.cores, its_verdict
 
         verdict = inspect_outliers(data, mask, fit.cores, verdict, refit)
-    source = model.measure.source
-    result = replace(
-        verdict.conclude(train), noise_dimension=source.noise_dimension, orthogonal=kind.orthogonal
-    )
+    result = verdict.conclude(train, model.measure.source.noise_dimension, kind.orthogonal)
     if isinstance(model.measure, Observed):  # the result does not keep the mask that they need
         result = replace(result, _vector_errors=errors_on_entries(result, model.measure))
     return result

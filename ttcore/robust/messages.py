@@ -116,7 +116,9 @@ class Verdict:
             return self
         return replace(self, remarks=(*self.remarks, remark), caveats=(*self.caveats, *caveats))
 
-    def conclude(self, train: TrainT) -> TrainFit[TrainT]:
+    def conclude(
+        self, train: TrainT, noise_dimension: int | None = None, orthogonal: bool | None = None
+    ) -> TrainFit[TrainT]:
         """The result that the caller gets, with this verdict as its message."""
         noise = self.measured if self.given is None else self.given
         if self.is_exact or noise < FLOOR:
@@ -139,7 +141,14 @@ class Verdict:
             )
         message = "; ".join([message, *self.remarks])
         return TrainFit(
-            train, self.error, noise, self.finding is None, message, caveats=self.caveats
+            train,
+            self.error,
+            noise,
+            self.finding is None,
+            message,
+            noise_dimension,
+            orthogonal,
+            self.caveats,
         )
 
 

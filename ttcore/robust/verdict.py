@@ -67,14 +67,14 @@ def judge(model: Model, found: Found, fit: Fit, train: Train, rng: Generator) ->
     reference, source = model.measure.reference(fit.ranks), model.measure.source
     has_replicates = isinstance(reference, ScatterReference)
     checks = (_ReplicateJudge if has_replicates else _Judge)(model, found, fit, train, rng)
-    verdict = Verdict(checks.error, checks.noise(), source.given_noise)
+    verdict = partial(Verdict, checks.error, checks.noise(), source.given_noise)
     if checks.error <= source.rounding:
-        return replace(verdict, is_exact=True, is_white=True)
+        return verdict(is_exact=True, is_white=True)
     if finding := checks.finding():
-        return replace(verdict, finding=finding)
+        return verdict(finding=finding)
     is_even = reference.level == reference.white
     is_white = is_even and not reference.exceeds_white_noise(fit, FALSE_ALARM)
-    return replace(verdict, is_white=is_white, remarks=(BY_REPLICATES,) if has_replicates else ())
+    return verdict(is_white=is_white, remarks=(BY_REPLICATES,) if has_replicates else ())
 
 
 class _Judge:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -42,7 +43,7 @@ class Carriage:
     is_orthonormal: tuple[bool, ...]
     edges: int = 1
 
-    @property
+    @cached_property
     def rank(self) -> int:
         return len(self.weights)
 
@@ -51,12 +52,12 @@ class Carriage:
         """Where each factor's column, and last the weight, lies in one component's parameters."""
         return consecutive_slices([*map(len, self.factors), 1])
 
-    @property
+    @cached_property
     def height(self) -> int:
         """The number of parameters of one component, before any constraint."""
-        return int(self.rows[-1].stop)
+        return sum(map(len, self.factors)) + 1
 
-    @property
+    @cached_property
     def dimension(self) -> int:
         """How many coordinates `tangent` has."""
         r = self.rank
@@ -71,7 +72,7 @@ class Carriage:
     @cached_property
     def features(self) -> Array:
         """Column i is component i on the free legs, times its weight, flattened."""
-        return khatri_rao([values for _, values in self.free])
+        return np.asarray(khatri_rao([self.factors[k] for k in self.legs]) * self.weights)
 
     @cached_property
     def free_gram(self) -> Array:
@@ -80,7 +81,8 @@ class Carriage:
 
     def overlaps(self, other: "Carriage") -> Array:
         """The matrix on the bond: [i, k] is ⟨xᵢ, yₖ⟩^edges, for the two `link` factors X and Y."""
-        return np.asarray((self.factors[self.link].T @ other.factors[other.link]) ** self.edges)
+        inner: Array = self.factors[self.link].T @ other.factors[other.link]
+        return inner if self.edges == 1 else inner**self.edges
 
     def tangent(self, stack: Array) -> Array:
         """Map derivatives by all parameters, (rank, height, k), to tangent ones, (dimension, k).
@@ -133,9 +135,9 @@ class Carriage:
             own, start = steps[start : start + size], start + size
             if is_orthonormal:
                 squares, pairs = (own * own).sum(axis=1), r * (r - 1) // 2
-                skew = np.zeros((r, r))
-                skew[pairs_below(r)] = squares[:pairs]
-                turn = (skew + skew.T).sum(axis=1) + squares[pairs:].reshape(r, -1).sum(axis=1)
+                turn = np.bincount(
+                    _turned_vectors(len(x), r), np.concatenate([squares[:pairs], squares]), r
+                )
             else:
                 turn, stretch = turns_and_stretches(x, own.reshape(r, len(x), -1))
                 growth = growth + stretch * (
@@ -179,6 +181,15 @@ class Carriage:
 Chain: TypeAlias = list[Carriage]
 
 
+@cache
+def _turned_vectors(n: int, rank: int) -> Array:
+    """The vector that each tangent coordinate of an orthonormal factor turns.
+
+    An entry of Ω turns two vectors, so those coordinates are listed twice, before the entries of K.
+    """
+    return np.concatenate([*pairs_below(rank), np.arange(rank).repeat(n - rank)])
+
+
 def turns_and_stretches(vectors: Array, moves: Array) -> tuple[Array, Array]:
     """Split the moves[i, :, k] of each column i of `vectors` into parts across and along it.
 
@@ -215,11 +226,12 @@ def scale_to(chain: Chain, target: Cores | None) -> Chain:
     for j, (carriage, core) in enumerate(zip(chain, chain_sites(chain), strict=True)):
         flat = core.reshape(-1, core.shape[2])
         gram = flat.T @ absorb_left(gram, core).reshape(flat.shape)
-        squared_norm = gram.trace()
-        size = float(squared_norm) ** 0.5 if squared_norm > 1e-100 else 1.0
-
-        gram /= size**2
-        balanced.append(carriage.scaled(1 / size))
+        squared_norm = sum(gram.diagonal().tolist())
+        factor = squared_norm**-0.5 if squared_norm > 1e-100 else 1.0
+        gram *= factor**2
         if target:
-            cross = flat.T @ absorb_left(cross, target[j]).reshape(len(flat), -1) / size
-    return [*balanced[:-1], balanced[-1].scaled(cross.item() or 1e-8)]
+            cross = flat.T @ absorb_left(cross, target[j]).reshape(len(flat), -1) * factor
+        if j == len(chain) - 1:
+            factor *= cross.item() or 1e-8
+        balanced.append(carriage.scaled(factor))
+    return balanced

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from ttcore._caching import cached_property
-from ttcore._linalg import Array, gram_schmidt, norm, unit_columns
+from ttcore._linalg import Array, gram_schmidt, unit_columns
 from ttcore._tt import Cores, difference, merge
 from ttcore.robust.geometry.chain import Chain, chain_sites, split_step
 from ttcore.robust.geometry.entrywise import jacobian_at
@@ -38,7 +38,7 @@ class ChainPoint:
 
     chain: Chain
 
-    @property
+    @cached_property
     def ranks(self) -> Ranks:
         return tuple(carriage.rank for carriage in self.chain)
 
@@ -54,7 +54,7 @@ class ChainPoint:
     def weights(self) -> list[Array]:
         return [carriage.weights for carriage in self.chain]
 
-    @property
+    @cached_property
     def dimensions(self) -> list[int]:
         return [carriage.dimension for carriage in self.chain]
 
@@ -99,7 +99,7 @@ class OnCores(ChainPoint):
 
     @cached_property
     def cost(self) -> float:
-        return float(np.square(norm(self._residual[-1])))
+        return float(np.vdot(self._residual[-1], self._residual[-1]))
 
     @cached_property
     def equations(self) -> Equations:

@@ -80,8 +80,9 @@ def derivatives(carriage: Carriage, slots: tuple[int, ...]) -> Array:
     stack[:, -1] = 1  # the weight's row is the component itself, on the slots taken so far
     for k in reversed(slots):
         factor, rows = carriage.factors[k], carriage.rows[k]
-        n, component = len(factor), carriage.weights[:, None, None] * stack[:, -1:]
+        n, component = len(factor), stack[:, -1:]
         stack = (factor.T[:, None, :, None] * stack[:, :, None]).reshape(r, height * n, -1)
         stack[:, rows.start * n : rows.stop * n : n + 1] += component
         stack = stack.reshape(r, height, -1)
+    stack[:, :-1] *= carriage.weights[:, None, None]
     return carriage.tangent(stack)

@@ -59,7 +59,7 @@ class BlockEquations:
         """The equations for a JᵀJ that is given as one matrix."""
         return cls([Block.whole(matrix, gradient)])
 
-    @property
+    @cached_property
     def gradient(self) -> Array:
         return np.concatenate([block.gradient for block in self.blocks])
 
@@ -158,7 +158,7 @@ def as_matrix(blocks: list[Block]) -> Array:
 
 def _shifted(matrix: Array, shift: Array) -> Array:
     result = matrix.copy()
-    result.flat[:: len(result) + 1] += shift
+    result.ravel()[:: len(result) + 1] += shift
     return result
 
 

@@ -8,6 +8,8 @@ import math
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from ttcore._caching import cached_property
 from ttcore._inputs.arrays import DenseInput, TTInput
 from ttcore._linalg import Array, Generator, norm, svd
@@ -47,9 +49,10 @@ class Bonds:
         directions, so their parameters are added to the reference's count.
         """
         wanted = min(ranks[:2])
-        bond = min(max(wanted, min(self._levels_by_bond)), max(self._levels_by_bond))
+        levels = self._levels_by_bond
+        bond = wanted if wanted in levels else min(levels, key=lambda each: abs(each - wanted))
         if bond not in self._references:
-            self._references[bond] = self._general_train(self._levels_by_bond[bond], bond)[0]
+            self._references[bond] = self._general_train(levels[bond], bond)[0]
         reference = self._references[bond]
         if not self.source.sketch or wanted <= bond:
             return reference
@@ -94,8 +97,8 @@ class Bonds:
         bonds, ranks = [1, *(core.shape[2] for core in reference.cores)], []
         for j, largest in enumerate(self.source.layout.largest_ranks):
             mode_ranks = [
-                int((mode.squares > reference.threshold(mode.edge())).sum())
-                for mode in spectra.modes[j]
+                int(np.count_nonzero(mode.squares > reference.threshold(mode.edge())))
+                for mode in spectra.distinct_modes(j)
             ]
             ranks.append(min(max(*mode_ranks, bonds[j], bonds[j + 1]), largest))
         return tuple(ranks)
@@ -145,7 +148,8 @@ class Bonds:
             rows = rows * layout.dimensions[j] // layout.sizes[j]
             columns = self._columns(j)
             least = max(level.bound(edge(rows, columns)), source.floor**2)
-            return int(min((values**2 > least).sum(), math.inf if j else first_bond))
+            rank = int(np.count_nonzero(values**2 > least))
+            return rank if j else int(min(rank, first_bond))
 
         cores, centres, cost = truncate(whole, stands_out)
         bonds = [1, *(core.shape[2] for core in cores)]
@@ -168,7 +172,7 @@ class Bonds:
 def _last_is_noise(spectra: Spectra, reference: Reference, ranks: Ranks, j: int) -> bool:
     """Whether carriage j's weakest direction is noise, in the mode where it stands out most."""
     last = ranks[j] - 1
-    mode = max(spectra.modes[j], key=lambda each: each.squares[last] / each.edge())
+    mode = max(spectra.distinct_modes(j), key=lambda each: each.squares[last] / each.edge())
 
     def within(ranks: Ranks) -> Cores:
         projectors = [[u @ u.T for u in site] for site in spectra.subspaces(ranks)]

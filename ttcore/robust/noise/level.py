@@ -13,9 +13,8 @@ variance. Entries that a symmetry ties together count as one, so the noise may b
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
-
-import numpy as np
 
 from ttcore._linalg import Array
 
@@ -131,9 +130,10 @@ def spectral_level(
     size = min(rows, columns)
     if size == 1:
         return Level(0.0, 1), 1
-    tails = np.cumsum(values[size - 1 :: -1] ** 2)[::-1]
+    squares = (values[:size] ** 2).tolist()
+    tails = list(accumulate(reversed(squares)))[::-1]
     for rank in range(min(max(most, size // 2), size - 1), 0, -1):
         level = Level.of(tails[rank], (rows - rank) * (columns - rank)).pooled(asymmetry)
-        if values[rank - 1] ** 2 > level.bound(edge(rows - rank + 1, columns - rank + 1)):
+        if squares[rank - 1] > level.bound(edge(rows - rank + 1, columns - rank + 1)):
             return level, rank
     return Level.of(tails[0], rows * columns).pooled(asymmetry), 0

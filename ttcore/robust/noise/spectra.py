@@ -68,6 +68,10 @@ class Spectra:
                 modes.append([Mode.of(tensor, k + 1, distinct) for k in range(len(site))])
         return cls(layout, cores, modes)
 
+    def distinct_modes(self, j: int) -> list[Mode]:
+        """Site j's modes, or just the first if symmetry makes them all alike."""
+        return self.modes[j][:1] if self.layout.symmetric else self.modes[j]
+
     def subspaces(self, ranks: Sequence[int]) -> Bases:
         """The leading `ranks[j]` singular vectors of each mode of each site j."""
         return [[m.vectors[:, :r] for m in site] for site, r in zip(self.modes, ranks, strict=True)]
@@ -75,7 +79,7 @@ class Spectra:
     def height(self, j: int, rank: int, reference: Reference) -> float:
         """Carriage j's `rank`-th singular value, over the largest that white noise gives."""
         return math.sqrt(
-            max(m.squares[rank - 1] / reference.threshold(m.edge()) for m in self.modes[j])
+            max(m.squares[rank - 1] / reference.threshold(m.edge()) for m in self.distinct_modes(j))
         )
 
     def is_essential(self, j: int, rank: int, cost: float) -> bool:

@@ -92,19 +92,17 @@ def _corner(entries: Entries) -> tuple[Layout, Array, Array]:
     corner = (slice(side),) * len(data.shape)
     values = data.array[corner].astype(float) / data.norm
     observed = np.ones(values.shape, bool) if entries.observed is None else entries.observed[corner]
-    modes = tuple(map(len, entries.layout.sites))
-    return (
-        Layout.of(values.shape, modes, symmetric=entries.layout.symmetric),
-        values * observed,
-        observed,
-    )
+    layout = entries.layout
+    if values.shape != data.shape:
+        layout = Layout.of(values.shape, tuple(map(len, layout.sites)), symmetric=layout.symmetric)
+    return layout, values, observed
 
 
 def _corner_of_cores(cores: Cores, whole: Layout, corner: Layout) -> Array:
     """The entries of the cores' tensor that lie in the corner."""
     shape = sum(corner.sites, ())
-    if len(cores) == 1:
-        return cores[0].reshape(sum(whole.sites, ()))[tuple(map(slice, shape))]
+    if len(cores) == 1 or corner is whole:
+        return merge(cores).reshape(sum(whole.sites, ()))[tuple(map(slice, shape))]
     parts = []
     for core, site, sizes in zip(cores, whole.sites, corner.sites, strict=True):
         part = core.reshape(len(core), *site, -1)[:, *map(slice, sizes)]
@@ -149,8 +147,9 @@ def _has_correlated_rows(tensor: Array, axes: tuple[int, ...]) -> bool:
     matrix = _unfold(tensor, axes)
     squares = matrix * matrix
     products, means = matrix @ matrix.T, squares @ squares.T
-    products.flat[:: len(matrix) + 1] = means.flat[:: len(matrix) + 1] = 0
-    return bool(np.vdot(products, products) > means.sum() + SUSPECT * 2 * norm(means))
+    products.ravel()[:: len(matrix) + 1] = means.ravel()[:: len(matrix) + 1] = 0
+    excess = np.vdot(products, products) - means.sum()
+    return bool(excess > 0 and excess > SUSPECT * 2 * norm(means))
 
 
 def _nuclear_norm(tensor: Array, axes: tuple[int, ...]) -> float:

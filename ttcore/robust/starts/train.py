@@ -138,7 +138,7 @@ def _sites(spectra: Spectra, ranks: Sequence[int], orthogonal: bool) -> list[_Si
     bases = spectra.subspaces(ranks)
     inside = right_orthogonalise(project(spectra.cores, bases))
     cores, own_centres, _ = truncate(
-        inside, lambda j, values, _: min(*ranks[j : j + 2], (values > NO_BOND).sum())
+        inside, lambda j, values, _: min(*ranks[j : j + 2], int(np.count_nonzero(values > NO_BOND)))
     )
     parts = zip(cores, own_centres, bases, strict=True)
     return [_Site(core, centre, site[0], len(site), orthogonal) for core, centre, site in parts]
@@ -236,7 +236,7 @@ def _scales(observed: Array, overlaps: Array) -> tuple[Array, Array]:
     """
     strength = np.abs(observed * overlaps)
     usable = (np.abs(overlaps) > NO_OVERLAP) & (strength > 1e-30)
-    ratios = np.divide(observed, overlaps, out=np.ones_like(observed), where=usable)
+    ratios = np.divide(observed, overlaps, out=np.ones(observed.shape), where=usable)
     a, b = [0.0] * len(observed), [0.0] * observed.shape[1]
     strongest_first = np.argsort(-strength, axis=None, kind="stable").tolist()
     entries = [divmod(place, len(b)) for place in strongest_first]

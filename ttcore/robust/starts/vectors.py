@@ -66,5 +66,7 @@ def random_mixtures(slices: Array, rng: Generator) -> Array:
 
 def _diagonal_energy(mixtures: Array, left: Array, right: Array) -> Array:
     """For each candidate pair (L, R), the sum over all mixtures M of ‖diag(LᵀMR)‖²."""
-    diagonals = (left[:, None] * (mixtures @ right[:, None])).sum(axis=2)
-    return np.asarray((diagonals**2).sum(axis=(1, 2)))
+    count, n, _ = mixtures.shape
+    images = (mixtures.reshape(count * n, -1) @ right).reshape(len(right), count, n, -1)
+    diagonals = np.einsum("cai,cmai->cmi", left, images)
+    return np.asarray(np.einsum("cmi,cmi->c", diagonals, diagonals))
