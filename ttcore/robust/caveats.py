@@ -4,15 +4,13 @@
 second question, and so is whether anything but the residual shows that much noise.
 """
 
-import math
-
 from ttcore._networks import SymmetricNetwork
 from ttcore._trains import OdecoTrain, SymmetricTrain, free_modes
 from ttcore.robust.messages import Verdict
 from ttcore.robust.models.interface import Model, Train
 from ttcore.robust.models.replicated import Replicated
 from ttcore.robust.noise.reference import Fit
-from ttcore.robust.uncertainty import Errors, any_above, replicate_errors, white_errors
+from ttcore.robust.uncertainty import Errors, any_above
 
 UNDETERMINED, NOISE_UNCONFIRMED = "undetermined", "noise_unconfirmed"
 
@@ -22,19 +20,14 @@ or a weight change by a fifth."""
 
 
 def add_caveats(
-    verdict: Verdict, model: Model, fit: Fit, train: Train, *, chose_ranks: bool
+    verdict: Verdict, model: Model, fit: Fit, train: Train, errors: Errors, *, chose_ranks: bool
 ) -> Verdict:
     """The verdict with its caveats. `chose_ranks` is false if the caller gave the ranks."""
-    measure, reference = model.measure, model.measure.reference(fit.ranks)
+    reference = model.measure.reference(fit.ranks)
     if not verdict.is_exact and verdict.given is None and not reference.confirms_level(fit):
         verdict = verdict.adding(
             "that level is inferred from the residual alone", NOISE_UNCONFIRMED
         )
-    if isinstance(measure, Replicated):
-        deviations = measure.replicates.deviations(math.exp(measure.source.data.log_norm))
-        errors = replicate_errors(fit.point, deviations)
-    else:
-        errors = white_errors(fit.linearised, reference.level_of(fit).variance)
     warning = _open_factors(errors, model, train)
     if not warning and chose_ranks and not isinstance(train, OdecoTrain):
         warning = _open_rank(train)

@@ -31,7 +31,7 @@ from ttcore.robust.noise.spans import Spans
 from ttcore.robust.noise.spectra import Ranks
 from ttcore.robust.outliers import inspect_outliers
 from ttcore.robust.search import search
-from ttcore.robust.standard_errors import errors_on_entries
+from ttcore.robust.standard_errors import errors_of
 from ttcore.robust.verdict import judge
 
 T = TypeVar("T")
@@ -60,10 +60,7 @@ def fit_train(
             return refitted.cores, its_verdict
 
         verdict = inspect_outliers(data, mask, fit.cores, verdict, refit)
-    result = verdict.conclude(train, model.measure.source.noise_dimension, kind.orthogonal)
-    if isinstance(model.measure, Observed):  # the result does not keep the mask that they need
-        result = replace(result, _vector_errors=errors_on_entries(result, model.measure))
-    return result
+    return verdict.conclude(train, model.measure.source.noise_dimension, kind.orthogonal)
 
 
 @np.errstate(all="ignore")
@@ -127,6 +124,11 @@ def _solve(model: Model, ranks: Ranks | None, rng: Generator) -> tuple[Fit, Any,
     found = search(model, ranks)
     fit, train = model.finish(found.best)
     verdict = judge(model, found, fit, train, rng)
-    if not verdict.finding:
-        verdict = add_caveats(verdict, model, fit, train, chose_ranks=ranks is None)
+    is_masked = model.measure.source.mask is not None
+    if is_masked or not verdict.finding:
+        errors = errors_of(model, fit, train)
+        if not verdict.finding:
+            verdict = add_caveats(verdict, model, fit, train, errors, chose_ranks=ranks is None)
+        if is_masked:
+            verdict = replace(verdict, vector_errors=errors.of_vectors())
     return fit, train, verdict

@@ -5,6 +5,7 @@ from enum import Enum
 from itertools import combinations
 from typing import NamedTuple
 
+from ttcore._linalg import Array
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit, TrainT
 from ttcore._trains import OdecoTrain
@@ -98,7 +99,8 @@ class Verdict:
 
     `measured` is the estimate of the noise, and `given` the caller's. `finding` is the cause of
     failure, or None if the fit passes. The error `is_exact` at rounding level, and `is_white` if
-    white noise alone would explain it. `remarks` follow the verdict in its message.
+    white noise alone would explain it. `remarks` follow the verdict in its message,
+    and explain the `caveats`. `vector_errors` are the standard errors of a masked fit.
     """
 
     error: float
@@ -109,6 +111,7 @@ class Verdict:
     is_white: bool = False
     remarks: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
+    vector_errors: tuple[Array, ...] | None = None
 
     def adding(self, remark: str, *caveats: str) -> "Verdict":
         """The verdict with one more remark and the caveats that it explains, unless it is empty."""
@@ -149,6 +152,7 @@ class Verdict:
             noise_dimension,
             orthogonal,
             self.caveats,
+            self.vector_errors,
         )
 
 

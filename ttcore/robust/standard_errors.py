@@ -1,4 +1,4 @@
-"""The standard errors of a finished fit's vectors, in the order in which the caller has them."""
+"""The standard errors of a fit: as it is made, and later from the result that the caller has."""
 
 import math
 from typing import Any
@@ -7,14 +7,18 @@ import numpy as np
 
 from ttcore._inputs.replicates import Replicates
 from ttcore._linalg import EPS, Array, norm
+from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
-from ttcore._trains import OdecoTrain, free_modes
+from ttcore._trains import OdecoTrain, SymmetricTrain, free_modes
 from ttcore.robust.geometry.chain import Carriage, Chain, scale_to
 from ttcore.robust.geometry.chain_points import OnCores, OnEntries
 from ttcore.robust.geometry.tangent import normal_matrix
+from ttcore.robust.models.interface import Model, Train
+from ttcore.robust.models.replicated import Replicated
 from ttcore.robust.noise.observed import Observed
+from ttcore.robust.noise.reference import Fit
 from ttcore.robust.noise.source import ROUNDING
-from ttcore.robust.uncertainty import exact_errors, replicate_errors, white_errors
+from ttcore.robust.uncertainty import Errors, exact_errors, replicate_errors, white_errors
 
 ORTHONORMAL = 1e-12
 """If a fit does not record `orthogonal`, it is taken as true where |XᵀX − I| is below this."""
@@ -25,7 +29,7 @@ def vector_errors(fit: TrainFit[Any], replicates: Replicates | None) -> tuple[Ar
     """For each carriage, the error of each vector on a free leg, with a row for each factor."""
     if fit._vector_errors is not None and replicates is None:
         return tuple(errors.copy() for errors in fit._vector_errors)
-    chain = _chain_of(fit)
+    chain = _chain_of(fit.train, fit.orthogonal)
     point = OnCores(chain, data=[])  # the errors need no data
     if replicates is not None:
         return replicate_errors(
@@ -43,17 +47,25 @@ def vector_errors(fit: TrainFit[Any], replicates: Replicates | None) -> tuple[Ar
     return exact_errors(point, normal_matrix(chain), variance).of_vectors()
 
 
-def errors_on_entries(fit: TrainFit[Any], observed: Observed) -> tuple[Array, ...]:
-    """As `vector_errors`, for a fit to these observed entries."""
-    point = OnEntries(_chain_of(fit), observed).nearest_multiple()
-    squared_noise = max(fit.noise or 0, fit.error) ** 2
-    assert fit.noise_dimension is not None
-    return white_errors(point, squared_noise / fit.noise_dimension).of_vectors()
+def errors_of(model: Model, fit: Fit, train: Train) -> Errors:
+    """The errors of a fit that was just made, at the noise level that it leaves.
+
+    They are in the order of the descent's components, but with a mask in that of `train`. The
+    result keeps those, since it does not keep the mask that they need.
+    """
+    measure = model.measure
+    if isinstance(measure, Replicated):
+        deviations = measure.replicates.deviations(math.exp(measure.source.data.log_norm))
+        return replicate_errors(fit.point, deviations)
+    point = fit.linearised
+    if isinstance(measure, Observed):
+        assert not isinstance(train, SymmetricNetwork)
+        point = OnEntries(_chain_of(train, model.orthogonal), measure).nearest_multiple()
+    return white_errors(point, measure.reference(fit.ranks).level_of(fit).variance)
 
 
-def _chain_of(fit: TrainFit[Any]) -> Chain:
-    """A fit's train as the solvers' chain, scaled to a tensor of unit norm."""
-    train, orthogonal = fit.train, fit.orthogonal
+def _chain_of(train: SymmetricTrain | OdecoTrain, orthogonal: bool | None) -> Chain:
+    """A public train as the solvers' chain, scaled to a tensor of unit norm."""
     weights = [w / (norm(w) or 1) for w in train.weights]
     chain = []
     if isinstance(train, OdecoTrain):

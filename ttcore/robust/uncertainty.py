@@ -12,16 +12,17 @@ that any other flat direction moves has an infinite error.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ttcore._linalg import EPS, Array, consecutive_slices, norm
+from ttcore._linalg import EPS, Array, consecutive_slices, norm, unit_columns
 from ttcore.robust.geometry.chain import Chain
 from ttcore.robust.geometry.chain_points import ChainPoint, OnEntries
 from ttcore.robust.geometry.normal import gradients
-from ttcore.robust.geometry.tangent import FLAT, normal_matrix, pulled_back
+from ttcore.robust.geometry.tangent import normal_matrix, pulled_back
 from ttcore.robust.linalg.blocks import BlockEquations
 from ttcore.robust.linalg.conjugate_gradients import IterativeEquations
 from ttcore.robust.models.interface import Point
@@ -29,6 +30,9 @@ from ttcore.robust.models.interface import Point
 LOOSE = 0.2
 """A larger standard error is made infinite. Noise can hide a flat direction by opening a gap of its
 own size, and the error, which is noise over gap, then comes out near 1."""
+
+RIDGE = 1e-14
+"""R is this share of JᵀJ's diagonal, which is some tens of times its rounding error."""
 
 PROBES = 4
 """The number of random steps z. A factor escapes only if all of them hardly move it."""
@@ -92,7 +96,10 @@ def replicate_errors(point: Point, deviations: Iterable[Array]) -> Errors:
 
 def exact_errors(point: Point, equations: BlockEquations, noise: float | Array) -> Errors:
     """The errors, where `noise` is a variance, or has a column JᵀE for each deviation E."""
-    ridge = FLAT * equations.diagonal
+    ridge = RIDGE * equations.diagonal
+    if len(equations.blocks) > 1:
+        assert isinstance(point, ChainPoint)
+        equations = _with_scales_fixed(point.chain, equations)
     sides = ridge[:, None] * _probes(point, PROBES)
     if isinstance(noise, np.ndarray):
         sides = np.hstack([sides, noise])
@@ -103,6 +110,23 @@ def exact_errors(point: Point, equations: BlockEquations, noise: float | Array) 
     if isinstance(noise, np.ndarray):
         return _errors(point, [solved for solved, _ in parts])
     return _errors(point, [np.hstack([solved, _deviation(noise) * root]) for solved, root in parts])
+
+
+def _with_scales_fixed(chain: Chain, equations: BlockEquations) -> BlockEquations:
+    """The equations, with a penalty on the steps by which factors trade their scales.
+
+    That changes no error. But those steps leave every pivot of the elimination nearly singular, and
+    along a chain of hundreds of carriages their rounding errors would grow without bound.
+    """
+    blocks = []
+    for carriage, block in zip(chain, equations.blocks, strict=True):
+        scalings = carriage.scalings()
+        if carriage is chain[-1]:  # the tensor's own scale stays free
+            scalings = scalings[:, :-1]
+        units = unit_columns(scalings)[0]
+        sizes = block.diagonal.diagonal() @ units**2
+        blocks.append(replace(block, diagonal=block.diagonal + units * sizes @ units.T))
+    return BlockEquations(blocks)
 
 
 def _sampled_errors(
@@ -118,7 +142,7 @@ def _sampled_errors(
     pulled = _deviation(variance) * np.concatenate(gradients(chain, noise))
     # A single carriage of independent vectors has no flat direction, by Kruskal's theorem.
     probe = _probes(point, 1)[:, 0] * (len(chain) > 1)
-    ridge = FLAT * equations.diagonal
+    ridge = RIDGE * equations.diagonal
     step = probe - equations.solve(equations.times(probe) - pulled, ridge, SAMPLE_TOLERANCE)
     return _errors(point, [step[own, None] for own in consecutive_slices(point.dimensions)])
 
@@ -157,7 +181,7 @@ def _has_even_mask(point: OnEntries) -> bool:
     tensor to the tangent part of (1 − mask / p) T. Power iteration finds it.
     """
     data, equations, tensor = point.data, point.equations, point.tensor
-    ridge, unevenness = FLAT * equations.diagonal, data.share - data.shares
+    ridge, unevenness = RIDGE * equations.diagonal, data.share - data.shares
     change, sizes = np.random.default_rng(0).standard_normal(tensor.shape) * data.share, []
     for _ in range(MASK_ROUNDS):
         pulled = pulled_back(point.chain, change)

@@ -147,6 +147,19 @@ class Carriage:
                 turns.append(turn)
         return np.array(turns), growth
 
+    def scalings(self) -> Array:
+        """As columns, the steps that stretch each oblique vector, and last all the weights."""
+        r, steps = self.rank, []
+        for x, rows, is_orthonormal in zip(
+            self.factors, self.rows, self.is_orthonormal, strict=False
+        ):
+            if not is_orthonormal:
+                steps.append(np.zeros((r, self.height, r)))
+                steps[-1][range(r), rows, range(r)] = x.T
+        steps.append(np.zeros((r, self.height, 1)))
+        steps[-1][:, -1, 0] = self.weights
+        return self.tangent(np.concatenate(steps, axis=2))
+
     def moved(self, step: Array) -> "Carriage":
         """The retraction: the carriage after a step, back on its orthogonality constraints."""
         *changes, weights = self.changes(step)
