@@ -15,6 +15,7 @@ from ttcore._inputs.legs import read_legs, read_symmetric_legs
 from ttcore._inputs.masks import read_masked, require_every_index
 from ttcore._inputs.options import read_options
 from ttcore._inputs.replicates import read_replicates_argument
+from ttcore._linalg import quietly
 from ttcore._memory import require_memory
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import DODD, TrainFit
@@ -38,6 +39,7 @@ TensorLike: TypeAlias = ArrayLike | Sequence[ArrayLike] | HasCores | SymmetricTr
 """A dense tensor, a list of tensor-train cores, or an object that holds such cores."""
 
 
+@quietly
 def decompose_symmetric(
     tensor: TensorLike,
     *,
@@ -176,6 +178,7 @@ def decompose_symmetric(
     return fit_train(kind, data, mask=observed, ranks=ranks, noise=noise, replicates=estimates)
 
 
+@quietly
 def decompose_odeco(
     tensor: TensorLike,
     *,
@@ -299,6 +302,7 @@ def decompose_odeco(
     return fit_train(kind, data, mask=observed, ranks=ranks, noise=noise, replicates=estimates)
 
 
+@quietly
 def decompose_network(
     tensor: ArrayLike,
     links: Sequence[Sequence[int]] | str,
@@ -389,6 +393,7 @@ def decompose_network(
     return fit_network(data, diagram, ranks=ranks, orthogonal=orthogonal, noise=noise, rng=rng)
 
 
+@quietly
 def decompose_dodd(
     matrix: ArrayLike,
     *,

@@ -10,12 +10,14 @@ from ttcore._inputs import arguments as check
 from ttcore._inputs.arguments import Seed
 from ttcore._inputs.arrays import read_array, real_array
 from ttcore._inputs.integrals import unpack
+from ttcore._linalg import quietly
 from ttcore._memory import require_memory
 from ttcore._results import THC, LatentModel
 from ttcore.robust.latent.solver import COPIES, fit_latent
 from ttcore.robust.thc import fit_thc
 
 
+@quietly
 def fit_latent_model(
     counts: ArrayLike,
     *,
@@ -89,6 +91,7 @@ def fit_latent_model(
     return fit_latent(table, states=states, tied=tied, rng=check.read_rng(rng))
 
 
+@quietly
 def orthogonal_thc(
     eri: ArrayLike, *, rank: int | None = None, orbitals: int | None = None, rng: Seed = None
 ) -> THC:

@@ -14,6 +14,10 @@ Generator: TypeAlias = np.random.Generator
 
 EPS = float(np.finfo(float).eps)
 
+quietly = np.errstate(all="ignore")
+"""Decorates each public fit, so that no floating-point warning reaches the caller. An overflow or a
+NaN inside a fit shows in its verdict instead."""
+
 NOTHING = 1e-14
 """A singular value under this fraction of the largest, about 50 EPS, is rounding error."""
 

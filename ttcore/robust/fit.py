@@ -37,7 +37,6 @@ from ttcore.robust.verdict import judge
 T = TypeVar("T")
 
 
-@np.errstate(all="ignore")  # an overflow or a NaN fails the checks, and is no concern of the caller
 def fit_train(
     kind: Kind,
     data: DenseInput | TTInput,
@@ -63,7 +62,6 @@ def fit_train(
     return verdict.conclude(train, model.measure.source.noise_dimension, kind.orthogonal)
 
 
-@np.errstate(all="ignore")
 def fit_network(
     data: DenseInput,
     diagram: Diagram,

@@ -30,7 +30,6 @@ LONG_RANGE = 8
 """Above this many values of k between the rank and the generic count, some are skipped."""
 
 
-@np.errstate(all="ignore")  # an overflow or a NaN is no success, and no concern of the caller
 def fit_dodd(
     matrix: Array,
     *,
