@@ -1,4 +1,5 @@
-# The census of verdicts: how often is `success` wrong? docs/benchmarks.md has its results.
+# The census of verdicts: how often is `success` wrong? The solver's thresholds were set on these
+# cells. verdicts_held_out.yaml has others, and docs/benchmarks.md has their results.
 output: results/verdicts
 methods:
   told_rank: {base: robust, given: [rank]}
