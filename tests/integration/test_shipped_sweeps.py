@@ -11,8 +11,9 @@ from ttcore.experiments.config import load_config
 
 CENSUS = ROOT / "config/examples/rank_patterns.yaml"
 VERDICTS = ROOT / "config/examples/verdicts.yaml"  # test_census.py runs its quick part
+HELD_OUT = ROOT / "config/examples/verdicts_held_out.yaml"
 MOMENTS = ROOT / "config/examples/moments.yaml"  # some of its cells are meant to fail
-SWEEPS = sorted(set(ROOT.glob("config/examples/*.yaml")) - {CENSUS, VERDICTS, MOMENTS})
+SWEEPS = sorted(set(ROOT.glob("config/examples/*.yaml")) - {CENSUS, VERDICTS, HELD_OUT, MOMENTS})
 
 
 def test_the_census_holds_every_pattern_of_length_three():
@@ -23,6 +24,15 @@ def test_the_census_holds_every_pattern_of_length_three():
 
 def test_the_sweep_of_moments_is_a_valid_config():
     assert load_config(yaml.safe_load(MOMENTS.read_text())).experiments["replicates"].trials == 100
+
+
+def test_the_held_out_census_shares_no_cell_with_the_one_that_was_tuned_on():
+    def cells(path):
+        experiments = load_config(yaml.safe_load(path.read_text())).experiments.values()
+        return {repr(sorted(cell.parameters.items())) for e in experiments for cell in e.cells}
+
+    assert cells(HELD_OUT)
+    assert not cells(HELD_OUT) & cells(VERDICTS)
 
 
 @pytest.mark.parametrize("path", SWEEPS, ids=lambda p: p.name)
