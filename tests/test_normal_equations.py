@@ -6,7 +6,7 @@ from truth import distance, frame
 
 from ttcore._tt import difference, merge
 from ttcore.robust.geometry import explicit
-from ttcore.robust.geometry.chain import Carriage, chain_sites
+from ttcore.robust.geometry.chain import Carriage, chain_sites, symmetric_carriage
 from ttcore.robust.geometry.entrywise import jacobian_at
 from ttcore.robust.geometry.implicit import iterative_equations
 from ttcore.robust.geometry.normal import gradients, normal_equations
@@ -14,22 +14,29 @@ from ttcore.robust.linalg.blocks import BlockEquations
 
 
 def symmetric(rng, is_orthonormal, edges, legs, ranks):
-    sites = zip(legs, ranks, strict=True)
     return [
-        Carriage(rng.normal(size=r), (frame(rng, 3, r),), (0,) * k, 0, (is_orthonormal,), edges)
-        for k, r in sites
+        symmetric_carriage(rng.normal(size=r), frame(rng, 3, r), k, is_orthonormal, edges)
+        for k, r in zip(legs, ranks, strict=True)
     ]
+
+
+def unsymmetric(rng, rank, sizes, legs, links, is_orthonormal):
+    factors = tuple(frame(rng, n, rank) for n in sizes)
+    return Carriage(rng.normal(size=rank), factors, legs, links, is_orthonormal)
 
 
 def odeco(rng):
     return [
-        Carriage(
-            rng.normal(size=r), tuple(frame(rng, n, r) for n in sizes), (0, 1), 2, is_orthonormal
-        )
-        for r, sizes, is_orthonormal in (
-            (2, (3, 4, 3), (True,) * 3),
-            (3, (3, 4, 3), (True, True, False)),
-        )
+        unsymmetric(rng, 2, (3, 4, 3), (0, 1), (2, 2), (True, True, True)),
+        unsymmetric(rng, 3, (3, 4, 3), (0, 1), (2, 2), (True, True, False)),
+    ]
+
+
+def longer_odeco(rng):
+    return [
+        unsymmetric(rng, 2, (3, 2, 4), (0, 1), (2, 2), (True, True, True)),
+        unsymmetric(rng, 3, (3, 4, 3), (0,), (1, 2), (True, False, True)),
+        unsymmetric(rng, 2, (2, 3, 3), (0, 1), (2, 2), (True, True, True)),
     ]
 
 
@@ -42,6 +49,7 @@ CHAINS = pytest.mark.parametrize(
         lambda rng: symmetric(rng, False, 1, (2, 1, 1, 2), (3, 2, 3, 2)),
         lambda rng: symmetric(rng, False, 2, (3, 2), (2, 3)),
         odeco,
+        longer_odeco,
     ],
 )
 

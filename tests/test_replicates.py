@@ -51,7 +51,7 @@ def test_the_bound_is_exceeded_about_as_often_as_it_says(rng, spectrum):
 def test_the_blocks_make_the_whole_normal_matrix(rng, monkeypatch):
     monkeypatch.setattr(explicit, "MOST_COLUMNS", 0)
     parts = zip(*plant(rng, 4, (2, 3, 2, 2)), (2, 1, 1, 2), strict=True)
-    chain = [Carriage(w, (x,), (0,) * legs, 0, (True,)) for w, x, legs in parts]
+    chain = [Carriage(w, (x,), (0,) * legs, (0, 0), (True,)) for w, x, legs in parts]
     blocks = normal_equations(chain, [rng.normal(size=(1, len(c.features), 1)) for c in chain])
     matrix = as_matrix(blocks)
     damped = matrix + np.diag(matrix.diagonal() ** 0.5)

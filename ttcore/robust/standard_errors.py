@@ -10,7 +10,7 @@ from ttcore._linalg import EPS, Array, norm
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain, free_modes
-from ttcore.robust.geometry.chain import Carriage, Chain, scale_to
+from ttcore.robust.geometry.chain import Carriage, Chain, scale_to, symmetric_carriage
 from ttcore.robust.geometry.chain_points import OnCores, OnEntries
 from ttcore.robust.geometry.tangent import normal_matrix
 from ttcore.robust.models.interface import Model, Train
@@ -71,7 +71,9 @@ def _chain_of(train: SymmetricTrain | OdecoTrain, orthogonal: bool | None) -> Ch
     if isinstance(train, OdecoTrain):
         for w, factors in zip(weights, (train.left, train.right), strict=True):
             last = len(factors) - 1  # the factor on the bond; the others are on free legs
-            chain.append(Carriage(w, factors, tuple(range(last)), last, (True,) * len(factors)))
+            chain.append(
+                Carriage(w, factors, tuple(range(last)), (last, last), (True,) * len(factors))
+            )
     else:
         if orthogonal is None:
             gaps = (np.abs(x.T @ x - np.eye(x.shape[1])).max() for x in train.vectors)
@@ -79,5 +81,5 @@ def _chain_of(train: SymmetricTrain | OdecoTrain, orthogonal: bool | None) -> Ch
         for w, x, legs in zip(
             weights, train.vectors, free_modes(len(weights), train.legs), strict=True
         ):
-            chain.append(Carriage(w, (x,), (0,) * legs, 0, (orthogonal,), train.edges))
+            chain.append(symmetric_carriage(w, x, legs, orthogonal, train.edges))
     return scale_to(chain, None)

@@ -13,6 +13,9 @@ from ttcore._caching import cached_property
 from ttcore._linalg import Array, complement, consecutive_slices, khatri_rao, pairs_below, polar
 from ttcore._tt import Cores, absorb_left
 
+LEFT, RIGHT = 0, 1
+"""The two sides of a carriage. A chain's end has no edge on one of them."""
+
 
 @dataclass(frozen=True, eq=False)
 class Carriage:
@@ -28,8 +31,8 @@ class Carriage:
         The matrices whose columns are the components' vectors.
     legs : tuple of int
         The index of the factor on each free leg.
-    link : int
-        The index of the factor on the contracted edges.
+    links : pair of int
+        The index of the factor on the edges to the left, and on those to the right.
     is_orthonormal : tuple of bool
         For each factor, whether its columns are held orthonormal.
     edges : int
@@ -39,7 +42,7 @@ class Carriage:
     weights: Array
     factors: tuple[Array, ...]
     legs: tuple[int, ...]
-    link: int
+    links: tuple[int, int]
     is_orthonormal: tuple[bool, ...]
     edges: int = 1
 
@@ -79,9 +82,13 @@ class Carriage:
         """FᵀF for F = `features`, as the entrywise product of the legs' Gram matrices."""
         return np.asarray(math.prod(values.T @ values for _, values in self.free))
 
-    def overlaps(self, other: "Carriage") -> Array:
-        """The matrix on the bond: [i, k] is ⟨xᵢ, yₖ⟩^edges, for the two `link` factors X and Y."""
-        inner: Array = self.factors[self.link].T @ other.factors[other.link]
+    def on_edge(self, side: int) -> Array:
+        """The factor on the edges to the `LEFT` or to the `RIGHT`."""
+        return self.factors[self.links[side]]
+
+    def overlaps(self, following: "Carriage") -> Array:
+        """The matrix on the bond: [i, k] is ⟨xᵢ, yₖ⟩^edges, for the factors X and Y that meet."""
+        inner: Array = self.on_edge(RIGHT).T @ following.on_edge(LEFT)
         return inner if self.edges == 1 else inner**self.edges
 
     def tangent(self, stack: Array) -> Array:
@@ -119,12 +126,12 @@ class Carriage:
             changes.append(frame @ change.T)
         return [*changes, step[None]]
 
-    def deviations(self, steps: Array, neighbours: int) -> tuple[Array, Array]:
+    def deviations(self, steps: Array, slots: tuple[int, ...]) -> tuple[Array, Array]:
         """What the columns of `steps`, in tangent coordinates, do to each component.
 
         Returns the sum of the squared angles by which they turn each vector on a free leg, with a
         row for each factor. Also returns each column's relative change of each weight, once the
-        vectors are scaled back to their lengths.
+        vectors are scaled back to their lengths. `slots` is the carriage's `slots_of`.
         """
         r, turns, start = self.rank, [], 0
         growth = steps[-r:] / self.weights[:, None]
@@ -140,9 +147,7 @@ class Carriage:
                 )
             else:
                 turn, stretch = turns_and_stretches(x, own.reshape(r, len(x), -1))
-                growth = growth + stretch * (
-                    self.legs.count(k) + (k == self.link) * neighbours * self.edges
-                )
+                growth = growth + stretch * slots.count(k)
             if k in self.legs:
                 turns.append(turn)
         return np.array(turns), growth
@@ -179,7 +184,7 @@ class Carriage:
         return self._with(self.weights[kept], tuple(factor[:, kept] for factor in self.factors))
 
     def _with(self, weights: Array, factors: tuple[Array, ...]) -> "Carriage":
-        return Carriage(weights, factors, self.legs, self.link, self.is_orthonormal, self.edges)
+        return Carriage(weights, factors, self.legs, self.links, self.is_orthonormal, self.edges)
 
     @cached_property
     def _frames(self) -> list[Array | None]:
@@ -192,6 +197,19 @@ class Carriage:
 
 
 Chain: TypeAlias = list[Carriage]
+
+
+def symmetric_carriage(
+    weights: Array, vectors: Array, legs: int, is_orthonormal: bool, edges: int = 1
+) -> Carriage:
+    """The carriage that has the same vectors on all its legs and edges."""
+    return Carriage(weights, (vectors,), (0,) * legs, (0, 0), (is_orthonormal,), edges)
+
+
+def slots_of(chain: Chain, j: int) -> tuple[int, ...]:
+    """The index of the factor on each of carriage j's edges and legs, from left to right."""
+    left, right = ((k,) * chain[j].edges for k in chain[j].links)
+    return left * (j > 0) + chain[j].legs + right * (j < len(chain) - 1)
 
 
 @cache

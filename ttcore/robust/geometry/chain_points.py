@@ -11,7 +11,7 @@ import numpy as np
 from ttcore._caching import cached_property
 from ttcore._linalg import Array, gram_schmidt, unit_columns
 from ttcore._tt import Cores, difference, merge
-from ttcore.robust.geometry.chain import Chain, chain_sites, split_step
+from ttcore.robust.geometry.chain import Chain, chain_sites, slots_of, split_step
 from ttcore.robust.geometry.entrywise import jacobian_at
 from ttcore.robust.geometry.implicit import iterative_equations, prefers_iteration
 from ttcore.robust.geometry.normal import gradients, normal_equations
@@ -59,7 +59,7 @@ class ChainPoint:
         return [carriage.dimension for carriage in self.chain]
 
     def deviations(self, j: int, steps: Array) -> tuple[Array, Array]:
-        return self.chain[j].deviations(steps, self._neighbours(j))
+        return self.chain[j].deviations(steps, slots_of(self.chain, j))
 
     def moved(self, step: Array) -> Self:
         return replace(self, chain=[c.moved(part) for c, part in split_step(self.chain, step)])
@@ -73,16 +73,12 @@ class ChainPoint:
         chain = []
         for j, carriage in enumerate(self.chain):
             x, lengths = unit_columns(carriage.factors[0])
-            degree = len(carriage.legs) + carriage.edges * self._neighbours(j)
-            weights = carriage.weights * lengths**degree
+            weights = carriage.weights * lengths ** len(slots_of(self.chain, j))
             factors = (gram_schmidt(x, np.abs(weights)),)
             chain.append(
                 replace(carriage, weights=weights, factors=factors, is_orthonormal=(True,))
             )
         return replace(self, chain=chain)
-
-    def _neighbours(self, j: int) -> int:
-        return (j > 0) + (j < len(self.chain) - 1)
 
     def loosened(self) -> Self:
         return replace(

@@ -6,13 +6,12 @@ reaches it from the left and from the right.
 """
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
 from ttcore._linalg import Array
 from ttcore.robust.geometry.chain import Carriage, Chain
-from ttcore.robust.geometry.normal import link
+from ttcore.robust.geometry.normal import Link, links
 
 
 def jacobian_at(chain: Chain, places: tuple[Array, ...]) -> Array:
@@ -20,11 +19,10 @@ def jacobian_at(chain: Chain, places: tuple[Array, ...]) -> Array:
     modes, count = iter(places), len(places[0])
     indices = [[next(modes) for _ in c.legs] + [np.zeros(count, int)] for c in chain]
     values = [np.prod(_on_legs(c, own), axis=0) for c, own in zip(chain, indices, strict=True)]
-    from_left, from_right = _messages(chain, values), _messages(chain[::-1], values[::-1])[::-1]
+    lefts, rights = links(chain)
+    from_left, from_right = _messages(lefts, values), _messages(rights[::-1], values[::-1])[::-1]
     rows = []
-    for j, carriage in enumerate(chain):
-        left = link(carriage, chain[j - 1] if j else None)
-        right = link(carriage, chain[j + 1] if j + 1 < len(chain) else None)
+    for j, (carriage, left, right) in enumerate(zip(chain, lefts, rights, strict=True)):
         before, after = left.value @ from_left[j], right.value @ from_right[j]
         stack = left.slope @ from_left[j] * (values[j] * after)[:, None]
         stack += right.slope @ from_right[j] * (values[j] * before)[:, None]
@@ -41,13 +39,13 @@ def _on_legs(carriage: Carriage, indices: list[Array]) -> list[Array]:
     return [factor[index].T for (_, factor), index in zip(carriage.free, indices, strict=True)]
 
 
-def _messages(chain: Chain, values: list[Array]) -> list[Array]:
+def _messages(backwards: list[Link], values: list[Array]) -> list[Array]:
     """For each carriage, the contraction of all carriages before it, at each entry.
 
     Each has shape (the previous carriage's rank, entries), and stops short of the bond between
-    them.
+    them. `backwards` holds each carriage's link to the previous one.
     """
-    messages = [np.ones((1, values[0].shape[1])), values[0]]
-    for (before, carriage), own in zip(pairwise(chain), values[1:], strict=True):
-        messages.append(carriage.overlaps(before) @ messages[-1] * own)
-    return messages[:-1]
+    messages = [np.ones((1, values[0].shape[1]))]
+    for link, own in zip(backwards[:-1], values[:-1], strict=True):
+        messages.append(link.value @ messages[-1] * own)
+    return messages

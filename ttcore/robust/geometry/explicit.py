@@ -12,7 +12,7 @@ import numpy as np
 
 from ttcore._linalg import Array, qr
 from ttcore._tt import Cores, absorb_left
-from ttcore.robust.geometry.chain import Carriage, Chain
+from ttcore.robust.geometry.chain import Carriage, Chain, slots_of
 from ttcore.robust.linalg.blocks import Block
 
 MOST_COLUMNS = 200
@@ -25,7 +25,7 @@ MOST_NUMBERS = 25_000
 def is_small(chain: Chain) -> bool:
     """Whether `whole_block` is the quicker way to this chain's equations."""
     columns = sum(carriage.dimension for carriage in chain)
-    sizes = (math.prod(len(c.factors[k]) for k in _slots(chain, j)) for j, c in enumerate(chain))
+    sizes = (math.prod(len(c.factors[k]) for k in slots_of(chain, j)) for j, c in enumerate(chain))
     return columns <= MOST_COLUMNS and columns * max(sizes) <= MOST_NUMBERS
 
 
@@ -33,7 +33,7 @@ def whole_block(chain: Chain, residual: Cores) -> Block:
     """All of JᵀJ, and Jᵀ(residual)."""
     slopes, cores, bond = [], [], 1
     for j, (carriage, data) in enumerate(zip(chain, residual, strict=True)):
-        slope = derivatives(carriage, _slots(chain, j))
+        slope = derivatives(carriage, slots_of(chain, j))
         cores.append((carriage.weights @ slope[-carriage.rank :]).reshape(bond, data.shape[1], -1))
         slopes.append(slope.reshape(len(slope), bond, -1))
         bond = cores[-1].shape[2]
@@ -62,12 +62,6 @@ def whole_block(chain: Chain, residual: Cores) -> Block:
             q, left = qr(absorb_left(left, core).reshape(-1, bond))
             left_data, carried = q.T @ reaching, q.T @ columns.reshape(stop, -1, bond)
     return Block.whole(matrix, gradient)
-
-
-def _slots(chain: Chain, j: int) -> tuple[int, ...]:
-    """The index of the factor on each of carriage j's edges and legs, from left to right."""
-    edges = (chain[j].link,) * chain[j].edges
-    return edges * (j > 0) + chain[j].legs + edges * (j < len(chain) - 1)
 
 
 def derivatives(carriage: Carriage, slots: tuple[int, ...]) -> Array:

@@ -22,7 +22,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ttcore._linalg import Array, pairs_below
-from ttcore.robust.geometry.chain import Carriage, Chain, split_step
+from ttcore.robust.geometry.chain import LEFT, RIGHT, Carriage, Chain, split_step
 from ttcore.robust.linalg.blocks import positive
 from ttcore.robust.linalg.conjugate_gradients import IterativeEquations, Kronecker
 
@@ -86,7 +86,7 @@ class _NormalProduct:
         self.environments = [np.ones(self.legs[0].gram.shape)]
         if len(chain) == 2:
             (first, second), (left, right) = chain, self.legs
-            self.x, self.y = first.factors[first.link], second.factors[second.link]
+            self.x, self.y = first.on_edge(RIGHT), second.on_edge(LEFT)
             self.overlaps = overlaps = first.overlaps(second)
             self.slopes = first.edges * (self.x.T @ self.y) ** (first.edges - 1)
             self.environments = [
@@ -127,12 +127,13 @@ class _NormalProduct:
         """
         (first, second), x, y, overlaps = self.chain, self.x, self.y, self.overlaps
         left, right = self.legs[0].gram, self.legs[1].gram
-        d_overlaps = self.slopes * (changes[0][first.link].T @ y + x.T @ changes[1][second.link])
+        x_index, y_index = first.links[RIGHT], second.links[LEFT]
+        d_overlaps = self.slopes * (changes[0][x_index].T @ y + x.T @ changes[1][y_index])
         d_from_left = d_grams[0] @ overlaps + left @ d_overlaps
         d_from_right = d_grams[1] @ overlaps.T + right @ d_overlaps.T
         by_overlaps = self.slopes * (d_from_left @ right + left @ overlaps @ d_grams[1].T)
-        products[0][:, first.rows[first.link]] += by_overlaps @ y.T
-        products[1][:, second.rows[second.link]] += by_overlaps.T @ x.T
+        products[0][:, first.rows[x_index]] += by_overlaps @ y.T
+        products[1][:, second.rows[y_index]] += by_overlaps.T @ x.T
         return [overlaps @ d_from_right, overlaps.T @ d_from_left]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ttcore._linalg import Array, khatri_rao, pairs_below
 from ttcore._tt import Cores, absorb_left
 from ttcore.robust.geometry import explicit
-from ttcore.robust.geometry.chain import Carriage, Chain
+from ttcore.robust.geometry.chain import LEFT, RIGHT, Carriage, Chain
 from ttcore.robust.linalg.blocks import Block
 
 
@@ -37,7 +37,7 @@ def normal_equations(chain: Chain, residual: Cores) -> list[Block]:
         return [Block.whole(_lone_diagonal(chain[0]), gradients(chain, residual)[0])]
     if explicit.is_small(chain):
         return [explicit.whole_block(chain, residual)]
-    lefts, rights = _links(chain)
+    lefts, rights = links(chain)
 
     # The Gram matrix of the part of the chain to the right of each carriage, last carriage first.
     grams = [np.ones((1, 1))]
@@ -56,7 +56,7 @@ def gradients(chain: Chain, residual: Cores) -> list[Array]:
     """Each carriage's share of Jᵀ(residual)."""
     if len(chain) == 1:
         return [_lone_gradient(chain[0], residual[0])]
-    lefts, rights = _links(chain)
+    lefts, rights = links(chain)
     # [i, a, b] is the residual's core at bond indices a and b, against component i's free legs.
     seen = [(c.features.T @ core).swapaxes(0, 1) for c, core in zip(chain, residual, strict=True)]
 
@@ -85,21 +85,21 @@ def _contract_bonds(before: Array, core: Array, after: Array) -> Array:
     return np.asarray(absorb_left(before, core) @ after[:, :, None])
 
 
-def _links(chain: Chain) -> tuple[list[Link], list[Link]]:
+def links(chain: Chain) -> tuple[list[Link], list[Link]]:
     """Each carriage's link to the left, and to the right."""
-    lefts = [link(c, other) for c, other in zip(chain, [None, *chain[:-1]], strict=True)]
-    rights = [link(c, other) for c, other in zip(chain, [*chain[1:], None], strict=True)]
+    lefts = [_link(c, LEFT, other) for c, other in zip(chain, [None, *chain[:-1]], strict=True)]
+    rights = [_link(c, RIGHT, other) for c, other in zip(chain, [*chain[1:], None], strict=True)]
     return lefts, rights
 
 
-def link(carriage: Carriage, other: Carriage | None) -> Link:
-    """The overlaps with a neighbour, which are all 1 if the chain ends on that side."""
+def _link(carriage: Carriage, side: int, other: Carriage | None) -> Link:
+    """The overlaps with the neighbour on one side, which are all 1 if the chain ends there."""
     if other is None:
         return Link(np.ones((carriage.rank, 1)), np.zeros((carriage.rank, carriage.height, 1)))
-    theirs, p = other.factors[other.link], carriage.edges
-    inner = carriage.factors[carriage.link].T @ theirs
+    theirs, p = other.on_edge(RIGHT if side == LEFT else LEFT), carriage.edges
+    inner = carriage.on_edge(side).T @ theirs
     slope = np.zeros((carriage.rank, carriage.height, other.rank))
-    slope[:, carriage.rows[carriage.link]] = p * inner[:, None] ** (p - 1) * theirs
+    slope[:, carriage.rows[carriage.links[side]]] = p * inner[:, None] ** (p - 1) * theirs
     return Link(inner**p, slope)
 
 

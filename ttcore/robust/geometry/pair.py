@@ -33,7 +33,7 @@ def free_pair(
             weights=np.ones(link.shape[1]),
             factors=(*own, link),
             legs=indices,
-            link=len(own),
+            links=(len(own), len(own)),
             is_orthonormal=(is_orthonormal,) * len(own) + (False,),
         )
         for own, indices, link in zip(factors, legs, links, strict=True)

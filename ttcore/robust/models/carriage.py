@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ttcore._linalg import Array, inverse, unit_columns
-from ttcore.robust.geometry.chain import Carriage, chain_sites
+from ttcore.robust.geometry.chain import Carriage, chain_sites, symmetric_carriage
 from ttcore.robust.geometry.implicit import prefers_iteration
 from ttcore.robust.models.train import TrainModel
 from ttcore.robust.noise.reference import Fit
@@ -68,7 +68,7 @@ class CarriageModel(TrainModel):
         """The oblique carriage with these directions, and the weights that fit best."""
         x, legs = unit_columns(vectors)[0], len(self.kind.layout.sites[0])
         weights = lone_weights(self.measure.spectra.cores[0], x, legs)
-        return Carriage(weights, (x,), legs=(0,) * legs, link=0, is_orthonormal=(False,))
+        return symmetric_carriage(weights, x, legs, is_orthonormal=False)
 
     def _refined(self, vectors: Array) -> Fit:
         return self.refit([self._carriage(vectors)], None)

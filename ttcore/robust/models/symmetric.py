@@ -8,7 +8,7 @@ import numpy as np
 from ttcore._linalg import Generator, qr
 from ttcore._trains import SymmetricTrain, free_modes, train_length
 from ttcore.robust.canonical import symmetric_form
-from ttcore.robust.geometry.chain import Chain
+from ttcore.robust.geometry.chain import Chain, slots_of
 from ttcore.robust.linalg.cores import Bases
 from ttcore.robust.models.train import Refit
 from ttcore.robust.noise.layout import Layout
@@ -98,10 +98,6 @@ def count_parameters(n: int, ranks: Sequence[int], orthogonal: bool) -> int:
 
 def _train(chain: Chain, log_scale: float, legs: tuple[int, ...]) -> SymmetricTrain:
     """The chain as a `SymmetricTrain` in canonical form."""
-    edges = chain[0].edges
-    degrees = [len(carriage.legs) for carriage in chain]
-    for j in range(len(chain) - 1):
-        degrees[j] += edges
-        degrees[j + 1] += edges
+    edges, degrees = chain[0].edges, [len(slots_of(chain, j)) for j in range(len(chain))]
     weights, vectors = [c.weights for c in chain], [c.factors[0] for c in chain]
     return SymmetricTrain(*symmetric_form(weights, vectors, degrees, log_scale), legs, edges)

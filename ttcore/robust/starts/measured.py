@@ -6,7 +6,7 @@ import numpy as np
 
 from ttcore._caching import cached_property
 from ttcore._linalg import Array, Generator, haar, khatri_rao, norm, pinv, unit_columns
-from ttcore.robust.geometry.chain import Carriage
+from ttcore.robust.geometry.chain import symmetric_carriage
 from ttcore.robust.geometry.chain_points import ChainPoint
 from ttcore.robust.geometry.explicit import derivatives
 from ttcore.robust.linalg.blocks import BlockEquations
@@ -49,7 +49,7 @@ def fit_carriage(probes: Array, readings: Array, orthogonal: bool, rng: Generato
     for _ in range(STARTS):
         x = haar(rank, rank, rng)
         weights = pinv(probes @ khatri_rao([x] * 3)) @ readings
-        start = _OnProbes([Carriage(weights, (x,), (0, 0, 0), 0, (orthogonal,))], probes, readings)
+        start = _OnProbes([symmetric_carriage(weights, x, 3, orthogonal)], probes, readings)
         point, stop, _ = refine(start, variance=0)
         fits.append(point)
         if stop is Stop.EXACT:

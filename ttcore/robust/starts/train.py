@@ -10,7 +10,7 @@ import numpy as np
 
 from ttcore._linalg import Array, Generator, gram_schmidt, inverse, khatri_rao, pinv, svd
 from ttcore._tt import Cores, absorb_left, mirror, orthogonalise, right_orthogonalise
-from ttcore.robust.geometry.chain import Carriage, Chain
+from ttcore.robust.geometry.chain import Chain, symmetric_carriage
 from ttcore.robust.linalg.cores import centres, project, truncate
 from ttcore.robust.noise.spectra import Spectra
 from ttcore.robust.starts.completion import completed_vectors, enclosed_vectors, matrix_vectors
@@ -113,7 +113,7 @@ def symmetric_start(
     else:
         weights = _weights([s.core for s in sites], [s.split() for s in sites], vectors, edges)
     parts = zip(weights, vectors, sites, strict=True)
-    return [Carriage(w, (x,), (0,) * site.legs, 0, (orthogonal,), edges) for w, x, site in parts]
+    return [symmetric_carriage(w, x, site.legs, orthogonal, edges) for w, x, site in parts]
 
 
 def end_vectors(spectra: Spectra, ranks: Sequence[int], rng: Generator) -> list[Array]:
