@@ -59,7 +59,7 @@ class NetworkModel:
         self.n, self.measure = data.shape[0], NetworkSpans(data, diagram.legs, noise)
         self.largest_ranks = (self.n,) * len(diagram.legs)
         bases = [np.eye(self.n)] * len(diagram.legs)
-        self.whole = Frame(diagram, orthogonal, bases, self.measure.spans.tensor.ravel())
+        self.whole = Frame(diagram, orthogonal, bases, self.measure.tucker.tensor.ravel())
 
     @property
     def affords_full_ranks(self) -> bool:
@@ -125,10 +125,10 @@ class NetworkModel:
     def _frame(self, ranks: Ranks) -> Frame:
         """The input projected on each seen carriage's leading singular vectors."""
         measure = self.measure
-        spans = measure.spans.bases(measure.of_seen(ranks))
+        spans = measure.tucker.bases(measure.of_seen(ranks))
         bases = dict(zip(measure.seen, spans.values(), strict=True))
         bases_of_all = [bases.get(j, np.eye(self.n)) for j in range(len(ranks))]
-        projected = measure.spans.project(spans).ravel()
+        projected = measure.tucker.project(spans).ravel()
         return Frame(self.diagram, self.orthogonal, bases_of_all, projected)
 
 

@@ -1,186 +1,42 @@
-"""Noise and ranks of a single carriage or a network, from the spectra of its modes.
+"""Noise and ranks of a single carriage or a network, from the spans of its modes.
 
-The reference is a Tucker model: the input, with each carriage's modes projected on their leading
-directions. What lies beyond them is noise, or else the weaker components of a carriage of full
-rank. At full rank nothing lies beyond, and only the asymmetry can measure the noise.
+`Tucker` has a rank for each group of modes that share their vectors. The two measures here
+translate between those ranks and the carriages'.
 """
 
-import math
-from collections.abc import Sequence
-from functools import cache
-
-import numpy as np
-
-from ttcore._caching import cached_property
 from ttcore._inputs.arrays import DenseInput, TTInput
-from ttcore._linalg import Array, norm
-from ttcore._networks import multiply_modes
-from ttcore.robust.noise.compress import multiplied_out
-from ttcore.robust.noise.entries import Entries
 from ttcore.robust.noise.layout import Layout
-from ttcore.robust.noise.level import Level, is_noise
 from ttcore.robust.noise.reference import Reference
-from ttcore.robust.noise.source import Source
-from ttcore.robust.noise.spectra import Mode, Ranks, Spectra, changed, exceeds
+from ttcore.robust.noise.spectra import Ranks, Spectra
+from ttcore.robust.noise.tucker import Tucker
 
 
 class Spans:
-    """The symmetrised input, its spectra, and a reference for a fit of any ranks.
+    """The measure of a single carriage, whose rank is the largest that any of its modes shows.
 
-    Ranks here have one entry for each site: a network's carriage with no free leg has none.
+    `n` is the size of its smallest mode, and so its full rank.
     """
 
     def __init__(self, data: DenseInput | TTInput, layout: Layout, noise: float | None) -> None:
-        dense = multiplied_out(data)
-        whole, distinct = dense.dense() / dense.norm, math.prod(layout.dimensions)
-        self.n, self.tensor = len(whole), layout.symmetrise_all(whole)
-        self.legs, self.full = [len(site) for site in layout.sites], tuple(layout.largest_ranks)
-        asymmetry = Level.of(norm(whole - self.tensor) ** 2, whole.size - distinct)
-        entries = Entries(dense, layout)
-        self.source = Source(data, layout, entries, whole.size, distinct, asymmetry, noise)
-        modes = [[self._mode({}, j)] * legs for j, legs in enumerate(self.legs)]
-        self.spectra = Spectra(layout, [self.tensor.reshape(1, -1, 1)], modes)
-        self.bases, self._tucker = cache(self._spans), cache(self._new_tucker)
+        self._tucker = tucker = Tucker(data, layout, noise)
+        self.source, self.n = tucker.source, min(tucker.full)
+        modes = [mode for group in tucker.spectra.modes for mode in group]
+        self.spectra = Spectra(layout, tucker.spectra.cores, [modes])
+
+    @property
+    def sure_ranks(self) -> Ranks:
+        return (min(max(self._tucker.sure_ranks), self.n),)
+
+    @property
+    def possible_ranks(self) -> Ranks:
+        return (min(max(self._tucker.possible_ranks), self.n),)
 
     def reference(self, ranks: Ranks) -> Reference:
-        """The reference for these ranks: a Tucker model that holds them and the sure ranks."""
-        if exceeds(self.possible_ranks, ranks):
-            ranks = tuple(map(max, ranks, self.sure_ranks))
-        return self._tucker(tuple(map(min, ranks, self.full)))
-
-    @cached_property
-    def possible_ranks(self) -> Ranks:
-        """The ranks that stand out of white noise. Projecting the other sites leaves less of it."""
-        ranks = tuple(self._rank_above_noise(site[0]) for site in self.spectra.modes)
-        if len(ranks) == 1:
-            return ranks
-        spans = self._leading_vectors(ranks)
-        projected = [self._rank_above_noise(self._mode(spans, j)) for j in range(len(ranks))]
-        return tuple(map(max, ranks, projected))
-
-    @cached_property
-    def sure_ranks(self) -> Ranks:
-        """The ranks that stand out even where the noise is largest."""
-        ranks = self.possible_ranks
-        for j in range(len(ranks)):
-            while ranks[j] > 1 and self._last_is_noise(ranks, j):
-                ranks = changed(ranks, j, -1)
-        return ranks
-
-    def project(self, spans: dict[int, Array]) -> Array:
-        """The tensor in the coordinates of these sites' spans."""
-        sites = np.repeat(range(len(self.legs)), self.legs)
-        return multiply_modes(self.tensor, [spans[j].T if j in spans else None for j in sites])
-
-    def _leading_vectors(self, ranks: Ranks) -> dict[int, Array]:
-        """Each site's leading singular vectors, as in the truncated higher-order SVD."""
-        return {j: site[0] for j, site in enumerate(self.spectra.subspaces(ranks))}
-
-    def _spans(self, ranks: Ranks) -> dict[int, Array]:
-        """Each site's leading directions, after a sweep of orthogonal iteration."""
-        spans = self._leading_vectors(ranks)
-        if len(ranks) > 1:
-            for j, rank in enumerate(ranks):
-                spans[j] = self._mode(spans, j).vectors[:, :rank]
-        return spans
-
-    def _mode(self, spans: dict[int, Array], j: int) -> Mode:
-        """Site j's spectrum, with the other sites projected on their spans."""
-        others = {k: span for k, span in spans.items() if k != j}
-        sizes = [others[k].shape[1] if k in others else self.n for k in range(len(self.legs))]
-        tensor = self.project(others) if others else self.tensor
-        return Mode.of(tensor, sum(self.legs[:j]), _symmetric_dimension(sizes, self.legs))
-
-    def _new_tucker(self, ranks: Ranks) -> Reference:
-        """The reference that is the Tucker model of these ranks."""
-        source, tensor = self.source, self.tensor
-        if ranks != self.full:
-            spans = self.bases(ranks)
-            bases = [spans[j] for j, legs in enumerate(self.legs) for _ in range(legs)]
-            tensor = multiply_modes(self.project(spans), bases)
-        cost, parameters = norm(self.tensor - tensor) ** 2, self._parameters(ranks)
-        level = self._trusted_level(Level.of(cost, source.distinct - parameters), ranks)
-        cores = [tensor.reshape(1, -1, 1)]
-        if level == source.asymmetry:  # then all that lies beyond the spans is to be explained
-            cores, cost, parameters = self.spectra.cores, 0, source.distinct
-        given = source.at_least_given(level)
-        white = given if level.is_known else level
-        unfitted = source.asymmetry.energy
-        return Reference(
-            cores, cost, parameters, source=source, level=given, white=white, unfitted=unfitted
-        )
-
-    def _trusted_level(self, tail: Level, ranks: Ranks) -> Level:
-        """The noise level to use, given that of the `tail` beyond these ranks.
-
-        Beyond a rank of n / 2, a tail that is larger than the asymmetry may be weak components. The
-        asymmetry's level is then used instead, if it can be all the noise.
-        """
-        source = self.source
-        if not tail.freedom:
-            return source.independent_noise
-        is_doubtful = 2 * min(ranks) > self.n and not source.asymmetry.admits(tail)
-        if is_doubtful and source.independent_noise.is_known:
-            return source.independent_noise
-        return tail.pooled(source.asymmetry)
-
-    @cached_property
-    def _white(self) -> Level:
-        """The level of white noise: that of the quietest of the sites' tails."""
-        levels = [self._tail_level(j) for j in range(len(self.legs))]
-        return self.source.at_least_given(min(levels, key=lambda x: x.bound(self.source.distinct)))
-
-    def _tail_level(self, j: int) -> Level:
-        """The level of site j's tail, behind the last direction that stands out of it."""
-        source, mode = self.source, self.spectra.modes[j][0]
-        rotated_squares = self.project({j: mode.vectors}) ** 2
-        sizes = source.layout.sizes
-        squares = rotated_squares.reshape(math.prod(sizes[:j]), sizes[j], -1).sum(axis=(0, 2))
-        last_direction = np.indices(source.layout.sites[j]).max(axis=0).ravel()
-        # tails[r] is the squared norm of what lies outside the site's first r directions.
-        tails = np.append(np.bincount(last_direction, squares)[::-1].cumsum()[::-1], 0)
-        for rank in range(max(self.n - 1, 1), 0, -1):
-            ranks = changed(self.full, j, rank - self.n)
-            tail = Level.of(tails[rank], source.distinct - self._parameters(ranks))
-            if self._stands_out(mode, rank, tail.pooled(source.asymmetry)):
-                break
-        return self._trusted_level(tail, ranks)
-
-    def _rank_above_noise(self, mode: Mode) -> int:
-        ranks = range(2, self.n + 1)
-        return max((r for r in ranks if self._stands_out(mode, r, self._white)), default=1)
-
-    def _stands_out(self, mode: Mode, rank: int, level: Level) -> bool:
-        """Whether the mode's `rank`-th singular value is more than noise or rounding could give."""
-        least = max(level.bound(mode.edge(rank)), self.source.floor**2)
-        return bool(mode.squares[rank - 1] > least)
-
-    def _last_is_noise(self, ranks: Ranks, j: int) -> bool:
-        """Whether site j's weakest direction at these ranks could be uneven noise."""
-        reference = self._tucker(ranks)
-        mode = self._mode(self.bases(ranks), j) if len(ranks) > 1 else self.spectra.modes[j][0]
-
-        def within(rank: int) -> Array:
-            projector = mode.vectors[:, :rank] @ mode.vectors[:, :rank].T
-            spans = {k: span @ span.T for k, span in self.bases(ranks).items()}
-            return self.project(spans | {j: projector})
-
-        def concentration() -> float:
-            return reference.added_concentration(within(ranks[j]), within(ranks[j] - 1))
-
-        gain, count = mode.squares[ranks[j] - 1], mode.edge(ranks[j])
-        level = reference.level if reference.is_measured else self._white
-        return is_noise(gain, count, level, self.source.distinct, concentration)
-
-    def _parameters(self, ranks: Ranks) -> float:
-        """The Tucker model's dimension: its symmetric core, and r (n − r) for each span."""
-        return _symmetric_dimension(ranks, self.legs) + sum(
-            rank * (self.n - rank) for rank in ranks
-        )
+        return self._tucker.reference(ranks * len(self._tucker.full))
 
 
 class NetworkSpans:
-    """`Spans`, with a rank for every carriage of a network.
+    """The measure of a network, with a rank for every carriage.
 
     A carriage is *seen* if it has a free leg, and otherwise *hidden*. No spectrum shows the rank of
     a hidden carriage, which counts as 1 here.
@@ -188,13 +44,13 @@ class NetworkSpans:
 
     def __init__(self, data: DenseInput, legs: tuple[int, ...], noise: float | None) -> None:
         self.legs, self.seen = legs, [j for j, count in enumerate(legs) if count]
-        self.spans = Spans(data, Layout.of(data.shape, self.of_seen(legs), symmetric=True), noise)
-        self.source = self.spans.source
-        self.sure_ranks = self._with_hidden(self.spans.sure_ranks)
-        self.possible_ranks = self._with_hidden(self.spans.possible_ranks)
+        self.tucker = Tucker(data, Layout.of(data.shape, self.of_seen(legs), symmetric=True), noise)
+        self.source = self.tucker.source
+        self.sure_ranks = self._with_hidden(self.tucker.sure_ranks)
+        self.possible_ranks = self._with_hidden(self.tucker.possible_ranks)
 
     def reference(self, ranks: Ranks) -> Reference:
-        return self.spans.reference(self.of_seen(ranks))
+        return self.tucker.reference(self.of_seen(ranks))
 
     def of_seen(self, values: tuple[int, ...]) -> tuple[int, ...]:
         """Keep the values that belong to carriages with a free leg."""
@@ -203,8 +59,3 @@ class NetworkSpans:
     def _with_hidden(self, ranks: Ranks) -> Ranks:
         known = dict(zip(self.seen, ranks, strict=True))
         return tuple(known.get(j, 1) for j in range(len(self.legs)))
-
-
-def _symmetric_dimension(sizes: Sequence[int], legs: Sequence[int]) -> int:
-    """The dimension of the tensors that are symmetric in each carriage's legs."""
-    return math.prod(math.comb(size + k - 1, k) for size, k in zip(sizes, legs, strict=True))
