@@ -5,7 +5,7 @@ compressed train is as good as a fit to the input.
 """
 
 import math
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def compress(
         return _compress_cores(data, layout, noise)
     dense = multiplied_out(data)
     rows, *rest = layout.dimensions
-    keep, sketched = widest_bond(layout.largest_ranks), None
+    widest, sketched = [widest_bond(pair) for pair in pairwise(layout.largest_ranks)], None
     if min(rows, math.prod(rest)) > SMALL_BOND:
         sketched, level, asymmetry = sketch(dense, layout, rng)
         left, remainder = sketched.left, sketched.remainder
@@ -59,11 +59,11 @@ def compress(
         columns, most = math.prod(rest), min(layout.largest_ranks[:2])
         asymmetry = Level.of(norm(raw - matrix) ** 2, raw.size - rows * columns)
         level, _ = spectral_level(values, rows, columns, most, asymmetry)
-        left = u[:, :keep]
+        left = u[:, : widest[0]]
         remainder = left.T @ matrix
 
     cores = [left[None]]
-    for size in layout.sizes[1:-1]:
+    for size, keep in zip(layout.sizes[1:-1], widest[1:], strict=True):
         matrix = remainder.reshape(len(remainder) * size, -1)
         left = left_singular(matrix)[0][:, :keep]
         cores.append(left.reshape(len(remainder), size, -1))
