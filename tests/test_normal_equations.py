@@ -50,6 +50,8 @@ CHAINS = pytest.mark.parametrize(
         lambda rng: symmetric(rng, False, 2, (3, 2), (2, 3)),
         odeco,
         longer_odeco,
+        lambda rng: [unsymmetric(rng, 3, (3, 4, 5), (0, 1, 2), (0, 0), (True,) * 3)],
+        lambda rng: [unsymmetric(rng, 2, (3, 2, 4, 2), (0, 1, 2, 3), (0, 0), (False,) * 4)],
     ],
 )
 

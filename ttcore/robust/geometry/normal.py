@@ -33,7 +33,7 @@ def normal_equations(chain: Chain, residual: Cores) -> list[Block]:
 
     `residual` is target − chain. It is left-orthonormal, so that its smallness costs no accuracy.
     """
-    if len(chain) == 1 and chain[0].is_orthonormal == (True,):
+    if len(chain) == 1 and all(chain[0].is_orthonormal):
         return [Block.whole(_lone_diagonal(chain[0]), gradients(chain, residual)[0])]
     if explicit.is_small(chain):
         return [explicit.whole_block(chain, residual)]
@@ -172,26 +172,33 @@ def _block(
 
 
 def _lone_diagonal(carriage: Carriage) -> Array:
-    """The diagonal of JᵀJ for one symmetric orthogonal carriage, whose other entries are zero.
+    """The diagonal of JᵀJ for one orthogonal carriage, whose other entries are zero.
 
-    It is legs · (wᵢ² + wₖ²) for a turn of vectors i and k, legs · wᵢ² for a move of vector i out of
-    the span, and 1 for a weight.
+    For a factor that is on m legs, it is m (wᵢ² + wₖ²) for a turn of vectors i and k, and m wᵢ² for
+    a move of vector i out of the span. For a weight it is 1.
     """
-    r, n = carriage.rank, len(carriage.factors[0])
-    squares = len(carriage.legs) * carriage.weights**2
-    turns = np.add.outer(squares, squares)[pairs_below(r)]
-    return np.concatenate([turns, np.repeat(squares, n - r), np.ones(r)])
+    r, parts = carriage.rank, []
+    for k, factor in enumerate(carriage.factors):
+        squares = carriage.legs.count(k) * carriage.weights**2
+        parts += [np.add.outer(squares, squares)[pairs_below(r)], squares.repeat(len(factor) - r)]
+    return np.concatenate([*parts, np.ones(r)])
 
 
 def _lone_gradient(carriage: Carriage, residual: Array) -> Array:
-    """Jᵀ(residual) for one symmetric carriage, with no array larger than the residual."""
-    x, legs = carriage.factors[0], len(carriage.legs)
-    n = len(x)
-    cube = residual.reshape((n,) * legs)
-    unfolded = sum((cube.swapaxes(0, k) for k in range(1, legs)), cube).reshape(n, -1)
-    pulled = unfolded @ khatri_rao([x] * (legs - 1))
-    free = np.vstack([pulled * carriage.weights, (x * pulled).sum(axis=0) / legs])
-    return carriage.tangent(free.T[:, :, None])[:, 0]
+    """Jᵀ(residual) for one carriage, with no array larger than the residual.
+
+    The unfoldings along all the legs that share a factor are added first, to save products.
+    """
+    on_legs = [carriage.factors[k] for k in carriage.legs]
+    tensor, by_factors = residual.reshape([len(x) for x in on_legs]), []
+    for k, x in enumerate(carriage.factors):
+        first, *others = (mode for mode, each in enumerate(carriage.legs) if each == k)
+        summed = sum((tensor.swapaxes(first, mode) for mode in others), tensor)
+        unfolded = np.moveaxis(summed, first, 0) if first else summed
+        pulled = unfolded.reshape(len(x), -1) @ khatri_rao(on_legs[:first] + on_legs[first + 1 :])
+        by_factors.append(pulled * carriage.weights)
+    by_weights = (x * pulled).sum(axis=0) / (1 + len(others))  # any factor gives the same
+    return carriage.tangent(np.vstack([*by_factors, by_weights]).T[:, :, None])[:, 0]
 
 
 @cache
