@@ -42,6 +42,13 @@ class Layout:
     def largest_ranks(self) -> list[int]:
         return [min(site) for site in self.sites]
 
+    @cached_property
+    def groups(self) -> "Layout":
+        """The layout whose sites are the groups of modes that share their vectors."""
+        if self.symmetric:
+            return self
+        return Layout(tuple((n,) for site in self.sites for n in site), symmetric=True)
+
     def orbits(self, j: int) -> Array:
         """For each entry of site j, the position of the first entry that symmetry ties to it."""
         return _orbits(self.sites[j], self.symmetric)

@@ -28,7 +28,7 @@ MATERIAL = 2.0
 """Two variances differ materially at this ratio, which is about 1.4 between the errors."""
 
 FEWEST_TO_CONFIRM = 20
-"""An asymmetry with fewer degrees of freedom does not give its variance to within `MATERIAL`."""
+"""A witness with fewer degrees of freedom does not give its variance to within `MATERIAL`."""
 
 OUTSIDE_RATIO = 5.0
 """If the part of the input that no ranks can fit is this many times the noise, the input is outside
@@ -77,6 +77,8 @@ class Reference(Fit):
         The squared norm of what was dropped before any fit, such as the asymmetry.
     has_wide_bond : bool
         Whether the reference has a bond that no train's ranks allow.
+    witness : Level or None
+        The noise in a part of the input that no component can reach, if not the asymmetry.
     """
 
     source: Source
@@ -84,6 +86,7 @@ class Reference(Fit):
     white: Level
     unfitted: float
     has_wide_bond: bool = False
+    witness: Level | None = None
 
     @property
     def rules_out_model(self) -> bool:
@@ -145,18 +148,21 @@ class Reference(Fit):
         return not self._is_noise(gain, max(added, 1), self.level_of(larger), concentration)
 
     def confirms_level(self, fit: Fit) -> bool:
-        """Test whether the caller, or the input's asymmetry, shows the noise that a fit leaves.
+        """Test whether the caller, or a witness, shows the noise that a fit leaves.
+
+        The witness is the input's asymmetry, unless the reference names another.
 
         Null hypothesis: the fit's residual holds more than independent noise.
-        Statistic: the variance of the residual, over that of the asymmetry.
+        Statistic: the variance of the residual, over that of the witness.
         Significance: a ratio up to `MATERIAL` rejects it, given `FEWEST_TO_CONFIRM` degrees of
         freedom.
+
         Cores never confirm it, since their noise need not be alike in all entries.
         """
         source, level = self.source, self.level_of(fit)
         if level.is_given or isinstance(source.data, TTInput):
             return level.is_given
-        variance, freedom = source.asymmetry
+        variance, freedom = self.witness or source.asymmetry
         return freedom >= FEWEST_TO_CONFIRM and level.variance <= MATERIAL * variance
 
     @property

@@ -19,7 +19,7 @@ class Spans:
 
     def __init__(self, data: DenseInput | TTInput, layout: Layout, noise: float | None) -> None:
         self._tucker = tucker = Tucker(data, layout, noise)
-        self.source, self.n = tucker.source, min(tucker.full)
+        self.source, self.n = tucker.source, min(tucker.sizes)
         modes = [mode for group in tucker.spectra.modes for mode in group]
         self.spectra = Spectra(layout, tucker.spectra.cores, [modes])
 
@@ -32,7 +32,7 @@ class Spans:
         return (min(max(self._tucker.possible_ranks), self.n),)
 
     def reference(self, ranks: Ranks) -> Reference:
-        return self._tucker.reference(ranks * len(self._tucker.full))
+        return self._tucker.reference(ranks * len(self._tucker.sizes))
 
 
 class NetworkSpans:

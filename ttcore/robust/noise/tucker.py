@@ -1,8 +1,8 @@
-"""Noise and ranks of a single carriage or a network, from the spectra of its modes.
+"""The reference for a single carriage or a network: a Tucker model, from the spectra of the modes.
 
-The reference is a Tucker model: the input, with each carriage's modes projected on their leading
-directions. What lies beyond them is noise, or else the weaker components of a carriage of full
-rank. At full rank nothing lies beyond, and only the asymmetry can measure the noise.
+That model is the input, with each mode projected on its leading directions. What lies beyond them,
+the *tail*, is noise, or else the weaker components of a carriage of full rank. At full rank there
+is no tail, and only the asymmetry can measure the noise.
 """
 
 import math
@@ -27,30 +27,32 @@ from ttcore.robust.noise.spectra import Mode, Ranks, Spectra, changed, exceeds
 class Tucker:
     """The symmetrised input, its spectra, and a reference for a fit of any ranks.
 
-    Ranks here have one entry for each site: a network's carriage with no free leg has none.
+    Ranks here have one entry for each *group* of modes that share their vectors: all the legs of a
+    symmetric carriage, or one leg of an odeco carriage. `sizes` holds the size of each group's
+    modes, and `legs` their number.
     """
 
     def __init__(self, data: DenseInput | TTInput, layout: Layout, noise: float | None) -> None:
         dense = multiplied_out(data)
         whole, distinct = dense.dense() / dense.norm, math.prod(layout.dimensions)
-        self.n, self.tensor = len(whole), layout.symmetrise_all(whole)
-        self.legs, self.full = [len(site) for site in layout.sites], tuple(layout.largest_ranks)
+        self.tensor, groups = layout.symmetrise_all(whole), layout.groups
+        self.legs, self.sizes = [len(group) for group in groups.sites], tuple(groups.largest_ranks)
         asymmetry = Level.of(norm(whole - self.tensor) ** 2, whole.size - distinct)
         entries = Entries(dense, layout)
         self.source = Source(data, layout, entries, whole.size, distinct, asymmetry, noise)
         modes = [[self._mode({}, j)] * legs for j, legs in enumerate(self.legs)]
-        self.spectra = Spectra(layout, [self.tensor.reshape(1, -1, 1)], modes)
+        self.spectra = Spectra(groups, [self.tensor.reshape(1, -1, 1)], modes)
         self.bases, self._reference = cache(self._spans), cache(self._new_reference)
 
     def reference(self, ranks: Ranks) -> Reference:
         """The reference for these ranks: a Tucker model that holds them and the sure ranks."""
         if exceeds(self.possible_ranks, ranks):
             ranks = tuple(map(max, ranks, self.sure_ranks))
-        return self._reference(tuple(map(min, ranks, self.full)))
+        return self._reference(tuple(map(min, ranks, self.sizes)))
 
     @cached_property
     def possible_ranks(self) -> Ranks:
-        """The ranks that stand out of white noise. Projecting the other sites leaves less of it."""
+        """The ranks that stand out of white noise. Projecting the other groups lessens it."""
         ranks = tuple(self._rank_above_noise(site[0]) for site in self.spectra.modes)
         if len(ranks) == 1:
             return ranks
@@ -68,16 +70,16 @@ class Tucker:
         return ranks
 
     def project(self, spans: dict[int, Array]) -> Array:
-        """The tensor in the coordinates of these sites' spans."""
-        sites = np.repeat(range(len(self.legs)), self.legs)
-        return multiply_modes(self.tensor, [spans[j].T if j in spans else None for j in sites])
+        """The tensor in the coordinates of these groups' spans."""
+        groups = np.repeat(range(len(self.legs)), self.legs)
+        return multiply_modes(self.tensor, [spans[j].T if j in spans else None for j in groups])
 
     def _leading_vectors(self, ranks: Ranks) -> dict[int, Array]:
-        """Each site's leading singular vectors, as in the truncated higher-order SVD."""
+        """Each group's leading singular vectors, as in the truncated higher-order SVD."""
         return {j: site[0] for j, site in enumerate(self.spectra.subspaces(ranks))}
 
     def _spans(self, ranks: Ranks) -> dict[int, Array]:
-        """Each site's leading directions, after a sweep of orthogonal iteration."""
+        """Each group's leading directions, after a sweep of orthogonal iteration."""
         spans = self._leading_vectors(ranks)
         if len(ranks) > 1:
             for j, rank in enumerate(ranks):
@@ -85,16 +87,16 @@ class Tucker:
         return spans
 
     def _mode(self, spans: dict[int, Array], j: int) -> Mode:
-        """Site j's spectrum, with the other sites projected on their spans."""
+        """Group j's spectrum, with the other groups projected on their spans."""
         others = {k: span for k, span in spans.items() if k != j}
-        sizes = [others[k].shape[1] if k in others else self.n for k in range(len(self.legs))]
+        sizes = [others[k].shape[1] if k in others else n for k, n in enumerate(self.sizes)]
         tensor = self.project(others) if others else self.tensor
         return Mode.of(tensor, sum(self.legs[:j]), _symmetric_dimension(sizes, self.legs))
 
     def _new_reference(self, ranks: Ranks) -> Reference:
         """The reference that is the Tucker model of these ranks."""
         source, tensor = self.source, self.tensor
-        if ranks != self.full:
+        if ranks != self.sizes:
             spans = self.bases(ranks)
             bases = [spans[j] for j, legs in enumerate(self.legs) for _ in range(legs)]
             tensor = multiply_modes(self.project(spans), bases)
@@ -105,10 +107,31 @@ class Tucker:
             cores, cost, parameters = self.spectra.cores, 0, source.distinct
         given = source.at_least_given(level)
         white = given if level.is_known else level
-        unfitted = source.asymmetry.energy
         return Reference(
-            cores, cost, parameters, source=source, level=given, white=white, unfitted=unfitted
+            cores,
+            cost,
+            parameters,
+            source=source,
+            level=given,
+            white=white,
+            unfitted=source.asymmetry.energy,
+            witness=None if source.layout.symmetric else self._mixed_level,
         )
+
+    @cached_property
+    def _mixed_level(self) -> Level:
+        """The noise of an odeco carriage, measured where none of its components can lie.
+
+        A component lies inside the spans in all modes, or outside them in all. So the *mixed* part
+        of the tail holds only noise, provided that the spans stand out of the rest.
+        """
+        ranks, modes = self.possible_ranks, [group[0] for group in self.spectra.modes]
+        if not all(self._stands_out(mode, 1, self._white) for mode in modes):
+            return Level(0, 0)
+        squares = self.project({j: mode.vectors for j, mode in enumerate(modes)}) ** 2
+        outside = squares[tuple(slice(rank, None) for rank in ranks)]
+        squares[tuple(map(slice, ranks))] = outside[...] = 0
+        return Level.of(squares.sum(), squares.size - outside.size - self._parameters(ranks))
 
     def _trusted_level(self, tail: Level, ranks: Ranks) -> Level:
         """The noise level to use, given that of the `tail` beyond these ranks.
@@ -119,35 +142,37 @@ class Tucker:
         source = self.source
         if not tail.freedom:
             return source.independent_noise
-        is_doubtful = 2 * min(ranks) > self.n and not source.asymmetry.admits(tail)
+        is_doubtful = 2 * min(ranks) > min(self.sizes) and not source.asymmetry.admits(tail)
         if is_doubtful and source.independent_noise.is_known:
             return source.independent_noise
         return tail.pooled(source.asymmetry)
 
     @cached_property
     def _white(self) -> Level:
-        """The level of white noise: that of the quietest of the sites' tails."""
+        """The level of white noise: that of the quietest of the groups' tails."""
         levels = [self._tail_level(j) for j in range(len(self.legs))]
         return self.source.at_least_given(min(levels, key=lambda x: x.bound(self.source.distinct)))
 
     def _tail_level(self, j: int) -> Level:
-        """The level of site j's tail, behind the last direction that stands out of it."""
+        """The level of group j's tail, behind the last direction that stands out of it."""
         source, mode = self.source, self.spectra.modes[j][0]
         rotated_squares = self.project({j: mode.vectors}) ** 2
-        sizes = source.layout.sizes
+        groups = source.layout.groups
+        sizes = groups.sizes
         squares = rotated_squares.reshape(math.prod(sizes[:j]), sizes[j], -1).sum(axis=(0, 2))
-        last_direction = np.indices(source.layout.sites[j]).max(axis=0).ravel()
-        # tails[r] is the squared norm of what lies outside the site's first r directions.
+        last_direction = np.indices(groups.sites[j]).max(axis=0).ravel()
+        # tails[r] is the squared norm of what lies outside the group's first r directions.
         tails = np.append(np.bincount(last_direction, squares)[::-1].cumsum()[::-1], 0)
-        for rank in range(max(self.n - 1, 1), 0, -1):
-            ranks = changed(self.full, j, rank - self.n)
+        most = min(self.sizes[j], self.tensor.size // self.sizes[j])  # the rank of its unfolding
+        for rank in range(max(most - 1, 1), 0, -1):
+            ranks = changed(self.sizes, j, rank - self.sizes[j])
             tail = Level.of(tails[rank], source.distinct - self._parameters(ranks))
             if self._stands_out(mode, rank, tail.pooled(source.asymmetry)):
                 break
         return self._trusted_level(tail, ranks)
 
     def _rank_above_noise(self, mode: Mode) -> int:
-        ranks = range(2, self.n + 1)
+        ranks = range(2, len(mode.vectors) + 1)
         return max((r for r in ranks if self._stands_out(mode, r, self._white)), default=1)
 
     def _stands_out(self, mode: Mode, rank: int, level: Level) -> bool:
@@ -156,7 +181,7 @@ class Tucker:
         return bool(mode.squares[rank - 1] > least)
 
     def _last_is_noise(self, ranks: Ranks, j: int) -> bool:
-        """Whether site j's weakest direction at these ranks could be uneven noise."""
+        """Whether group j's weakest direction at these ranks could be uneven noise."""
         reference = self._reference(ranks)
         mode = self._mode(self.bases(ranks), j) if len(ranks) > 1 else self.spectra.modes[j][0]
 
@@ -174,11 +199,10 @@ class Tucker:
 
     def _parameters(self, ranks: Ranks) -> float:
         """The Tucker model's dimension: its symmetric core, and r (n − r) for each span."""
-        return _symmetric_dimension(ranks, self.legs) + sum(
-            rank * (self.n - rank) for rank in ranks
-        )
+        spans = sum(rank * (n - rank) for rank, n in zip(ranks, self.sizes, strict=True))
+        return _symmetric_dimension(ranks, self.legs) + spans
 
 
 def _symmetric_dimension(sizes: Sequence[int], legs: Sequence[int]) -> int:
-    """The dimension of the tensors that are symmetric in each carriage's legs."""
+    """The dimension of the tensors that are symmetric in each group's modes."""
     return math.prod(math.comb(size + k - 1, k) for size, k in zip(sizes, legs, strict=True))
