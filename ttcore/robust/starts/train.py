@@ -4,17 +4,18 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ttcore._linalg import Array, Generator, gram_schmidt, inverse, khatri_rao, pinv, svd
-from ttcore._tt import Cores, absorb_left, mirror, orthogonalise, right_orthogonalise
+from ttcore._linalg import Array, Generator, khatri_rao, pinv
+from ttcore._tt import Cores, absorb_left, mirror, orthogonalise
 from ttcore.robust.geometry.chain import Chain, symmetric_carriage
-from ttcore.robust.linalg.cores import centres, project, truncate
+from ttcore.robust.linalg.cores import centres
 from ttcore.robust.noise.spectra import Spectra
 from ttcore.robust.starts.completion import completed_vectors, enclosed_vectors, matrix_vectors
+from ttcore.robust.starts.splits import Split, leading_cores
 from ttcore.robust.starts.vectors import (
+    inner_vectors,
     pencil_vectors,
     shared_eigenvectors,
 )
@@ -22,31 +23,8 @@ from ttcore.robust.starts.vectors import (
 SMALL_RANK = 10
 """Using both neighbours costs up to rank⁹, so above this a carriage is completed from one."""
 
-NO_BOND = 1e-13
-"""A bond's singular value below this is rounding, and its direction is dropped."""
-
 NO_OVERLAP = 1e-9
 """An overlap below this is not divided by, since that would magnify its error too much."""
-
-
-class _Split(NamedTuple):
-    """A core as Σᵢ sizes[i] · left[i] ⊗ (component i on the free legs) ⊗ right[i].
-
-    `duals` is the pseudoinverse of the components, so its row i picks term i out of the core.
-    """
-
-    duals: Array
-    left: Array
-    sizes: Array
-    right: Array
-
-    def messages(self) -> Array:
-        """Row i is term i's vector on the right bond: sizes[i] · right[i]."""
-        return np.asarray(self.sizes[:, None] * self.right)
-
-    def received(self, core: Array) -> Array:
-        """Column i is term i's vector on the left bond of the right-orthonormal `core`."""
-        return np.asarray((self.duals @ core * self.right).sum(axis=2))
 
 
 @dataclass
@@ -65,15 +43,14 @@ class _Site:
     is_orthogonal: bool
     vectors: Array | None = None
 
-    def split(self) -> _Split:
+    def split(self) -> Split:
         """The centre as one term for each vector, each of rank 1 across the two bonds."""
         features = khatri_rao([self.known] * self.legs)
         duals = features.T
         if not self.is_orthogonal:
             # Third powers are well conditioned, so their Gram matrix is quicker and as good.
             duals = pinv(features) if self.legs < 3 else pinv(features.T @ features) @ features.T
-        u, values, vt = svd((duals @ self.centre).swapaxes(0, 1))
-        return _Split(duals, u[:, :, 0], values[:, 0], vt[:, 0])
+        return Split.of(self.centre, duals)
 
     def sees(self, other: "_Site") -> Array:
         """The other carriage's vectors, projected on this span."""
@@ -134,13 +111,7 @@ def lone_weights(core: Array, x: Array, legs: int) -> Array:
 
 
 def _sites(spectra: Spectra, ranks: Sequence[int], orthogonal: bool) -> list[_Site]:
-    """Project the train on each carriage's leading subspace, and cut its bonds to the ranks."""
-    bases = spectra.subspaces(ranks)
-    inside = right_orthogonalise(project(spectra.cores, bases))
-    cores, own_centres, _ = truncate(
-        inside, lambda j, values, _: min(*ranks[j : j + 2], int(np.count_nonzero(values > NO_BOND)))
-    )
-    parts = zip(cores, own_centres, bases, strict=True)
+    parts = zip(*leading_cores(spectra, ranks), strict=True)
     return [_Site(core, centre, site[0], len(site), orthogonal) for core, centre, site in parts]
 
 
@@ -154,15 +125,7 @@ def _own_vectors(site: _Site, rng: Generator) -> Array | None:
         if site.is_orthogonal or slices.shape[2] == 1:
             return shared_eigenvectors(slices, rng)
         return pencil_vectors(slices, rng)
-    core = centre if len(centre) >= centre.shape[2] else centre.T
-    if len(core) < rank or core.shape[2] < 2:
-        return None
-    vectors = pencil_vectors(core, rng)
-    if not site.is_orthogonal:
-        return vectors
-    # The vectors of weak components are the least accurate, and must not spoil the others.
-    terms = inverse(vectors) @ core.swapaxes(0, 1).reshape(rank, -1)
-    return gram_schmidt(vectors, (terms * terms).sum(axis=1))
+    return inner_vectors(centre, site.is_orthogonal, rng)
 
 
 def _complete(sites: list[_Site], restart: bool, rng: Generator) -> None:
@@ -211,7 +174,7 @@ def _from_neighbours(
     )
 
 
-def _weights(cores: Cores, splits: list[_Split], vectors: list[Array], edges: int) -> list[Array]:
+def _weights(cores: Cores, splits: list[Split], vectors: list[Array], edges: int) -> list[Array]:
     """All carriages' weights, each up to a scale, given their vectors.
 
     In the dual bases the train factors like a Markov chain: Π (pair terms) / Π (single terms). Each

@@ -8,6 +8,7 @@ import numpy as np
 from ttcore._linalg import (
     Array,
     Generator,
+    gram_schmidt,
     inverse,
     svd,
     unit_columns,
@@ -57,6 +58,23 @@ def pencil_vectors(core: Array, rng: Generator) -> Array:
     direction = unit_columns(direction)[0]
     rebuilt = candidates @ (parts @ direction * direction.mT).reshape(DRAWS, rank, -1)
     return np.asarray(candidates[((rebuilt - flat) ** 2).sum(axis=(1, 2)).argmin()])
+
+
+def inner_vectors(centre: Array, is_orthogonal: bool, rng: Generator) -> Array | None:
+    """An inner carriage's vectors by Jennrich's method, or None if its bonds are too narrow.
+
+    One bond must be as wide as the carriage's rank, and the other at least 2.
+    """
+    rank = centre.shape[1]
+    core = centre if len(centre) >= centre.shape[2] else centre.T
+    if len(core) < rank or core.shape[2] < 2:
+        return None
+    vectors = pencil_vectors(core, rng)
+    if not is_orthogonal:
+        return vectors
+    # The vectors of weak components are the least accurate, and must not spoil the others.
+    terms = inverse(vectors) @ core.swapaxes(0, 1).reshape(rank, -1)
+    return gram_schmidt(vectors, (terms * terms).sum(axis=1))
 
 
 def random_mixtures(slices: Array, rng: Generator) -> Array:
