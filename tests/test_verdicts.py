@@ -89,7 +89,7 @@ def test_large_symmetric_noise_on_an_odeco_train_is_not_taken_on_trust(rng):
     tensor = noisy(rng, symmetric_tensor(*plant(rng, 5, (2, 2))), 0.1)
     tensor = tensor + tensor.swapaxes(0, 1)
     fit = ttcore.decompose_odeco(tensor, rng=0)
-    assert not fit.success and "so much is symmetric noise" in fit.message
+    assert not fit.success and "so much is noise" in fit.message
     assert ttcore.decompose_odeco(tensor, noise=fit.error, rng=0).success
 
 

@@ -11,15 +11,15 @@ from ttcore._inputs import arguments as check
 from ttcore._inputs.arguments import Seed
 from ttcore._inputs.arrays import read_array, real_array
 from ttcore._inputs.diagrams import read_diagram
-from ttcore._inputs.legs import read_legs, read_symmetric_legs
+from ttcore._inputs.legs import read_legs
 from ttcore._inputs.masks import read_masked, require_every_index
 from ttcore._inputs.options import read_options
 from ttcore._inputs.replicates import read_replicates_argument
-from ttcore._linalg import quietly
+from ttcore._linalg import consecutive_slices, quietly
 from ttcore._memory import require_memory
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import DODD, TrainFit
-from ttcore._trains import OdecoTrain, SymmetricTrain, train_length
+from ttcore._trains import OdecoTrain, SymmetricTrain, free_modes, train_length
 from ttcore.paper import _fits as paper
 from ttcore.robust.dodd.solver import fit_dodd
 from ttcore.robust.fit import fit_network, fit_train
@@ -130,7 +130,7 @@ def decompose_symmetric(
 
     See Also
     --------
-    decompose_odeco : Two carriages that need not be symmetric.
+    decompose_odeco : A train of carriages that need not be symmetric.
     decompose_network : Symmetric carriages on a tree or a ring.
     standard_errors : The uncertainty of the fitted vectors.
 
@@ -162,13 +162,10 @@ def decompose_symmetric(
     edges = check.read_count(edges, "edges")
     data, observed = read_masked(tensor, mask, method)
     estimates = read_replicates_argument(replicates, data, observed is not None, noise, method)
-    order = len(data.shape)
-    if order < 3:
-        raise ValueError(f"the tensor must have order 3 or more, not shape {data.shape}")
+    legs = read_legs(legs, data.shape, method, edges)
     if len(set(data.shape)) > 1:
         raise ValueError(f"a symmetric train has modes of equal size, not shape {data.shape}")
-    legs = read_symmetric_legs(legs, data.shape, method, edges)
-    ranks = check.read_ranks(ranks, data.shape[: train_length(order, legs)])
+    ranks = check.read_ranks(ranks, data.shape[: train_length(len(data.shape), legs)])
     if method == "paper":
         return paper.fit_symmetric(
             data.dense(), orthogonal=orthogonal, ranks=ranks, noise=noise, rng=rng, **settings
@@ -183,51 +180,57 @@ def decompose_odeco(
     tensor: TensorLike,
     *,
     ranks: int | Sequence[int] | None = None,
-    bond: int | None = None,
+    bond: int | Sequence[int] | None = None,
     noise: float | None = None,
-    legs: Sequence[int] | None = None,
+    legs: int | Sequence[int] | None = None,
     method: str = "robust",
     rng: Seed = None,
     mask: ArrayLike | None = None,
     options: Mapping[str, object] | None = None,
     replicates: ArrayLike | None = None,
 ) -> TrainFit[OdecoTrain]:
-    """Decompose a tensor into a train of two orthogonally decomposable carriages.
+    """Decompose a tensor of order L + 2 into a train of L orthogonally decomposable carriages.
 
     A *carriage* is one of the small tensors in the train. It is *odeco* (orthogonally decomposable)
-    if it is Σᵢ λᵢ aᵢ ⊗ bᵢ ⊗ cᵢ for three orthonormal sets of vectors. Contracting two of them along
-    their last modes, the *bond*, gives the model of [1]_::
+    if it is Σᵢ λᵢ aᵢ ⊗ bᵢ ⊗ cᵢ for three orthonormal sets of vectors. A tensor of order 3 is
+    fitted as one such carriage. Contracting two along their last modes, the *bond*, gives the model
+    of [1]_ for order 4::
 
         T = Σᵢₖ λᵢ μₖ ⟨cᵢ, fₖ⟩ aᵢ ⊗ bᵢ ⊗ dₖ ⊗ eₖ
 
-    The vectors aᵢ, bᵢ, dₖ and eₖ are generically unique up to order and sign, and so is the matrix
-    λᵢ μₖ ⟨cᵢ, fₖ⟩. Its split into λ, μ and ⟨cᵢ, fₖ⟩ is unique, up to scale, only for a small bond.
+    In a longer train each inner carriage has one free mode and two bonds.
+
+    The vectors on the free modes are generically unique up to order and sign, if no rank is 1 and
+    no carriage's rank exceeds both its neighbours'. The matrix λᵢ μₖ ⟨cᵢ, fₖ⟩ is then unique too.
+    Its split into λ, μ and ⟨cᵢ, fₖ⟩ is unique, up to scale, only for a small bond.
 
     Parameters
     ----------
     tensor : array_like or tensor train
-        The real tensor to decompose, with modes of any sizes: four, unless ``legs`` is given.
+        The real tensor to decompose, of order 3 or more, with modes of any sizes.
         It may be an array, a masked array, a memory map, a TensorLy ``TTTensor`` or a list of
         cores of shape (bond, mode, bond). Tensors of PyTorch or JAX are copied to NumPy.
-    ranks : int or pair of int, optional
-        The numbers of components of the two carriages. One number stands for both. By default they
-        are found from the tensor.
-    bond : int, optional
-        The dimension of cᵢ and fₖ, at least the larger rank. By default the robust method returns
-        the smallest that it finds to fit. The paper's method first tries a bond equal to the
-        ranks, if they are equal, and otherwise or on failure uses twice their sum.
+    ranks : int or sequence of int, optional
+        The number of components of each carriage. One number stands for all carriages. By default
+        they are found from the tensor.
+    bond : int or sequence of int, optional
+        The dimension of each bond, at least the larger of the two ranks beside it. One number
+        stands for all bonds. By default the robust method returns the smallest that it finds to
+        fit. The paper's method first tries a bond equal to the ranks, if they are equal, and
+        otherwise or on failure uses twice their sum.
     noise : float, optional
         The relative noise level ‖noise‖ / ‖tensor‖, in [0, 1). By default the robust method
         estimates it, and the paper's method takes the tensor to be exact.
-    legs : pair of int, optional
-        Each carriage's number of free modes, at least 2. The default is ``(2, 2)``, and the paper's
-        method takes no other.
+    legs : int or tuple of int, optional
+        The numbers of free modes, for other shapes than the one above. ``(k,)`` or ``k`` is a
+        single carriage of any order k ≥ 3. ``(k1, k2)`` is two carriages, with at least 2 free
+        modes each. The paper's method takes only ``(2, 2)``.
     method : {"robust", "paper"}, default "robust"
         The algorithm:
 
         - ``"robust"``: a least-squares fit from an algebraic start, which finds the ranks and the
           noise level and tests the fit against them.
-        - ``"paper"``: Algorithm 3 of [1]_, as published.
+        - ``"paper"``: Algorithm 3 of [1]_, as published. It is for two carriages only.
     rng : int, numpy.random.Generator or None, default None
         The source of random numbers: anything that `numpy.random.default_rng` takes. Give a seed
         for a repeatable result.
@@ -280,6 +283,12 @@ def decompose_odeco(
     >>> planted = OdecoTrain((np.array([3.0, 2.0, 1.0]),) * 2, (a, b, c), (d, e, f))
     >>> decompose_odeco(planted.to_tensor(), rng=0).train
     OdecoTrain(shape=(4, 5, 6, 7), ranks=(3, 3), bond=3)
+
+    A tensor of order 3 is a single carriage:
+
+    >>> fit = decompose_odeco(np.einsum("i,ai,bi,ci->abc", [3.0, 2.0, 1.0], a, b, d), rng=0)
+    >>> fit.train, fit.train.weights[0].round(6)
+    (OdecoTrain(shape=(4, 5, 6), ranks=(3,)), array([3., 2., 1.]))
     """
     check.read_method(method, ("robust", "paper"))
     settings = read_options(options, "odeco", method)
@@ -287,18 +296,24 @@ def decompose_odeco(
     data, observed = read_masked(tensor, mask, method)
     estimates = read_replicates_argument(replicates, data, observed is not None, noise, method)
     legs = read_legs(legs, data.shape, method)
-    ranks = check.read_ranks(ranks, (min(data.shape[: legs[0]]), min(data.shape[legs[0] :])))
-    if bond is not None:
-        bond = check.read_count(bond, "bond")
-        if ranks and bond < max(ranks):
-            raise ValueError(f"bond = {bond} is below the larger of the ranks {ranks}")
-        require_memory((6, bond, bond), f"a bond of {bond}")
+    length = train_length(len(data.shape), legs)
+    if method == "paper" and length != 2:
+        raise ValueError(
+            f"the paper's method takes odeco trains of two carriages, so a tensor of order 4, not "
+            f"shape {data.shape}: use method='robust'"
+        )
+    sites = consecutive_slices(free_modes(length, legs))
+    ranks = check.read_ranks(ranks, [min(data.shape[site]) for site in sites])
+    bonds = check.read_bonds(bond, length, ranks)
+    if bonds:
+        require_memory((6, max(bonds), max(bonds)), f"a bond of {max(bonds)}")
     if method == "paper":
+        bond = bonds[0] if bonds else None
         return paper.fit_odeco(
             data.dense(), ranks=ranks, bond=bond, noise=noise, rng=rng, **settings
         )
     require_every_index(observed, [1] * len(data.shape))
-    kind = Odeco.of(data.shape, legs, bond, rng)
+    kind = Odeco.of(data.shape, legs, bonds, rng)
     return fit_train(kind, data, mask=observed, ranks=ranks, noise=noise, replicates=estimates)
 
 

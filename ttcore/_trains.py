@@ -1,5 +1,6 @@
 """The two kinds of train: symmetric, and orthogonally decomposable (odeco)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -32,10 +33,13 @@ def hold_as_numpy(model: object) -> None:
         factors = getattr(model, name, ())
         if not all(isinstance(factor, np.ndarray) for factor in factors):
             object.__setattr__(model, name, tuple(to_numpy(factor, name) for factor in factors))
+    if inner := getattr(model, "inner", ()):
+        converted = tuple(tuple(to_numpy(x, "inner") for x in carriage) for carriage in inner)
+        object.__setattr__(model, "inner", converted)
 
 
 class _Train:
-    """What both kinds of train share. Each supplies its tensor-train cores in `_cores`."""
+    """What both kinds of train share. Each supplies its `_legs` and its `_overlaps`."""
 
     weights: tuple[Array, ...]
 
@@ -46,6 +50,11 @@ class _Train:
     def ranks(self) -> tuple[int, ...]:
         """The number of components of each carriage."""
         return tuple(len(weights) for weights in self.weights)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the tensor."""
+        return tuple(len(x) for own in self._legs() for x in own)
 
     def to_tensor(self) -> Array:
         """Contract the carriages into a dense tensor.
@@ -76,6 +85,20 @@ class _Train:
         return TTTensor([tl.tensor(np.ascontiguousarray(core)) for core in self._cores()])
 
     def _cores(self) -> Cores:
+        return chain_cores(self._legs(), self._bond_matrices())
+
+    def _bond_matrices(self) -> list[Array]:
+        """The `bonds` of `chain_cores`. Each holds the weights of the carriage to its right."""
+        overlaps = [np.ones((1, self.ranks[0])), *self._overlaps()]
+        weighted = [each * weights for each, weights in zip(overlaps, self.weights, strict=True)]
+        return [*weighted, np.ones((self.ranks[-1], 1))]
+
+    def _legs(self) -> list[list[Array]]:
+        """For each carriage, the matrix of vectors on each of its free modes."""
+        raise NotImplementedError
+
+    def _overlaps(self) -> list[Array]:
+        """For each bond, the matrix that joins the components on its two sides."""
         raise NotImplementedError
 
 
@@ -120,42 +143,44 @@ class SymmetricTrain(_Train):
     legs: tuple[int, ...] = (2, 2)
     edges: int = 1
 
-    def _cores(self) -> Cores:
-        links = [(x.conj().T @ y) ** self.edges for x, y in pairwise(self.vectors)]
-        links = [np.ones((1, self.ranks[0])), *links]
-        bonds = [link * weights for link, weights in zip(links, self.weights, strict=True)]
+    def _legs(self) -> list[list[Array]]:
         modes = free_modes(len(self.vectors), self.legs)
-        factors = [[x] * count for x, count in zip(self.vectors, modes, strict=True)]
-        return chain_cores(factors, [*bonds, np.ones((self.ranks[-1], 1))])
+        return [[x] * count for x, count in zip(self.vectors, modes, strict=True)]
+
+    def _overlaps(self) -> list[Array]:
+        return [(x.conj().T @ y) ** self.edges for x, y in pairwise(self.vectors)]
 
     def __repr__(self) -> str:
-        ranks = self.ranks
-        shown = str(ranks)
-        if len(ranks) > 8:
-            shown = f"({', '.join(map(str, ranks[:4]))}, ..., {ranks[-1]})"
-        return f"SymmetricTrain(n={len(self.vectors[0])}, length={len(ranks)}, ranks={shown})"
+        n, length = len(self.vectors[0]), len(self.ranks)
+        return f"SymmetricTrain(n={n}, length={length}, ranks={_shortened(self.ranks)})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OdecoTrain(_Train):
-    """Two orthogonally decomposable (odeco) tensors, contracted along one mode.
+    """A chain of orthogonally decomposable (odeco) tensors, each contracted with its neighbours.
 
-    The two tensors, or *carriages*, are Σᵢ λᵢ aᵢ ⊗ bᵢ ⊗ cᵢ and Σₖ μₖ dₖ ⊗ eₖ ⊗ fₖ, and each of the
-    six sets of vectors is orthonormal. The contracted mode is the *bond*::
+    Each tensor in the chain, a *carriage*, is Σᵢ λᵢ aᵢ ⊗ bᵢ ⊗ cᵢ for three orthonormal sets of
+    vectors. A contracted mode is a *bond*. Two carriages give::
 
         T = Σᵢₖ λᵢ μₖ ⟨cᵢ, fₖ⟩ aᵢ ⊗ bᵢ ⊗ dₖ ⊗ eₖ
 
+    A longer train has *inner* carriages between those two, each with one free mode and two bonds.
     Weights and vectors may be given as tensors of PyTorch or JAX, which are copied to NumPy.
 
     Attributes
     ----------
-    weights : tuple of ndarray, of shapes (r,) and (s,)
-        The weights λ and μ, where r and s are the carriages' ranks.
+    weights : tuple of ndarray, each of shape (r,)
+        The weights of each carriage from left to right, where r is that carriage's rank.
     left : tuple of ndarray, each of shape (mode size, r)
-        The matrices (A, B, C), with columns aᵢ, bᵢ and cᵢ. The last is on the bond, and a carriage
-        with more free modes has more matrices before it.
-    right : tuple of ndarray, each of shape (mode size, s)
-        The matrices (D, E, F), with columns dₖ, eₖ and fₖ. Again the last is on the bond.
+        The first carriage's matrices (A, B, C), with columns aᵢ, bᵢ and cᵢ. The last is on the
+        bond, and a carriage with more free modes has more matrices before it. If the train is a
+        single carriage, all are on free modes.
+    right : tuple of ndarray, each of shape (mode size, r)
+        The last carriage's matrices (D, E, F), with columns dₖ, eₖ and fₖ. Again the last is on the
+        bond. It is empty if the train is a single carriage.
+    inner : tuple of triples of ndarray
+        For each inner carriage, the matrices on its free mode, its left bond and its right bond. It
+        is empty if the train has one or two carriages.
 
     See Also
     --------
@@ -164,25 +189,78 @@ class OdecoTrain(_Train):
     Examples
     --------
     >>> import numpy as np
+    >>> w = np.array([2.0, 1.0])
     >>> a, b, c, d, e, f = (np.eye(n, 2) for n in (3, 4, 2, 5, 6, 2))
-    >>> OdecoTrain((np.array([2.0, 1.0]),) * 2, (a, b, c), (d, e, f))
+    >>> OdecoTrain((w,), (a, b, c))
+    OdecoTrain(shape=(3, 4, 2), ranks=(2,))
+    >>> OdecoTrain((w, w), (a, b, c), (d, e, f))
     OdecoTrain(shape=(3, 4, 5, 6), ranks=(2, 2), bond=2)
+    >>> OdecoTrain((w, w, w), (a, b, c), (d, e, f), inner=((np.eye(7, 2), c, f),))
+    OdecoTrain(shape=(3, 4, 7, 5, 6), ranks=(2, 2, 2), bonds=(2, 2))
     """
 
     weights: tuple[Array, ...]
     left: tuple[Array, ...]
-    right: tuple[Array, ...]
+    right: tuple[Array, ...] = ()
+    inner: tuple[tuple[Array, ...], ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.inner and not self.right:
+            raise ValueError("a train with inner carriages needs its last carriage, as right")
+        count = 1 + len(self.inner) + bool(self.right)
+        if len(self.weights) != count:
+            raise ValueError(
+                f"left, inner and right make {count} carriage(s), but there are weights for "
+                f"{len(self.weights)}"
+            )
+
+    @property
+    def bonds(self) -> tuple[int, ...]:
+        """The dimension of each contracted mode, from left to right."""
+        return tuple(len(c) for c, _ in self._on_bonds())
 
     @property
     def bond(self) -> int:
-        """The dimension of the contracted mode."""
-        return len(self.left[-1])
+        """The dimension of the largest contracted mode, or 0 for a single carriage."""
+        return max(self.bonds, default=0)
 
-    def _cores(self) -> Cores:
-        middle = self.left[-1].T @ self.right[-1] * self.weights[1]
-        bonds = [self.weights[0][None], middle, np.ones((self.ranks[1], 1))]
-        return chain_cores([self.left[:-1], self.right[:-1]], bonds)
+    def _legs(self) -> list[list[Array]]:
+        if not self.right:
+            return [list(self.left)]
+        return [list(self.left[:-1]), *([x] for x, _, _ in self.inner), list(self.right[:-1])]
+
+    def _on_bonds(self) -> list[tuple[Array, Array]]:
+        """The two matrices that meet on each bond."""
+        if not self.right:
+            return []
+        in_order = [self.left[-1], *(x for own in self.inner for x in own[1:]), self.right[-1]]
+        return list(zip(in_order[::2], in_order[1::2], strict=True))
+
+    def _overlaps(self) -> list[Array]:
+        return [c.T @ f for c, f in self._on_bonds()]
 
     def __repr__(self) -> str:
-        shape = tuple(len(factor) for factor in (*self.left[:-1], *self.right[:-1]))
-        return f"OdecoTrain(shape={shape}, ranks={self.ranks}, bond={self.bond})"
+        sizes = f"shape={_shortened(self.shape)}, ranks={_shortened(self.ranks)}"
+        if self.inner:
+            sizes += f", bonds={_shortened(self.bonds)}"
+        elif self.right:
+            sizes += f", bond={self.bond}"
+        return f"OdecoTrain({sizes})"
+
+
+def odeco_train(
+    weights: Sequence[Array], legs: Sequence[Sequence[Array]], bonds: Sequence[tuple[Array, Array]]
+) -> OdecoTrain:
+    """The train with the matrices `legs[j]` on carriage j's free modes, and `bonds` between."""
+    if not bonds:
+        return OdecoTrain(tuple(weights), tuple(legs[0]))
+    inner = tuple((*legs[j], bonds[j - 1][1], bonds[j][0]) for j in range(1, len(bonds)))
+    return OdecoTrain(tuple(weights), (*legs[0], bonds[0][0]), (*legs[-1], bonds[-1][1]), inner)
+
+
+def _shortened(sizes: tuple[int, ...]) -> str:
+    """A tuple as text, without the middle of a long one."""
+    if len(sizes) <= 8:
+        return str(sizes)
+    return f"({', '.join(map(str, sizes[:4]))}, ..., {sizes[-1]})"

@@ -30,6 +30,29 @@ def chain_cores(legs: Sequence[Sequence[Array]], bonds: Sequence[Array]) -> Core
     return cores
 
 
+def pair_terms(bonds: Sequence[Array]) -> tuple[list[Array], float]:
+    """The `bonds` of `chain_cores`, scaled as they count in the tensor, and the tensor's log-norm.
+
+    If the legs are orthonormal, entry [i, k] of a pair term is, up to its sign, the norm of the
+    part of the unit tensor that passes through components i and k. So the terms do not depend on
+    how neighbouring bonds share the scale of a component.
+    """
+    from_left, logs = [np.ones(1)], []
+    for bond in bonds:
+        peak = float(np.abs(bond).max()) or 1.0
+        sizes = np.linalg.norm(from_left[-1][:, None] * bond / peak, axis=0)
+        size = norm(sizes) or 1.0
+        from_left.append(sizes / size)
+        logs += [math.log(peak), math.log(size)]
+    terms, from_right = [], np.ones(1)
+    for bond, before in zip(bonds[::-1], from_left[-2::-1], strict=True):
+        scaled = bond * from_right / (norm(bond * from_right) or 1)
+        term = before[:, None] * scaled
+        terms.append(term / (norm(term) or 1))
+        from_right = np.linalg.norm(scaled, axis=1)
+    return terms[::-1], math.fsum(logs)
+
+
 def absorb_left(matrix: Array, core: Array) -> Array:
     """Multiply a matrix into a core's left bond."""
     left, size, right = core.shape

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -38,6 +39,22 @@ def read_ranks(value: Any, limits: Sequence[int], name: str = "ranks") -> tuple[
         if rank > limit:
             raise ValueError(f"{name} holds {rank}, which exceeds the mode size {limit}")
     return ranks
+
+
+def read_bonds(value: Any, length: int, ranks: Sequence[int] | None) -> tuple[int, ...] | None:
+    """The size of each bond of a train of this length. A single integer stands for all of them."""
+    if value is None:
+        return None
+    if length == 1:
+        raise ValueError("a single carriage has no neighbour, and so takes no bond")
+    values = list(value) if np.iterable(value) and not isinstance(value, str) else None
+    if values is not None and len(values) != length - 1:
+        raise ValueError(f"bond must be one number, or {length - 1}, one per bond: got {value!r}")
+    bonds = tuple(read_count(bond, "bond") for bond in values or [value] * (length - 1))
+    for bond, pair in zip(bonds, pairwise(ranks or ()), strict=False):
+        if bond < max(pair):
+            raise ValueError(f"bond = {bond} is below the larger of the ranks {pair}")
+    return bonds
 
 
 def read_noise(value: object) -> float | None:

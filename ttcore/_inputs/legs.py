@@ -5,15 +5,15 @@ import numbers
 from ttcore._inputs import arguments as check
 
 
-def read_symmetric_legs(
-    legs: object, shape: tuple[int, ...], method: str, edges: int
-) -> tuple[int, ...]:
+def read_legs(legs: object, shape: tuple[int, ...], method: str, edges: int = 1) -> tuple[int, ...]:
     """The free modes of a train's ends, or of a single carriage. A bare k stands for (k,)."""
+    if len(shape) < 3:
+        raise ValueError(f"the tensor must have order 3 or more, not shape {shape}")
     if legs is None and edges == 1:
         return 2, 2
     legs = (legs,) if isinstance(legs, numbers.Integral) else legs
     if not isinstance(legs, tuple | list) or len(legs) != 1:
-        return read_legs(legs, shape, method, edges)
+        return _read_pair(legs, shape, method, edges)
     order = check.read_count(legs[0], "the legs of a single carriage", least=3)
     if order != len(shape):
         raise ValueError(f"legs = ({order},) makes a tensor of order {order}, not shape {shape}")
@@ -24,7 +24,7 @@ def read_symmetric_legs(
     return (order,)
 
 
-def read_legs(legs: object, shape: tuple[int, ...], method: str, edges: int = 1) -> tuple[int, int]:
+def _read_pair(legs: object, shape: tuple[int, ...], method: str, edges: int) -> tuple[int, int]:
     """Check `legs` for a train of two carriages, and return each one's number of free modes."""
     legs = (2, 2) if legs is None else legs
     if not isinstance(legs, tuple | list) or len(legs) != 2:

@@ -28,7 +28,7 @@ class Cause(Enum):
     WIDE_BOND = "like a general tensor train, the input has too high a rank at a bond{}"
     NO_FACTORS = "no factors were found for a bond of {}, but a larger bond fits"
     STRUCTURE = "the residual has a structure that independent noise has not"
-    TOO_LARGE_FOR_NOISE = "nothing confirms that so much is symmetric noise. If it is, pass noise="
+    TOO_LARGE_FOR_NOISE = "nothing confirms that so much is noise. If it is, pass noise="
     UNTESTED_CORES = (
         "cores have no entries on which to test so much noise. If it is noise, pass noise="
     )

@@ -10,7 +10,7 @@ from ttcore._linalg import EPS, Array, norm
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
 from ttcore._trains import OdecoTrain, SymmetricTrain, free_modes
-from ttcore.robust.geometry.chain import Carriage, Chain, scale_to, symmetric_carriage
+from ttcore.robust.geometry.chain import Chain, odeco_chain, scale_to, symmetric_carriage
 from ttcore.robust.geometry.chain_points import OnCores, OnEntries
 from ttcore.robust.geometry.tangent import normal_matrix
 from ttcore.robust.models.interface import Model, Train
@@ -67,19 +67,11 @@ def errors_of(model: Model, fit: Fit, train: Train) -> Errors:
 def _chain_of(train: SymmetricTrain | OdecoTrain, orthogonal: bool | None) -> Chain:
     """A public train as the solvers' chain, scaled to a tensor of unit norm."""
     weights = [w / (norm(w) or 1) for w in train.weights]
-    chain = []
     if isinstance(train, OdecoTrain):
-        for w, factors in zip(weights, (train.left, train.right), strict=True):
-            last = len(factors) - 1  # the factor on the bond; the others are on free legs
-            chain.append(
-                Carriage(w, factors, tuple(range(last)), (last, last), (True,) * len(factors))
-            )
-    else:
-        if orthogonal is None:
-            gaps = (np.abs(x.T @ x - np.eye(x.shape[1])).max() for x in train.vectors)
-            orthogonal = bool(max(gaps) < ORTHONORMAL)
-        for w, x, legs in zip(
-            weights, train.vectors, free_modes(len(weights), train.legs), strict=True
-        ):
-            chain.append(symmetric_carriage(w, x, legs, orthogonal, train.edges))
+        return scale_to(odeco_chain(weights, train._legs(), train._on_bonds()), None)
+    if orthogonal is None:
+        gaps = (np.abs(x.T @ x - np.eye(x.shape[1])).max() for x in train.vectors)
+        orthogonal = bool(max(gaps) < ORTHONORMAL)
+    parts = zip(weights, train.vectors, free_modes(len(weights), train.legs), strict=True)
+    chain = [symmetric_carriage(w, x, legs, orthogonal, train.edges) for w, x, legs in parts]
     return scale_to(chain, None)

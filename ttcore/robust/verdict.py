@@ -45,6 +45,10 @@ FEWEST_SPARE = 10
 """With fewer distinct entries than this beyond the parameters, that share falls to
 `MOST_UNCONFIRMED_NOISE`."""
 
+FEWEST_SPARE_IN_ODECO = 250
+"""The same for a single odeco carriage. It has no asymmetry to confirm the noise, and in a smaller
+tensor the weaker terms of a general CP tensor can pass every test for structure."""
+
 SYMMETRIC_RATIO = 5.0
 """Noise that is this many times what the input's asymmetry shows is taken to be symmetric noise."""
 
@@ -214,6 +218,8 @@ class _Judge:
         if is_untested and not self._has_structure(best):
             return False
         oblique = self._oblique_fit()
+        if not reference.level.is_known and oblique.parameters >= self.source.distinct:
+            return False  # it would fit any input
         # The noise of sample moments tilts the vectors too, but seldom doubles the error by that.
         is_tilted = self.source.has_symmetric_noise and best.cost < MATERIAL**2 * oblique.cost
         if is_tilted and not self.lacks_fit:
@@ -272,18 +278,22 @@ class _Judge:
         return has_structure(source.entries, fit.cores, source.floor, self.rng)
 
     def _is_too_large_for_noise(self) -> bool:
-        """Whether the residual is more symmetric noise than can be taken on trust."""
+        """Whether the residual is more noise than can be taken on trust.
+
+        That concerns symmetric noise, and inputs with too few entries to test a residual on.
+        """
         source = self.source
+        spare = source.distinct - self.fit.parameters
         if not source.layout.symmetric:
-            if self.fit.cost <= MOST_UNCONFIRMED_NOISE**2 or self.reference.confirms_level(
-                self.fit
-            ):
+            if self.fit.cost <= MOST_UNCONFIRMED_NOISE**2:
+                return False
+            if len(self.fit.ranks) == 1 and spare < FEWEST_SPARE_IN_ODECO:
+                return True
+            if self.reference.confirms_level(self.fit) or not source.entries:
                 return False
             # Independent noise would fill the directions that a symmetric input leaves empty.
-            tolerance = source.floor**2 / source.size
-            return bool(source.entries and source.entries.is_symmetric_in(0, 1, tolerance))
-        is_tiny = source.distinct - self.fit.parameters < FEWEST_SPARE
-        most = MOST_UNCONFIRMED_NOISE if is_tiny else MOST_SYMMETRIC_NOISE
+            return source.entries.is_symmetric_in(0, 1, source.floor**2 / source.size)
+        most = MOST_UNCONFIRMED_NOISE if spare < FEWEST_SPARE else MOST_SYMMETRIC_NOISE
         variance, freedom = source.asymmetry
         dwarfs_asymmetry = freedom > 0 and self.level.variance > SYMMETRIC_RATIO**2 * variance
         return self.error > most and (source.has_symmetric_noise or dwarfs_asymmetry)

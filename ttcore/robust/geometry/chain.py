@@ -75,12 +75,17 @@ class Carriage:
     @cached_property
     def features(self) -> Array:
         """Column i is component i on the free legs, times its weight, flattened."""
-        return np.asarray(khatri_rao([self.factors[k] for k in self.legs]) * self.weights)
+        return np.asarray(khatri_rao(self.on_legs) * self.weights)
 
     @cached_property
     def free_gram(self) -> Array:
         """FᵀF for F = `features`, as the entrywise product of the legs' Gram matrices."""
         return np.asarray(math.prod(values.T @ values for _, values in self.free))
+
+    @property
+    def on_legs(self) -> list[Array]:
+        """The factor on each free leg."""
+        return [self.factors[k] for k in self.legs]
 
     def on_edge(self, side: int) -> Array:
         """The factor on the edges to the `LEFT` or to the `RIGHT`."""
@@ -204,6 +209,29 @@ def symmetric_carriage(
 ) -> Carriage:
     """The carriage that has the same vectors on all its legs and edges."""
     return Carriage(weights, (vectors,), (0,) * legs, (0, 0), (is_orthonormal,), edges)
+
+
+def odeco_chain(
+    weights: Sequence[Array],
+    legs: Sequence[Sequence[Array]],
+    bonds: Sequence[tuple[Array, Array]],
+    *,
+    has_free_bonds: bool = False,
+) -> Chain:
+    """The chain whose carriage j has the orthonormal factors `legs[j]` on its free legs.
+
+    `bonds[j]` holds the two factors that meet between carriages j and j + 1. They are held
+    orthonormal too, unless the chain `has_free_bonds`, which can then hold any matrices.
+    """
+    chain = []
+    for j, (w, own) in enumerate(zip(weights, legs, strict=True)):
+        on_edges = [bonds[j - 1][1]] if j else []
+        on_edges += [bonds[j][0]] if j < len(bonds) else []
+        factors = (*own, *on_edges)
+        is_orthonormal = (True,) * len(own) + (not has_free_bonds,) * len(on_edges)
+        links = len(own), len(factors) - 1
+        chain.append(Carriage(w, factors, tuple(range(len(own))), links, is_orthonormal))
+    return chain
 
 
 def slots_of(chain: Chain, j: int) -> tuple[int, ...]:

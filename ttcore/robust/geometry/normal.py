@@ -189,7 +189,7 @@ def _lone_gradient(carriage: Carriage, residual: Array) -> Array:
 
     The unfoldings along all the legs that share a factor are added first, to save products.
     """
-    on_legs = [carriage.factors[k] for k in carriage.legs]
+    on_legs = carriage.on_legs
     tensor, by_factors = residual.reshape([len(x) for x in on_legs]), []
     for k, x in enumerate(carriage.factors):
         first, *others = (mode for mode, each in enumerate(carriage.legs) if each == k)

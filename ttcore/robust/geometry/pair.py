@@ -1,4 +1,4 @@
-"""Two carriages joined by an arbitrary matrix: the model behind odeco trains and latent models."""
+"""Two carriages joined by an arbitrary matrix, with oblique vectors: the latent model."""
 
 from collections.abc import Sequence
 
@@ -10,11 +10,7 @@ from ttcore.robust.geometry.chain import Carriage, Chain
 
 
 def free_pair(
-    cores: Cores,
-    factors: Sequence[tuple[Array, ...]],
-    legs: list[tuple[int, ...]],
-    *,
-    is_orthonormal: bool,
+    cores: Cores, factors: Sequence[tuple[Array, ...]], legs: list[tuple[int, ...]]
 ) -> Chain:
     """The chain with these factors on its free legs, and the least-squares matrix between them.
 
@@ -34,7 +30,7 @@ def free_pair(
             factors=(*own, link),
             legs=indices,
             links=(len(own), len(own)),
-            is_orthonormal=(is_orthonormal,) * len(own) + (False,),
+            is_orthonormal=(False,) * (len(own) + 1),
         )
         for own, indices, link in zip(factors, legs, links, strict=True)
     ]

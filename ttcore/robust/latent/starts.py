@@ -29,7 +29,7 @@ def least_squares(measure: Bonds, roots: list[Array], states: Ranks, rng: Genera
     chain = refine_within(
         spectra,
         measure.reference(states),
-        free_pair(spectra.cores, factors, list(legs), is_orthonormal=False),
+        free_pair(spectra.cores, factors, list(legs)),
         None,
     ).point.chain
     found = [c.factors[k] for c in chain for k in c.legs]

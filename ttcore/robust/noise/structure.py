@@ -57,7 +57,7 @@ def has_structure(entries: Entries, cores: Cores, floor: float, rng: Generator) 
         if norm(asymmetry) > floor:
             parts.append((asymmetry, UNUSUAL_ASYMMETRY))
     for part, unusual in parts:
-        suspects = [axes for axes in _unfoldings(part.ndim) if _has_correlated_rows(part, axes)]
+        suspects = [axes for axes in _unfoldings(part.shape) if _has_correlated_rows(part, axes)]
         if suspects:
             ties = _tie_transposes(_tie_equals(layout, values, observed, floor), part)
             if any(_is_unusual(part, axes, ties, unusual, rng) for axes in suspects):
@@ -132,10 +132,16 @@ def _tie_transposes(labels: Array, residual: Array) -> Array:
     return labels
 
 
-def _unfoldings(order: int) -> list[tuple[int, ...]]:
-    """The modes along the rows: each end mode, and from order 4 three pairs with the first."""
-    pairs = [(0, 1), (0, order - 2), (0, order - 1)] if order > 3 else []
-    return [(0,), (order - 1,), *pairs]
+def _unfoldings(shape: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """The modes along the rows: each end mode, and from order 4 three pairs with the first.
+
+    A mode is *long* if its unfolding is not twice as wide as it is tall. Its fitted vectors take
+    whole directions out of the residual, which then has a structure of the fit's own making. So
+    such a mode is left out, and with it the pairs.
+    """
+    order, is_long = len(shape), [2 * n * n > math.prod(shape) for n in shape]
+    pairs = [(0, 1), (0, order - 2), (0, order - 1)] if order > 3 and not any(is_long) else []
+    return [*((k,) for k in (0, order - 1) if not is_long[k]), *pairs]
 
 
 def _has_correlated_rows(tensor: Array, axes: tuple[int, ...]) -> bool:
