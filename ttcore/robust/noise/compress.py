@@ -116,17 +116,33 @@ def _end_level(centre: Array, layout: Layout, j: int, rank: int) -> Level:
     """The noise in end site j, from its core in the gauge where all the others are orthonormal.
 
     In a symmetric train that is the core's asymmetry. Otherwise it is the tail of the next mode's
-    spectrum, beyond the `rank` of the outermost mode.
+    spectrum, beyond the `rank` of the outermost mode. If there is no such tail, it is how far the
+    slices are from sharing their singular vectors.
     """
     site = layout.sites[j]
+    inner, outer = (1, 0) if j == 0 else (len(site) - 2, len(site) - 1)
+    tensor = np.moveaxis(centre.reshape(len(centre), *site, -1), (inner + 1, outer + 1), (0, 1))
     if layout.symmetric:
         gap = norm(centre - layout.symmetrise(j, centre))
         share = 1 - layout.dimensions[j] / layout.sizes[j]
-    else:
-        inner = 1 if j == 0 else len(site) - 2
-        tensor = np.moveaxis(centre.reshape(len(centre), *site, -1), inner + 1, 0)
+    elif rank < site[inner]:
         gap = norm(svd(tensor.reshape(site[inner], -1))[1][rank:])
         share = 1 - rank / site[inner]
+    else:
+        gap, share = _departure_from_odeco(tensor.reshape(site[inner], site[outer], -1))
     return Level.of(
         gap**2 if gap < MOST_CORE_NOISE else 0, centre.size * share * min(rank / site[j], 1)
     )
+
+
+def _departure_from_odeco(slices: Array) -> tuple[float, float]:
+    """The norm of the noise that keeps slices from having one SVD, and its share of all the noise.
+
+    If the k slices Sₚ, of n rows and together of unit norm, share their singular vectors, then each
+    Sₚ S_qᵀ is symmetric. White noise of variance v makes Σ ‖Sₚ S_qᵀ − S_q Sₚᵀ‖² about
+    4 (n − 1)(k − 1) v.
+    """
+    n, columns, k = slices.shape
+    products = np.tensordot(slices, slices, (1, 1))
+    gap = norm(products - products.swapaxes(0, 2)) * math.sqrt(columns) / 2
+    return gap, (1 - 1 / n) * (1 - 1 / k)
