@@ -4,12 +4,12 @@ import argparse
 import sys
 
 from ttcore._cli import reproduce
-from ttcore._cli.streams import escape_what_cannot_be_encoded
+from ttcore._cli.streams import prepare_streams
 
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
-    escape_what_cannot_be_encoded()
+    prepare_streams()
     if arguments[:1] == ["reproduce"]:  # every argument is Snakemake's, so none is parsed here
         reproduce.run(arguments[1:])
     from ttcore._cli import decompose, init, status, trial  # a run needs none of their imports
