@@ -23,8 +23,10 @@ def describe(result: Any) -> dict[str, Any]:
     """A result's sizes, error, noise level, caveats and verdict, by name."""
     sizes: dict[str, Any]
     match result:
-        case ttcore.TrainFit(train=ttcore.OdecoTrain() as train):
-            sizes = {"ranks": train.ranks, "bond": train.bond}
+        case ttcore.TrainFit(train=ttcore.OdecoTrain(bonds=[bond]) as train):
+            sizes = {"ranks": train.ranks, "bond": bond}
+        case ttcore.TrainFit(train=ttcore.OdecoTrain(bonds=[_, *_]) as train):
+            sizes = {"ranks": train.ranks, "bonds": train.bonds}
         case ttcore.TrainFit():
             sizes = {"ranks": result.train.ranks}
         case ttcore.DODD():

@@ -83,7 +83,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--legs", type=_integers, help="such as 3,2, or 4 for one carriage of order 4")
     add("--links", help="for --model network, such as 0-1,1-2,2-0")
     add("--states", type=_integers, help="such as 2,3")
-    for name in ("edges", "bond", "d", "rank", "orbitals"):
+    add("--bond", type=_integers, help="such as 4, or 4,3 for the two bonds of three carriages")
+    for name in ("edges", "d", "rank", "orbitals"):
         add(f"--{name}", type=int)
 
 

@@ -39,8 +39,8 @@ def _open_factors(errors: Errors, model: Model, train: Train) -> str:
     if not any_above(errors.vectors, MOST_DETERMINED_ERROR):
         if not any_above(errors.weights, MOST_DETERMINED_ERROR):
             return ""
-        if isinstance(train, OdecoTrain):
-            return "C, F and the weights are not unique at this bond, but their product is"
+        if isinstance(train, OdecoTrain) and train.bonds:
+            return "the weights and the vectors on a bond are not unique, but their product is"
     elif isinstance(model.measure, Replicated):
         return "some vectors are not unique within that noise: see standard_errors"
     causes = "a component near the noise, nearly dependent vectors"

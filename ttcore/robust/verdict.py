@@ -171,7 +171,7 @@ class _Judge:
         if not isinstance(self.train, OdecoTrain) or reference.shows_lack_of_fit(free):
             return None
         if reference.shows_lack_of_fit(self.fit) or self._refutes(free, self.fit):
-            return Finding(Cause.NO_FACTORS, self.train.bond)
+            return Finding(Cause.NO_FACTORS, ", ".join(map(str, self.train.bonds)))
         return None
 
     def _too_low_ranks(self) -> Finding | None:
