@@ -64,6 +64,34 @@ def odeco_tensor(weights, left, right):
     return np.tensordot(carriage(weights[0], left), carriage(weights[1], right), axes=(-1, -1))
 
 
+def plant_odeco_train(rng, shape, ranks, bonds=None):
+    """Weights, and each carriage's three matrices from left to right, for a train of any length."""
+    sides = [shape[0], *(bonds or map(max, itertools.pairwise(ranks))), shape[-1]]
+    sizes = zip(sides, shape[1:-1], sides[1:], strict=False)
+    carriages = [[frame(rng, n, r) for n in own] for own, r in zip(sizes, ranks, strict=True)]
+    return [rng.uniform(1, 10, r) for r in ranks], carriages
+
+
+def odeco_cores(weights, carriages):
+    """The carriages themselves, as TT cores between two identity matrices."""
+    pairs = zip(weights, carriages, strict=True)
+    cores = [np.einsum("r,ar,br,cr->abc", w, *own) for w, own in pairs]
+    return [np.eye(len(cores[0]))[None], *cores, np.eye(cores[-1].shape[2])[:, :, None]]
+
+
+def tensor_of(cores):
+    return reduce(lambda a, b: np.tensordot(a, b, 1), cores)[0, ..., 0]
+
+
+def general_cp(rng, shape, rank):
+    return sum(reduce(np.multiply.outer, [rng.normal(size=n) for n in shape]) for _ in range(rank))
+
+
+def general_train(rng, shape, rank):
+    bonds = [1, *[rank] * (len(shape) - 1), 1]
+    return tensor_of([rng.normal(size=(bonds[j], n, bonds[j + 1])) for j, n in enumerate(shape)])
+
+
 def dodd_matrix(rng, m, n, d):
     return rng.integers(1, 11, m)[:, None] * frame(rng, d, d)[:m, :n] * rng.integers(1, 11, n)
 

@@ -22,11 +22,15 @@ if TYPE_CHECKING:
         decompose_symmetric,
     )
     from ttcore._applications import fit_latent_model, orthogonal_thc
+    from ttcore._compare import compare
     from ttcore._formats.saved import load, save
     from ttcore._networks import SymmetricNetwork
+    from ttcore._random import random_train
     from ttcore._results import DODD, THC, DecompositionError, LatentModel, TrainFit
     from ttcore._standard_errors import standard_errors
     from ttcore._trains import OdecoTrain, SymmetricTrain
+
+__version__ = "0.3.0"
 
 __all__ = [
     "DODD",
@@ -37,6 +41,7 @@ __all__ = [
     "SymmetricNetwork",
     "SymmetricTrain",
     "TrainFit",
+    "compare",
     "decompose_dodd",
     "decompose_network",
     "decompose_odeco",
@@ -44,6 +49,7 @@ __all__ = [
     "fit_latent_model",
     "load",
     "orthogonal_thc",
+    "random_train",
     "save",
     "standard_errors",
 ]
@@ -52,6 +58,8 @@ _HOMES = (
     "_results",
     "_trains",
     "_networks",
+    "_random",
+    "_compare",
     "_formats.saved",
     "_api",
     "_standard_errors",

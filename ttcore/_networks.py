@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ttcore._linalg import Array, khatri_rao
+from ttcore._factored import Factored, Legs
+from ttcore._linalg import Array, khatri_rao, norm, triangle
 from ttcore._memory import require_memory
-from ttcore._trains import hold_as_numpy
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SymmetricNetwork:
+class SymmetricNetwork(Factored):
     """Symmetric tensors on a diagram, such as a tree or a ring, contracted along its links.
 
     Each tensor, a *carriage*, is Σᵢ wᵢ xᵢ ⊗ ··· ⊗ xᵢ, with one mode for each of its links and one
@@ -48,35 +48,28 @@ class SymmetricNetwork:
     links: tuple[tuple[int, int], ...]
     legs: tuple[int, ...]
 
-    def __post_init__(self) -> None:
-        hold_as_numpy(self)
-
-    @property
-    def ranks(self) -> tuple[int, ...]:
-        """The number of components of each carriage."""
-        return tuple(len(weights) for weights in self.weights)
-
-    def to_tensor(self) -> Array:
-        """Contract the carriages into a dense tensor.
+    def norm(self) -> float:
+        """Compute the tensor's Frobenius norm, in the spans of the carriages' vectors.
 
         Returns
         -------
-        ndarray
-            The tensor, of shape (n, ..., n), with an axis for each leg.
-
-        Raises
-        ------
-        ValueError
-            If the tensor cannot fit in memory. This is checked before it is formed.
+        float
+            The norm.
         """
-        n, count = len(self.vectors[0]), len(self.vectors)
-        sizes = [max(n**k, rank) for k, rank in zip(self.legs, self.ranks, strict=True)]
+        return norm(self._contract([list(map(triangle, own)) for own in self._legs()]))
+
+    def _legs(self) -> Legs:
+        return [[x] * count for x, count in zip(self.vectors, self.legs, strict=True)]
+
+    def _contract(self, legs: Legs) -> Array:
+        count, pairs = len(legs), list(zip(legs, self.ranks, strict=True))
+        sizes = [max(math.prod(map(len, own)), rank) for own, rank in pairs]
         require_memory((2, *sizes), "the dense tensor of this network")
         # The terms multiply to a Tucker core, with one axis for each carriage's components.
         terms = [spread(w, (j,), count) for j, w in enumerate(self.weights)]
         terms += [spread(self.vectors[j].T @ self.vectors[k], (j, k), count) for j, k in self.links]
-        features = [powers(x, k) for x, k in zip(self.vectors, self.legs, strict=True)]
-        return multiply_modes(np.asarray(math.prod(terms)), features).reshape((n,) * sum(self.legs))
+        features = [khatri_rao([np.ones((1, rank)), *own]) for own, rank in pairs]
+        return multiply_modes(np.asarray(math.prod(terms)), features)
 
     def __repr__(self) -> str:
         return f"SymmetricNetwork(n={len(self.vectors[0])}, links={self.links}, ranks={self.ranks})"

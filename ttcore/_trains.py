@@ -1,15 +1,17 @@
 """The two kinds of train: symmetric, and orthogonally decomposable (odeco)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ttcore._factored import Factored, Legs
 from ttcore._inputs.objects import to_numpy
 from ttcore._linalg import Array
-from ttcore._tt import Cores, chain_cores, to_dense
+from ttcore._singular import best_rank_one, singular_tuples
+from ttcore._tt import Cores, chain_cores, merge, normalise, real_part
 
 if TYPE_CHECKING:
     from tensorly.tt_tensor import TTTensor
@@ -27,49 +29,79 @@ def train_length(order: int, legs: tuple[int, ...]) -> int:
     return order - sum(legs) + len(legs)
 
 
-def hold_as_numpy(model: object) -> None:
-    """Convert a frozen dataclass's factors in place, if they are another library's arrays."""
-    for name in ("weights", "vectors", "left", "right"):
-        factors = getattr(model, name, ())
-        if not all(isinstance(factor, np.ndarray) for factor in factors):
-            object.__setattr__(model, name, tuple(to_numpy(factor, name) for factor in factors))
-    if inner := getattr(model, "inner", ()):
-        converted = tuple(tuple(to_numpy(x, "inner") for x in carriage) for carriage in inner)
-        object.__setattr__(model, "inner", converted)
-
-
-class _Train:
+class _Train(Factored):
     """What both kinds of train share. Each supplies its `_legs` and its `_overlaps`."""
 
-    weights: tuple[Array, ...]
-
-    def __post_init__(self) -> None:
-        hold_as_numpy(self)
-
-    @property
-    def ranks(self) -> tuple[int, ...]:
-        """The number of components of each carriage."""
-        return tuple(len(weights) for weights in self.weights)
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of the tensor."""
-        return tuple(len(x) for own in self._legs() for x in own)
-
-    def to_tensor(self) -> Array:
-        """Contract the carriages into a dense tensor.
+    def norm(self) -> float:
+        """Compute the tensor's Frobenius norm, without forming the tensor.
 
         Returns
         -------
-        ndarray
-            The tensor, with an axis for each free mode. If the vectors are complex, its real part.
+        float
+            The norm, which is infinite if it is beyond the range of a float.
+        """
+        with np.errstate(over="ignore"):
+            return float(np.exp(normalise(real_part(self._cores())).log_norm))
+
+    def best_rank_one(self) -> tuple[float, tuple[Array, ...]]:
+        """Find the tensor's best rank-one approximation, exactly.
+
+        The train must be orthogonal, and have at most four carriages. From five on the problem is
+        NP-hard.
+
+        Returns
+        -------
+        value : float
+            The tensor's spectral norm: its largest inner product with a product of unit vectors.
+        vectors : tuple of ndarray
+            The unit vector on each mode. The approximation is ``value`` times their outer product.
 
         Raises
         ------
         ValueError
-            If the tensor cannot fit in memory. This is checked before it is formed.
+            If the vectors are not orthonormal, or the train has more than four carriages.
+
+        Examples
+        --------
+        >>> import ttcore
+        >>> train = ttcore.random_train(4, (2, 3, 2), rng=0)
+        >>> value, vectors = train.best_rank_one()
+        >>> reached = np.einsum("abcde,a,b,c,d,e", train.to_tensor(), *vectors)
+        >>> bool(np.isclose(reached, value))
+        True
         """
-        return to_dense(self._cores()).real
+        return best_rank_one(self._legs(), self._bond_matrices())
+
+    def singular_tuples(self) -> Iterator[tuple[float, tuple[Array, ...]]]:
+        """List the tensor's real singular vector tuples that have a non-zero singular value.
+
+        Unit vectors (x, y, z, t) are such a tuple, with the value σ, if contracting the tensor with
+        any three of them gives σ times the fourth. The train must be orthogonal, of order 4, and
+        have two carriages. The number of tuples grows exponentially with the ranks, so they are
+        computed one at a time, as you ask for them.
+
+        Returns
+        -------
+        iterator of (float, tuple of ndarray)
+            Each value σ > 0 with its four vectors, once for all the choices of their signs. Tuples
+            that mix fewer of a carriage's components come first.
+
+        Raises
+        ------
+        ValueError
+            If the train is of any other kind. The iterator raises it too, on reaching components
+            whose tuples need not be isolated. That takes a coincidence, such as equal weights
+            together with equal overlaps.
+
+        Examples
+        --------
+        >>> import ttcore
+        >>> train = ttcore.random_train(4, (2, 2), rng=0)
+        >>> values = [value for value, _ in train.singular_tuples()]
+        >>> bool(np.isclose(max(values), train.best_rank_one()[0]))
+        True
+        """
+        return singular_tuples(self._legs(), self._bond_matrices())
 
     def to_tt(self) -> "TTTensor":
         """Convert the train to TensorLy's format, without forming the dense tensor.
@@ -87,15 +119,14 @@ class _Train:
     def _cores(self) -> Cores:
         return chain_cores(self._legs(), self._bond_matrices())
 
+    def _contract(self, legs: Legs) -> Array:
+        return merge(chain_cores(legs, self._bond_matrices()))
+
     def _bond_matrices(self) -> list[Array]:
         """The `bonds` of `chain_cores`. Each holds the weights of the carriage to its right."""
         overlaps = [np.ones((1, self.ranks[0])), *self._overlaps()]
         weighted = [each * weights for each, weights in zip(overlaps, self.weights, strict=True)]
         return [*weighted, np.ones((self.ranks[-1], 1))]
-
-    def _legs(self) -> list[list[Array]]:
-        """For each carriage, the matrix of vectors on each of its free modes."""
-        raise NotImplementedError
 
     def _overlaps(self) -> list[Array]:
         """For each bond, the matrix that joins the components on its two sides."""
@@ -143,7 +174,7 @@ class SymmetricTrain(_Train):
     legs: tuple[int, ...] = (2, 2)
     edges: int = 1
 
-    def _legs(self) -> list[list[Array]]:
+    def _legs(self) -> Legs:
         modes = free_modes(len(self.vectors), self.legs)
         return [[x] * count for x, count in zip(self.vectors, modes, strict=True)]
 
@@ -206,6 +237,8 @@ class OdecoTrain(_Train):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        inner = tuple(tuple(to_numpy(x, "inner") for x in carriage) for carriage in self.inner)
+        object.__setattr__(self, "inner", inner)
         if self.inner and not self.right:
             raise ValueError("a train with inner carriages needs its last carriage, as right")
         count = 1 + len(self.inner) + bool(self.right)
@@ -225,7 +258,7 @@ class OdecoTrain(_Train):
         """The dimension of the largest contracted mode, or 0 for a single carriage."""
         return max(self.bonds, default=0)
 
-    def _legs(self) -> list[list[Array]]:
+    def _legs(self) -> Legs:
         if not self.right:
             return [list(self.left)]
         return [list(self.left[:-1]), *([x] for x, _, _ in self.inner), list(self.right[:-1])]

@@ -75,6 +75,17 @@ def to_dense(cores: Cores) -> Array:
     return merge(cores).reshape(shape)
 
 
+def real_part(cores: Cores) -> Cores:
+    """Real cores of the tensor's real part. Each complex number acts as a real 2 × 2 matrix."""
+    if not any(map(np.iscomplexobj, cores)):
+        return cores
+    doubled = [
+        np.concatenate([np.dstack([core.real, core.imag]), np.dstack([-core.imag, core.real])])
+        for core in cores
+    ]
+    return [doubled[0][:1], *doubled[1:-1], doubled[-1][:, :, :1]]
+
+
 def mirror(cores: Cores) -> Cores:
     """The cores of the tensor with its modes in reverse order."""
     return [core.transpose(2, 1, 0) for core in reversed(cores)]

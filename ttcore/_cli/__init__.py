@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+import ttcore
 from ttcore._cli import reproduce
 from ttcore._cli.streams import prepare_streams
 
@@ -17,6 +18,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="ttcore", description="Orthogonal tensor-train decomposition (arXiv:2010.04202)."
     )
+    parser.add_argument("--version", action="version", version=f"ttcore {ttcore.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     commands.add_parser("reproduce", help="run the pipeline here, with Snakemake's arguments")
     for name, module, summary in (
