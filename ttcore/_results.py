@@ -1,7 +1,7 @@
 """What the decompositions return."""
 
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from ttcore._linalg import Array, norm, relative_error
 from ttcore._networks import SymmetricNetwork
 from ttcore._trains import OdecoTrain, SymmetricTrain
 from ttcore._tt import chain_cores, to_dense
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 TrainT = TypeVar("TrainT", bound=SymmetricTrain | OdecoTrain | SymmetricNetwork)
 
@@ -71,6 +74,61 @@ class TrainFit(Generic[TrainT]):
     orthogonal: bool | None = None
     caveats: tuple[str, ...] = ()
     _vector_errors: tuple[Array, ...] | None = None  # kept only where they depend on a mask
+    _spectra: tuple[Array, ...] = ()  # for each carriage, the singular values behind its rank
+    _noise_edges: tuple[float, ...] = ()  # and the largest of them that white noise would give
+
+    def summary(self) -> str:
+        """Describe the fit for a reader.
+
+        Returns
+        -------
+        str
+            Lines of text with the ranks, the weights, the error, the noise level, the verdict and
+            the caveats. The middle of a long train or a long list of weights is left out.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import ttcore
+        >>> tensor = ttcore.random_train(5, (3, 2), spread=4, rng=0).to_tensor()
+        >>> noise = 1e-3 * np.random.default_rng(0).normal(size=tensor.shape)
+        >>> print(ttcore.decompose_symmetric(tensor + noise, rng=0).summary())
+        Symmetric train of 2 carriages
+        shape    5 × 5 × 5 × 5
+        ranks    3, 2
+        weights  carriage 0: -3.794, -1.897, -0.9471
+                 carriage 1: 4.217, 1.053
+        error    1.94e-03 of the input's norm
+        noise    1.97e-03 of the input's norm
+        verdict  success: the error of 1.9e-03 is explained by noise of about 2.0e-03
+        caveats  none
+        """
+        from ttcore._showing.summary import summary
+
+        return summary(self)
+
+    def plot(self) -> "Figure":
+        """Draw the fit: its diagram, the spectra behind its ranks, and its weights.
+
+        The spectra are the input's singular values along one mode of each carriage, beside the
+        largest that white noise would give. A clear gap at the rank shows that the rank is safe.
+        Only the robust method records them, and not with a mask.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A figure with those three panels. Save it with its ``savefig``, or show it with
+            ``matplotlib.pyplot.show``.
+        """
+        from ttcore._showing.plot import plot_fit
+
+        return plot_fit(self)
+
+    def __array__(self, dtype: object = None, copy: object = None) -> Array:
+        raise TypeError("a fit is not an array: use fit.train.to_tensor() for the fitted tensor")
+
+    def __str__(self) -> str:
+        return f"{self!r}\n{self.message}"
 
     def __repr__(self) -> str:
         caveats = f", caveats={self.caveats}" if self.caveats else ""

@@ -28,8 +28,9 @@ from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.observed import Observed
 from ttcore.robust.noise.reference import Fit
 from ttcore.robust.noise.spans import Spans
-from ttcore.robust.noise.spectra import Ranks
+from ttcore.robust.noise.spectra import Evidence, Ranks
 from ttcore.robust.outliers import inspect_outliers
+from ttcore.robust.ranks import evidence
 from ttcore.robust.search import search
 from ttcore.robust.standard_errors import errors_of
 from ttcore.robust.verdict import judge
@@ -96,6 +97,8 @@ def fit_network(
         shown = verdict.finding.detail
         assert isinstance(shown, tuple)
         verdict = replace(verdict, finding=Finding(Cause.RANKS_TOO_LOW, renumbered(shown)))
+    values, edges = verdict.evidence
+    verdict = replace(verdict, evidence=Evidence(renumbered(values), renumbered(edges)))
     weights, vectors = renumbered(train.weights), renumbered(train.vectors)
     return verdict.conclude(SymmetricNetwork(weights, vectors, diagram.links, diagram.legs))
 
@@ -121,7 +124,7 @@ def _solve(model: Model, ranks: Ranks | None, rng: Generator) -> tuple[Fit, Any,
     """Search and judge: the best fit found, the same as a train or network, and its verdict."""
     found = search(model, ranks)
     fit, train = model.finish(found.best)
-    verdict = judge(model, found, fit, train, rng)
+    verdict = replace(judge(model, found, fit, train, rng), evidence=evidence(model, fit))
     is_masked = model.measure.source.mask is not None
     if is_masked or not verdict.finding:
         errors = errors_of(model, fit, train)

@@ -11,7 +11,7 @@ from ttcore._results import TrainFit, TrainT
 from ttcore._trains import OdecoTrain
 from ttcore.robust.models.interface import Model, Train
 from ttcore.robust.noise.source import FLOOR, SYMMETRY_RATIO, Source
-from ttcore.robust.noise.spectra import Ranks
+from ttcore.robust.noise.spectra import NO_EVIDENCE, Evidence, Ranks
 
 
 class Cause(Enum):
@@ -68,11 +68,11 @@ def advice(cause: Cause, model: Model, train: Train) -> Finding:
     elif cause is Cause.WIDE_BOND and (is_odeco or len(train.ranks) > 3):
         detail = ". Its modes may also be in the wrong order"
     elif cause is Cause.MISSED:
-        detail = (
-            "the diagram or the ranks may be wrong"
-            if is_network
-            else "it may be a general tensor train, or have its modes in another order"
-        )
+        detail = "it may be a general tensor train, or have its modes in another order"
+        if is_network:
+            detail = "the diagram or the ranks may be wrong"
+        elif is_odeco and len(train.ranks) == 1:
+            detail = "it may be a CP or Tucker tensor that is not orthogonally decomposable"
         if model.orthogonal and not is_odeco:
             detail += ", or need orthogonal=False"
     return Finding(cause, detail)
@@ -100,7 +100,8 @@ class Verdict:
     `measured` is the estimate of the noise, and `given` the caller's. `finding` is the cause of
     failure, or None if the fit passes. The error `is_exact` at rounding level, and `is_white` if
     white noise alone would explain it. `remarks` follow the verdict in its message,
-    and explain the `caveats`. `vector_errors` are the standard errors of a masked fit.
+    and explain the `caveats`. `vector_errors` are the standard errors of a masked fit, and
+    `evidence` is what the ranks were chosen from.
     """
 
     error: float
@@ -112,6 +113,7 @@ class Verdict:
     remarks: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
     vector_errors: tuple[Array, ...] | None = None
+    evidence: Evidence = NO_EVIDENCE
 
     def adding(self, remark: str, *caveats: str) -> "Verdict":
         """The verdict with one more remark and the caveats that it explains, unless it is empty."""
@@ -153,6 +155,7 @@ class Verdict:
             orthogonal,
             self.caveats,
             self.vector_errors,
+            *self.evidence,
         )
 
 

@@ -16,6 +16,8 @@ raised by trial.
 
 from collections import Counter
 
+import numpy as np
+
 from ttcore.robust.geometry.chain_points import has_plenty
 from ttcore.robust.models.interface import Model
 from ttcore.robust.models.network import NetworkModel
@@ -24,7 +26,7 @@ from ttcore.robust.noise.bonds import Bonds
 from ttcore.robust.noise.observed import Observed
 from ttcore.robust.noise.reference import MATERIAL, Fit
 from ttcore.robust.noise.spans import NetworkSpans, Spans
-from ttcore.robust.noise.spectra import Ranks, changed, exceeds
+from ttcore.robust.noise.spectra import NO_EVIDENCE, Evidence, Ranks, changed, exceeds
 
 CHEAP = 256
 """Up to this many parameters, a fit is cheap enough to make just to check another."""
@@ -140,6 +142,24 @@ def oblique_ranks(model: Model, best: Fit) -> Ranks:
     if isinstance(model.measure, Observed):
         return next(iter(_by_trial(model, best.ranks)), best.ranks)
     return model.measure.sure_ranks
+
+
+def evidence(model: Model, fit: Fit) -> Evidence:
+    """The spectra behind a fit's ranks, each from the mode in which its last component is clearest.
+
+    With a mask there are none, since the ranks are then found by trial.
+    """
+    measure, reference = model.measure, model.measure.reference(fit.ranks)
+    if isinstance(measure, Observed):
+        return NO_EVIDENCE
+    level = reference.white if reference.is_measured else reference.level_of(fit)
+    seen = measure.seen if isinstance(measure, NetworkSpans) else range(len(fit.ranks))
+    values, edges = [np.empty(0)] * len(fit.ranks), [0.0] * len(fit.ranks)
+    for site, j in enumerate(seen):
+        mode = measure.spectra.clearest_mode(site, fit.ranks[j])
+        values[j] = np.sqrt(mode.squares[:-1])
+        edges[j] = max(level.bound(mode.edge()) ** 0.5, measure.source.floor)
+    return Evidence(tuple(values), tuple(edges))
 
 
 def _trusted_spectra(model: Model, best: Fit | None) -> Bonds | Spans | NetworkSpans | None:

@@ -171,8 +171,7 @@ class Bonds:
 
 def _last_is_noise(spectra: Spectra, reference: Reference, ranks: Ranks, j: int) -> bool:
     """Whether carriage j's weakest direction is noise, in the mode where it stands out most."""
-    last = ranks[j] - 1
-    mode = max(spectra.distinct_modes(j), key=lambda each: each.squares[last] / each.edge())
+    last, mode = ranks[j] - 1, spectra.clearest_mode(j, ranks[j])
 
     def within(ranks: Ranks) -> Cores:
         projectors = [[u @ u.T for u in site] for site in spectra.subspaces(ranks)]

@@ -45,7 +45,7 @@ class NetworkSpans:
     def __init__(self, data: DenseInput, legs: tuple[int, ...], noise: float | None) -> None:
         self.legs, self.seen = legs, [j for j, count in enumerate(legs) if count]
         self.tucker = Tucker(data, Layout.of(data.shape, self.of_seen(legs), symmetric=True), noise)
-        self.source = self.tucker.source
+        self.source, self.spectra = self.tucker.source, self.tucker.spectra
         self.sure_ranks = self._with_hidden(self.tucker.sure_ranks)
         self.possible_ranks = self._with_hidden(self.tucker.possible_ranks)
 

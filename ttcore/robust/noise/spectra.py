@@ -72,6 +72,10 @@ class Spectra:
         """Site j's modes, or just the first if symmetry makes them all alike."""
         return self.modes[j][:1] if self.layout.symmetric else self.modes[j]
 
+    def clearest_mode(self, j: int, rank: int) -> Mode:
+        """The mode of site j in which the `rank`-th direction stands out of white noise most."""
+        return max(self.distinct_modes(j), key=lambda mode: mode.squares[rank - 1] / mode.edge())
+
     def subspaces(self, ranks: Sequence[int]) -> Bases:
         """The leading `ranks[j]` singular vectors of each mode of each site j."""
         return [[m.vectors[:, :r] for m in site] for site, r in zip(self.modes, ranks, strict=True)]
@@ -85,6 +89,20 @@ class Spectra:
     def is_essential(self, j: int, rank: int, cost: float) -> bool:
         """Whether a fit without carriage j's `rank`-th direction leaves far more than `cost`."""
         return any(mode.squares[rank - 1] > ESSENTIAL_RATIO**2 * cost for mode in self.modes[j])
+
+
+class Evidence(NamedTuple):
+    """What a result keeps of the spectra, for its plot. Both tuples are empty if it has none.
+
+    For each carriage there are the singular values of one mode, or none if it has no free mode, and
+    the largest singular value that white noise gives there.
+    """
+
+    values: tuple[Array, ...]
+    noise_edges: tuple[float, ...]
+
+
+NO_EVIDENCE = Evidence((), ())
 
 
 def changed(ranks: Ranks, j: int, step: int) -> Ranks:
