@@ -44,6 +44,7 @@ run:
   - beyond
   - length
   - odeco
+  - odeco_lengths
   - smallest_d
   - higher_order
   - higher_order_odeco
@@ -243,6 +244,20 @@ experiments:
       - {shape: [6, 7, 8, 9], ranks: [6, 5], bond: 15}
     grid:
       sigma: [0, 1e-6, 1e-2]
+
+  odeco_lengths:
+    title: Odeco trains of one carriage, and of three or more
+    problem: odeco
+    methods: [robust]
+    cases:
+      - {shape: [5, 6, 7], ranks: [4]}
+      - {shape: [4, 5, 5, 5, 4], ranks: [3, 4, 3]}
+      - {shape: [3, 3, 4, 4, 3, 3], ranks: [3, 3, 3, 3]}
+      - {shape: [3, 3, 3, 3, 3, 3, 3], ranks: [2, 2, 2, 2, 2]}
+    grid:
+      sigma: [0, 1e-2]
+    columns: [successes, ranks_right, error_clean, limit, vector_error, seconds]
+    figures: {}
 
   smallest_d:
     title: The smallest hidden dimension of Gaussian matrices

@@ -12,7 +12,6 @@ from ttcore._replication.report import render_report
 from ttcore.experiments.analysis.intervals import count_interval, rate_interval
 from ttcore.experiments.analysis.summary import summarise
 from ttcore.experiments.problem import get_problem
-from ttcore.experiments.problems._answers import vector_error
 
 
 def summary_of(errors):
@@ -44,11 +43,6 @@ def test_instances_follow_the_protocol(rng):
     factors = problem.generate(p, rng)
     clean, tensor = problem.build(p | {"sigma": 0}, factors, rng), problem.build(p, factors, rng)
     assert np.linalg.norm(tensor - clean) / np.linalg.norm(clean) == pytest.approx(0.01)
-
-
-def test_the_vector_error_ignores_order_and_sign_but_not_a_missing_vector():
-    assert vector_error([np.eye(3)], [-np.eye(3)[:, ::-1]]) == 0
-    assert vector_error([np.eye(3)], [np.eye(3)[:, :2]]) == pytest.approx(2**0.5)
 
 
 def test_the_rule_accepts_a_rerun_and_refuses_a_tenfold_error(rng):

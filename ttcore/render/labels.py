@@ -18,6 +18,7 @@ QUANTITIES = {
     "error": "relative error",
     "error_clean": "error against the clean tensor",
     "vector_error": "vector error",
+    "weight_error": "weight error",
     "actual_error": "actual vector error",
     "predicted_error": "predicted vector error",
     "total_variation": "total variation from the truth",

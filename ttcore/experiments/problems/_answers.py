@@ -1,13 +1,13 @@
 """Reading whatever a method returned, and giving it every score that it allows."""
 
-from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 import ttcore
+from ttcore._compare import why_incomparable
 from ttcore._inputs.arrays import TTInput, read_tensor
-from ttcore._linalg import Array, relative_error, signs, unit_columns
+from ttcore._linalg import Array, relative_error
 from ttcore._results import dodd_error
 from ttcore._tt import Cores, relative_distance
 from ttcore.experiments.problem import Scores
@@ -23,6 +23,7 @@ CAVEAT_SCORES: dict[str, type] = {"undetermined": bool, "noise_unconfirmed": boo
 TRAIN_SCORES: dict[str, type] = {
     "error_clean": float,
     "vector_error": float,
+    "weight_error": float,
     "at_floor": bool,
     "ranks_right": bool,
     "ranks_found": str,
@@ -77,29 +78,23 @@ def caveat_scores(answer: Any) -> Scores:
     return {name: name in answer.caveats for name in CAVEAT_SCORES}
 
 
-def vector_error(planted: Iterable[Array], found: Iterable[Array]) -> float:
-    """The largest distance from a planted vector to the nearest one found, up to sign and scale."""
-    return max(float(vector_gaps(x, y).max()) for x, y in zip(planted, found, strict=True))
+def factor_scores(truth: Any, answer: Any) -> Scores:
+    """An answer's ranks and the errors of its factors, if it is a train like the planted one."""
+    model = model_of(answer)
+    if why_incomparable(truth, model):
+        return {}
+    errors = ttcore.compare(truth, model)
+    return {
+        "vector_error": errors.vector_error,
+        "weight_error": errors.weight_error,
+        "ranks_right": model.ranks == truth.ranks,
+        "ranks_found": model.ranks,
+    }
 
 
-def vector_gaps(planted: Array, found: Array) -> Array:
-    """Each planted column's distance to the nearest column found, up to sign and scale."""
-    unit, lengths = unit_columns(found.real)
-    found = found.real if np.allclose(lengths, 1, rtol=1e-13, atol=0) else unit
-    nearest = found[:, np.abs(found.T @ planted).argmax(axis=0)]
-    gaps = nearest * signs((nearest * planted).sum(axis=0)) - planted
-    return np.asarray(np.linalg.norm(gaps, axis=0))
-
-
-def train_scores(
-    truth: Any, answer: Any, tensor: Array, vectors: Callable[[Any], Sequence[Array]]
-) -> Scores:
-    """Score an answer against the noisy `tensor` and the planted train `truth`.
-
-    A train of the same kind is also scored on its ranks, and on the factor matrices that
-    `vectors(train)` lists, which are those that the tensor determines.
-    """
-    dense, clean, model = as_dense(answer, tensor.shape), truth.to_tensor(), model_of(answer)
+def train_scores(truth: Any, answer: Any, tensor: Array) -> Scores:
+    """Score an answer against the noisy `tensor` and the planted train `truth`."""
+    dense, clean = as_dense(answer, tensor.shape), truth.to_tensor()
     error = relative_error(dense, tensor)
     at_floor = error <= max(EXACT, NOISE_FLOOR * relative_error(tensor, clean))
     scores: Scores = {
@@ -107,9 +102,7 @@ def train_scores(
         "error_clean": relative_error(dense, clean),
         "at_floor": at_floor,
     }
-    if isinstance(model, type(truth)) and len(model.ranks) == len(truth.ranks):
-        scores["vector_error"] = vector_error(vectors(truth), vectors(model))
-        scores |= {"ranks_right": model.ranks == truth.ranks, "ranks_found": model.ranks}
+    scores |= factor_scores(truth, answer)
     return scores | caveat_scores(answer) | {"success": verdict(answer, at_floor)}
 
 

@@ -4,7 +4,7 @@ Each source returns a clean tensor, and the estimate of it if it is sampled.
 """
 
 from functools import reduce
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,12 @@ import ttcore
 from ttcore._inputs.diagrams import Diagram, read_diagram
 from ttcore._linalg import Array, Generator, haar, norm, unit_columns
 from ttcore._trains import free_modes
+from ttcore._tt import to_dense
 from ttcore.experiments.locations import PACKAGE
 from ttcore.experiments.problem import Parameters
 from ttcore.experiments.problems import _moments as moments
 from ttcore.experiments.problems._integrals import MOLECULES
-from ttcore.experiments.problems._planted import draw_isotropic_vectors
+from ttcore.experiments.problems._planted import draw_isotropic_vectors, odeco_of, odeco_sizes
 
 WEIGHT_RANGE = (1, 6)
 """The range of planted weights: none is so weak that leaving it out would pass for a fit."""
@@ -57,9 +58,11 @@ def planted(p: Parameters, rng: Generator) -> Drawn:
     if p["spread"] is not None:
         weights = tuple(np.geomspace(1, 1 / p["spread"], rank) for rank in p["ranks"])
     if p["model"] == "odeco":
-        sizes = p["n"], p["n"], max(p["ranks"])
-        left, right = (tuple(haar(n, rank, rng) for n in sizes) for rank in p["ranks"])
-        return Drawn(ttcore.OdecoTrain(weights, left, right).to_tensor())
+        bonds = [max(pair) for pair in pairwise(p["ranks"])]
+        sizes = odeco_sizes([[p["n"]] * count for count in modes(p)], bonds)
+        parts = zip(p["ranks"], sizes, strict=True)
+        carriages = [tuple(haar(n, rank, rng) for n in own) for rank, own in parts]
+        return Drawn(odeco_of(weights, carriages).to_tensor())
     vectors = tuple(_vectors(p, rank, rng) for rank in p["ranks"])
     if p["model"] == "train":
         return Drawn(ttcore.SymmetricTrain(weights, vectors).to_tensor())
@@ -117,6 +120,12 @@ def general_cp(p: Parameters, rng: Generator) -> Drawn:
     return Drawn(_rank_one_terms(list(factors), np.ones(p["ranks"][0])))
 
 
+def general_train(p: Parameters, rng: Generator) -> Drawn:
+    """A tensor train of Gaussian cores, with the first of `ranks` at every bond."""
+    bonds = [1, *[p["ranks"][0]] * (sum(modes(p)) - 1), 1]
+    return Drawn(to_dense([rng.standard_normal((a, p["n"], b)) for a, b in pairwise(bonds)]))
+
+
 def symmetric_cp(p: Parameters, rng: Generator) -> Drawn:
     """A sum of symmetric rank-1 terms. The census takes more than n of them."""
     x = unit_columns(rng.standard_normal((p["n"], p["ranks"][0])))[0]
@@ -156,6 +165,7 @@ SOURCES = {
     "topics": topics,
     "general_term": general_term,
     "general_cp": general_cp,
+    "general_train": general_train,
     "symmetric_cp": symmetric_cp,
     "other_diagram": other_diagram,
     **dict.fromkeys(MOLECULES, molecule),

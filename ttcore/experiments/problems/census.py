@@ -49,7 +49,7 @@ def check(p: Parameters, method: str) -> None:
     check_noise(p)
     model, source, count = p["model"], p["source"], len(p["ranks"])
     order = {"mixture": 3, "topics": 3, "cumulant": 4, **dict.fromkeys(MOLECULES, 4)}.get(source)
-    if (model == "odeco" and count != 2) or (model in ("ring", "tree") and count < 3):
+    if model in ("ring", "tree") and count < 3:
         raise ValueError(f"the model {model} cannot have {count} carriages")
     if order and sum(inputs.modes(p)) != order:
         raise ValueError(f"the source {source} needs a model of order {order}")

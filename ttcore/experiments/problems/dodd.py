@@ -5,10 +5,11 @@ from typing import Any
 import ttcore
 from ttcore._inputs.options import read_options
 from ttcore._linalg import Array, Generator, haar
+from ttcore._random import draw_weights
 from ttcore.experiments.problem import COUNT, SIGMA, Cost, Factors, Parameters, Problem, Scores
 from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems._noise import add_noise
-from ttcore.experiments.problems._planted import DTYPE, SPREAD, draw_weights
+from ttcore.experiments.problems._planted import DTYPE, SPREAD
 
 
 def check(p: Parameters, method: str) -> None:

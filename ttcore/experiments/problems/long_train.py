@@ -6,6 +6,7 @@ import numpy as np
 
 import ttcore
 from ttcore._linalg import Generator, haar
+from ttcore._random import LARGEST_WEIGHT, draw_vectors, draw_weights
 from ttcore._tt import Cores, absorb_left
 from ttcore.experiments.problem import COUNT, SIGMA, Cost, Factors, Parameters, Problem, Scores
 from ttcore.experiments.problems import _answers as answers
@@ -26,11 +27,13 @@ def cost(p: Parameters) -> Cost:
 def generate(p: Parameters, rng: Generator) -> Factors:
     carriages, n, rank = range(p["length"]), p["n"], p["rank"]
     return {
-        "weights": np.stack([planted.draw_weights(rank, 20, rng) for _ in carriages]),
-        "vectors": np.stack(
-            [planted.draw_vectors(n, rank, p["orthogonal"], rng) for _ in carriages]
-        ),
+        "weights": np.stack([draw_weights(rank, LARGEST_WEIGHT, rng) for _ in carriages]),
+        "vectors": np.stack([draw_vectors(n, rank, p["orthogonal"], rng) for _ in carriages]),
     }
+
+
+def truth(factors: Factors) -> ttcore.SymmetricTrain:
+    return ttcore.SymmetricTrain(tuple(factors["weights"]), tuple(factors["vectors"]))
 
 
 def build(p: Parameters, factors: Factors, rng: Generator) -> Cores:
@@ -38,7 +41,7 @@ def build(p: Parameters, factors: Factors, rng: Generator) -> Cores:
 
     Each core first gets white noise of the relative size `sigma`.
     """
-    cores = ttcore.SymmetricTrain(tuple(factors["weights"]), tuple(factors["vectors"]))._cores()
+    cores = truth(factors)._cores()
     cores = [add_noise(core, p | {"noise_model": "white"}, (), rng) for core in cores]
     for j in range(len(cores) - 1):
         gauge = haar(p["rank"], p["rank"], rng) * rng.uniform(0.5, 2, p["rank"])
@@ -53,10 +56,8 @@ def solve(
 
 
 def score(p: Parameters, factors: Factors, cores: Cores, answer: Any) -> Scores:
-    scores, train = answers.core_scores(answer, cores), answers.model_of(answer)
-    if isinstance(train, ttcore.SymmetricTrain) and len(train.ranks) == p["length"]:
-        scores["vector_error"] = answers.vector_error(factors["vectors"], train.vectors)
-        scores["ranks_right"] = set(train.ranks) == {p["rank"]}
+    scores = answers.core_scores(answer, cores) | answers.factor_scores(truth(factors), answer)
+    scores.pop("ranks_found", None)  # too long for a table
     return scores
 
 
@@ -69,7 +70,12 @@ PROBLEM = Problem(
         "sigma": {**SIGMA, "optional": True},
     },
     methods={"robust": "robust"},
-    scores={"vector_error": float, "ranks_right": bool, **answers.CAVEAT_SCORES},
+    scores={
+        "vector_error": float,
+        "weight_error": float,
+        "ranks_right": bool,
+        **answers.CAVEAT_SCORES,
+    },
     check=check,
     cost=cost,
     generate=generate,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import ttcore
+from ttcore._compare import unit_vectors, vector_gaps
 from ttcore._inputs.replicates import FEWEST
 from ttcore._linalg import Array, Generator
 from ttcore.experiments.problem import COUNT, Cost, Factors, Parameters, Problem, Scores
@@ -79,10 +80,10 @@ def solve(
 
 def score(p: Parameters, factors: Factors, data: dict[str, Array], answer: Any) -> Scores:
     truth = ttcore.SymmetricTrain((factors["weights"],), (factors["vectors"],), (_order(p),))
-    scores = answers.train_scores(truth, answer, data["tensor"], lambda train: train.vectors)
+    scores = answers.train_scores(truth, answer, data["tensor"])
     if not scores.get("ranks_right"):
         return scores
-    gaps = answers.vector_gaps(factors["vectors"], answers.model_of(answer).vectors[0])
+    gaps = vector_gaps(*unit_vectors(truth), *unit_vectors(answers.model_of(answer)))[0]
     scores["actual_error"] = _root_mean_square(gaps)
     if isinstance(answer, ttcore.TrainFit) and answer.noise is not None:
         (errors,) = ttcore.standard_errors(answer, data["replicates"])

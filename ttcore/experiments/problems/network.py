@@ -5,6 +5,7 @@ from typing import Any
 import ttcore
 from ttcore._inputs.diagrams import Diagram, read_diagram
 from ttcore._linalg import Array, Generator
+from ttcore._random import LARGEST_WEIGHT, draw_carriages
 from ttcore.experiments.problem import (
     COUNT,
     COUNTS,
@@ -37,7 +38,8 @@ def cost(p: Parameters) -> Cost:
 
 
 def generate(p: Parameters, rng: Generator) -> Factors:
-    return planted.draw_carriages(p, 20, rng)
+    drawn = draw_carriages(p["n"], p["ranks"], LARGEST_WEIGHT, rng, p["orthogonal"])
+    return planted.carriage_factors(*drawn)
 
 
 def truth(p: Parameters, factors: Factors) -> ttcore.SymmetricNetwork:
@@ -72,7 +74,7 @@ def solve(
 
 
 def score(p: Parameters, factors: Factors, tensor: Array, answer: Any) -> Scores:
-    scores = answers.train_scores(truth(p, factors), answer, tensor, lambda t: t.vectors)
+    scores = answers.train_scores(truth(p, factors), answer, tensor)
     return scores | {"limit": planted.symmetric_limit(p, tensor.size)}
 
 

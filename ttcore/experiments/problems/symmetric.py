@@ -27,12 +27,7 @@ from ttcore.experiments.problems._noise import NOISE_MODEL, add_noise, check_noi
 def check(p: Parameters, method: str) -> None:
     if max(p["ranks"]) > p["n"]:
         raise ValueError(f"ranks holds {max(p['ranks'])}, which exceeds n = {p['n']}")
-    if len(p["legs"]) == 2:
-        planted.check_legs(p, method)
-    elif len(p["ranks"]) != 1 or p["legs"][0] < 3 or p["edges"] != 1:
-        raise ValueError("one number of legs is for one rank, with at least 3 legs and no edges")
-    elif method == "paper" and p["legs"] != [3]:
-        raise ValueError(f"method {method} does not take other legs or edges")
+    planted.check_legs(p, method)
     check_noise(p)
 
 
@@ -41,8 +36,8 @@ def cost(p: Parameters) -> Cost:
 
 
 def generate(p: Parameters, rng: Generator) -> Factors:
-    largest = 19 if len(p["ranks"]) == 2 else 20  # as for Table 1 and Table 2
-    return planted.draw_carriages(p, largest, rng)
+    train = ttcore.random_train(p["n"], p["ranks"], orthogonal=p["orthogonal"], rng=rng)
+    return planted.carriage_factors(train.weights, train.vectors)
 
 
 def truth(p: Parameters, factors: Factors) -> ttcore.SymmetricTrain:
@@ -84,7 +79,7 @@ def solve(
 
 
 def score(p: Parameters, factors: Factors, tensor: Array, answer: Any) -> Scores:
-    scores = answers.train_scores(truth(p, factors), answer, tensor, lambda t: t.vectors)
+    scores = answers.train_scores(truth(p, factors), answer, tensor)
     return scores | {"limit": planted.symmetric_limit(p, tensor.size)}
 
 
@@ -92,7 +87,7 @@ PROBLEM = Problem(
     parameters={
         "n": COUNT,
         "ranks": COUNTS,
-        "legs": {**planted.LEGS, "minItems": 1},
+        "legs": planted.LEGS,
         "edges": {**COUNT, "default": 1, "optional": True},
         "orthogonal": planted.ORTHOGONAL,
         "sigma": SIGMA,
