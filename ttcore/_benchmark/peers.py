@@ -70,6 +70,20 @@ def power_iteration(tensor: Array, rank: int) -> SymmetricTrain:
     return SymmetricTrain((weights,), (vectors,))
 
 
+def default_cp(tensor: Array, rank: int) -> Any:
+    """TensorLy's CP with its defaults. Its SVD start is nearly the answer for an odeco tensor."""
+    from tensorly.decomposition import parafac
+
+    return parafac(tensor, rank, random_state=0)
+
+
+def unsymmetric_power_iteration(tensor: Array, rank: int) -> Any:
+    from tensorly.cp_tensor import CPTensor
+    from tensorly.decomposition import parafac_power_iteration
+
+    return CPTensor(parafac_power_iteration(tensor, rank))
+
+
 def joint_diagonalisation(tensor: Array, rank: int) -> SymmetricTrain:
     """The eigenvectors of the best of a few random sums of slices."""
     n, trains = len(tensor), []

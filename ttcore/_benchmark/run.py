@@ -28,7 +28,7 @@ from ttcore.experiments.analysis.summary import write_csv
 from ttcore.experiments.problem import Factors as Factors
 from ttcore.experiments.problem import Parameters
 from ttcore.experiments.problem import get_problem as get_problem
-from ttcore.experiments.problems import symmetric
+from ttcore.experiments.problems import odeco, symmetric
 
 
 def run_benchmark(output: Path, *, small: bool) -> None:
@@ -42,6 +42,8 @@ def run_benchmark(output: Path, *, small: bool) -> None:
         rows += _long(length)
     for n, rank in [(8, 3)] if small else [(50, 10), (50, 50)]:
         rows += _single(n, rank)
+    for n, rank in [(6, 3)] if small else [(7, 4), (20, 20), (50, 10), (50, 50), (100, 10)]:
+        rows += _single_odeco(n, rank)
     solvable = [
         (d, exact) for d in (6, 7, 8, 9, 10, 15, 30) for exact in (True, False) if exact or d > 7
     ]
@@ -109,6 +111,20 @@ def _single(n: int, rank: int) -> Iterator[Row]:
     clean = symmetric.truth(p, factors).to_tensor()
     yield from race(
         "L=1", f"n={n}, r={rank}", n, calls, lambda t: relative_error(t.to_tensor(), clean)
+    ).values()
+
+
+def _single_odeco(n: int, rank: int) -> Iterator[Row]:
+    """As `_single`, for a carriage with no symmetry."""
+    p, factors, tensor = instance("odeco", {"shape": [n] * 3, "ranks": [rank], "sigma": 1e-3})
+    calls: dict[str, Callable[[], Any]] = {
+        "robust": lambda: solve("odeco", p, tensor, "robust").train,
+        "cp": partial(peers.default_cp, tensor, rank),
+        "power": partial(peers.unsymmetric_power_iteration, tensor, rank),
+    }
+    clean = odeco.truth(p, factors).to_tensor()
+    yield from race(
+        "odeco", f"n={n}, r={rank}", n, calls, lambda t: relative_error(t.to_tensor(), clean)
     ).values()
 
 
