@@ -23,6 +23,10 @@ from ttcore.robust.noise.reference import Reference
 from ttcore.robust.noise.source import Source
 from ttcore.robust.noise.spectra import Mode, Ranks, Spectra, changed, exceeds
 
+COARSE_RANK = 16
+"""A sure rank is lowered by 1/16 of itself at a time, and at least by 1. Each step reads the whole
+tensor, and real data can have a hundred directions that are uneven noise."""
+
 
 class Tucker:
     """The symmetrised input, its spectra, and a reference for a fit of any ranks.
@@ -66,7 +70,7 @@ class Tucker:
         ranks = self.possible_ranks
         for j in range(len(ranks)):
             while ranks[j] > 1 and self._last_is_noise(ranks, j):
-                ranks = changed(ranks, j, -1)
+                ranks = changed(ranks, j, -max(ranks[j] // COARSE_RANK, 1))
         return ranks
 
     def project(self, spans: dict[int, Array]) -> Array:
