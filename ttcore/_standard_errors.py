@@ -49,7 +49,7 @@ def standard_errors(fit: TrainFit[Any], replicates: ArrayLike | None = None) -> 
     See Also
     --------
     decompose_symmetric : Fit a train of symmetric carriages.
-    decompose_odeco : Fit a train of two orthogonally decomposable carriages.
+    decompose_odeco : Fit a train of orthogonally decomposable carriages.
 
     Examples
     --------
