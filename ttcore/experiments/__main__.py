@@ -28,9 +28,9 @@ def main(arguments: list[str]) -> None:
             from ttcore.experiments.running.worker import work
 
             work(Job.read(job_file), instances, Path(shared), int(memory_mb))
-        case ["check", answer, reference, expected, *keywords]:
-            from ttcore.experiments.signatures import write_mistake
+        case ["check", answer, reference]:
+            from ttcore.experiments.signatures import write_signature
 
-            write_mistake(reference, keywords, expected, Path(answer))
+            write_signature(reference, Path(answer))
         case _:
             sys.exit(f"unknown stage: {arguments}")

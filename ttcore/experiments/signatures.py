@@ -11,6 +11,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Iterable
 from functools import cache
+from inspect import Parameter
 from pathlib import Path
 
 from ttcore.experiments.locations import stage_command
@@ -22,49 +23,60 @@ def check_call(reference: str, keywords: Iterable[str], expected: str) -> None:
 
     `expected` spells out that call, for the message.
     """
-    if mistake := _check_in_subprocess(reference, tuple(keywords), expected):
-        raise ValueError(mistake)
-
-
-def write_mistake(reference: str, keywords: list[str], expected: str, answer: Path) -> None:
-    """In the fresh interpreter, write what is wrong to `answer` as JSON, or else null."""
-    from ttcore.experiments.running.descendants import adopt_orphans, end_descendants
-
-    adopt_orphans()
-    try:
-        mistake = _signature_mismatch(load_function(reference), keywords)
-        if mistake:
-            mistake = f"{reference} cannot be called as {expected}: {mistake}"
-    except ValueError as error:
-        mistake = str(error)
-    answer.write_text(json.dumps(mistake))
-    end_descendants()
-    os._exit(0)  # without waiting for threads that the import started
-
-
-@cache
-def _check_in_subprocess(reference: str, keywords: tuple[str, ...], expected: str) -> str | None:
-    """Run `write_mistake` in a fresh interpreter, and return what it found."""
-    with tempfile.TemporaryDirectory(prefix="ttcore-") as folder:
-        answer = Path(folder, "answer")
-        arguments = "check", str(answer), reference, expected, *keywords
-        command = stage_command(os.devnull, "ttcore.experiments", *arguments)
-        code = subprocess.run(command, stdin=subprocess.DEVNULL).returncode
-        if not answer.exists():
-            return f"importing {reference} ended Python, with the exit code {code}"
-        mistake: str | None = json.loads(answer.read_text())
-        return mistake
-
-
-def _signature_mismatch(function: Callable[..., object], keywords: list[str]) -> str | None:
-    """Why the function cannot take one positional argument and the keywords, or None."""
-    try:
-        signature = inspect.signature(function)
-    except ValueError:  # a compiled function may have no signature
-        return None
+    signature = signature_of(reference)
+    if signature is None:
+        return
     callback = signature.parameters.keys() & {"callback"}
     try:
         signature.bind(None, **dict.fromkeys([*keywords, *callback]))
     except TypeError as error:
-        return f"{error}; it takes ({', '.join(signature.parameters)})"
-    return None
+        raise ValueError(
+            f"{reference} cannot be called as {expected}: {error}; "
+            f"it takes ({', '.join(signature.parameters)})"
+        ) from None
+
+
+@cache
+def signature_of(reference: str) -> inspect.Signature | None:
+    """The function's signature, with None for each default. A compiled function may have none.
+
+    Raises ValueError if the function cannot be imported.
+    """
+    with tempfile.TemporaryDirectory(prefix="ttcore-") as folder:
+        answer = Path(folder, "answer")
+        command = stage_command(os.devnull, "ttcore.experiments", "check", str(answer), reference)
+        code = subprocess.run(command, stdin=subprocess.DEVNULL).returncode
+        if not answer.exists():
+            raise ValueError(f"importing {reference} ended Python, with the exit code {code}")
+        found = json.loads(answer.read_text())
+    if isinstance(found, str):
+        raise ValueError(found)
+    if found is None:
+        return None
+    parameters = [
+        Parameter(name, getattr(Parameter, kind), default=None if has_default else Parameter.empty)
+        for name, kind, has_default in found
+    ]
+    return inspect.Signature(parameters)
+
+
+def write_signature(reference: str, answer: Path) -> None:
+    """In the fresh interpreter, write the function's parameters as JSON, or why it has none."""
+    from ttcore.experiments.running.descendants import adopt_orphans, end_descendants
+
+    adopt_orphans()
+    try:
+        answer.write_text(json.dumps(_parameters(load_function(reference))))
+    except ValueError as error:
+        answer.write_text(json.dumps(str(error)))
+    end_descendants()
+    os._exit(0)  # without waiting for threads that the import started
+
+
+def _parameters(function: Callable[..., object]) -> list[tuple[str, str, bool]] | None:
+    """Each parameter's name and kind, and whether it has a default."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # a compiled function may have no signature
+        return None
+    return [(each.name, each.kind.name, each.default is not each.empty) for each in parameters]
