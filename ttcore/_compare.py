@@ -48,7 +48,8 @@ def compare(a: Model | TrainFit[Any], b: Model | TrainFit[Any]) -> Comparison:
           component of ``b``, over all free modes. It is between 0 and √2.
         - ``weight_error``: the largest relative error of a carriage's weights, as a vector. A
           component with no partner counts as having one of weight 0. An odeco train's weights need
-          not be unique, so there it is the error of the matrix λᵢ μₖ ⟨cᵢ, fₖ⟩ on each bond.
+          not be unique, so there it is the error of the matrix λᵢ μₖ ⟨cᵢ, fₖ⟩ on a bond, with
+          each entry weighted by its share in the tensor.
         - ``tensor_error``: ‖b − a‖ / ‖a‖, in the Frobenius norm.
 
     Raises
@@ -136,8 +137,8 @@ def unit_vectors(model: Model) -> Legs:
 def _weight_error(a: Symmetric, b: Symmetric, matches: list[_Match]) -> float:
     """The largest relative error of a carriage's weights, once b's carriages have traded scales.
 
-    They trade so that each has the same multiple of its partner's norm, and if possible its sign.
-    The product of the scales is 1, so an error in the tensor's size or sign still shows.
+    Carriages can trade scales whose product is 1. So any mismatch in the overall size is shared
+    equally between them, and a wrong overall sign is given to the carriage where it costs least.
     """
     units, log_ratio = [], 0.0
     for j, match in enumerate(matches):

@@ -20,7 +20,7 @@ Legs: TypeAlias = list[list[Array]]
 
 
 class Factored:
-    """A tensor that is held as carriages. A subclass supplies `_legs` and `_contract`.
+    """A tensor that is held as carriages. A subclass supplies `norm`, `_legs` and `_contract`.
 
     The tensor is linear in the matrix on each free mode. So contracting other matrices in their
     place gives a part of it, from some of their rows, or its Tucker core, from identity matrices.
@@ -51,6 +51,9 @@ class Factored:
     def shape(self) -> tuple[int, ...]:
         """The shape of the tensor."""
         return tuple(len(factor) for factor in self.factors)
+
+    def norm(self) -> float:
+        raise NotImplementedError
 
     def to_tensor(self) -> Array:
         """Contract the carriages into a dense tensor, as ``numpy.asarray`` also does.
@@ -115,6 +118,19 @@ class Factored:
     def _contract(self, legs: Legs) -> Array:
         """The entries of the tensor with these `legs` in place of its own, in any shape."""
         raise NotImplementedError
+
+
+def require_columns(weights: Sequence[Array], carriages: Sequence[Sequence[Array]]) -> None:
+    """Raise ValueError unless each carriage's matrices have a column for each of its weights."""
+    if len(weights) != len(carriages):
+        raise ValueError(f"there are {len(carriages)} carriage(s), but weights for {len(weights)}")
+    for j, (own, matrices) in enumerate(zip(weights, carriages, strict=True)):
+        for matrix in matrices:
+            if own.ndim != 1 or matrix.shape[1:] != own.shape:
+                raise ValueError(
+                    f"carriage {j} has weights of shape {own.shape} and vectors of shape "
+                    f"{matrix.shape}, but it needs one column of vectors for each weight"
+                )
 
 
 def _selected_rows(index: Any, factors: list[Array]) -> list[Array]:

@@ -110,9 +110,10 @@ class TrainFit(Generic[TrainT]):
     def plot(self) -> "Figure":
         """Draw the fit: its diagram, the spectra behind its ranks, and its weights.
 
-        The spectra are the input's singular values along one mode of each carriage, beside the
-        largest that white noise would give. A clear gap at the rank shows that the rank is safe.
-        Only the robust method records them, and not with a mask.
+        The spectra are the singular values along one mode of each carriage, beside the largest that
+        white noise would give. A clear gap at the rank shows that the rank is safe. For two
+        carriages or more they are taken once the input is compressed to a tensor train, which
+        removes most of its noise. Only the robust method records them, and not with a mask.
 
         Returns
         -------

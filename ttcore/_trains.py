@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ttcore._factored import Factored, Legs
+from ttcore._factored import Factored, Legs, require_columns
 from ttcore._inputs.objects import to_numpy
 from ttcore._linalg import Array
 from ttcore._singular import best_rank_one, singular_tuples
@@ -83,8 +83,8 @@ class _Train(Factored):
         Returns
         -------
         iterator of (float, tuple of ndarray)
-            Each value σ > 0 with its four vectors, once for all the choices of their signs. Tuples
-            that mix fewer of a carriage's components come first.
+            Each value σ > 0 with its four vectors. Tuples that differ only in the signs of whole
+            vectors are given once. Those that mix fewer components come first.
 
         Raises
         ------
@@ -174,6 +174,10 @@ class SymmetricTrain(_Train):
     legs: tuple[int, ...] = (2, 2)
     edges: int = 1
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_columns(self.weights, [[x] for x in self.vectors])
+
     def _legs(self) -> Legs:
         modes = free_modes(len(self.vectors), self.legs)
         return [[x] * count for x, count in zip(self.vectors, modes, strict=True)]
@@ -241,12 +245,15 @@ class OdecoTrain(_Train):
         object.__setattr__(self, "inner", inner)
         if self.inner and not self.right:
             raise ValueError("a train with inner carriages needs its last carriage, as right")
-        count = 1 + len(self.inner) + bool(self.right)
-        if len(self.weights) != count:
-            raise ValueError(
-                f"left, inner and right make {count} carriage(s), but there are weights for "
-                f"{len(self.weights)}"
-            )
+        require_columns(self.weights, self._carriages())
+        if any(len(carriage) != 3 for carriage in self.inner):
+            raise ValueError("an inner carriage needs 3 matrices: on its free mode and its bonds")
+        for j, (c, f) in enumerate(self._on_bonds()):
+            if len(c) != len(f):
+                raise ValueError(
+                    f"the matrices on the bond after carriage {j} must have the same number of "
+                    f"rows, not {len(c)} and {len(f)}"
+                )
 
     @property
     def bonds(self) -> tuple[int, ...]:
@@ -262,6 +269,10 @@ class OdecoTrain(_Train):
         if not self.right:
             return [list(self.left)]
         return [list(self.left[:-1]), *([x] for x, _, _ in self.inner), list(self.right[:-1])]
+
+    def _carriages(self) -> list[tuple[Array, ...]]:
+        """Each carriage's matrices: those on its free modes, and then those on its bonds."""
+        return [self.left, *self.inner, self.right] if self.right else [self.left]
 
     def _on_bonds(self) -> list[tuple[Array, Array]]:
         """The two matrices that meet on each bond."""

@@ -48,6 +48,8 @@ def _open_factors(errors: Errors, model: Model, train: Train) -> str:
         causes = f"entries that the mask hides, {causes}"
     if len(train.ranks) > 1 and not isinstance(train, OdecoTrain):
         causes += ", a rank-1 bond, orthogonal neighbours"
+    elif len(train.ranks) > 2:
+        causes += ", a rank of 1, a rank above both its neighbours'"
     return f"the factors are not unique, as other ones fit about as well (usual causes: {causes})"
 
 

@@ -60,7 +60,8 @@ class Odeco:
     def parameters(self, ranks: Ranks) -> int:
         """The dimension of the model with a free matrix on each bond.
 
-        A carriage's weights add r parameters, and each of its bonds holds those r scales again.
+        An r × s matrix adds rs − r − s parameters, since the weights beside it already scale its
+        rows and columns.
         """
         sites = zip(ranks, self.layout.sites, strict=True)
         vectors = sum(n * r - r * (r + 1) // 2 for r, site in sites for n in site)

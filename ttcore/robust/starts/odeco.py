@@ -26,8 +26,9 @@ LEAST_ENTRY = 1e-8
 def odeco_start(spectra: Spectra, ranks: Sequence[int], rng: Generator) -> Chain:
     """A chain with orthonormal vectors on its free legs, and any matrix on each bond.
 
-    In the bases of those vectors the train factors like a Markov chain, as Π (pair terms) /
-    Π (inner carriages' sizes). The pair term of a bond is the inner products of its two splits.
+    Each core is split into one term for each component. A bond's matrix holds the inner products of
+    the terms on its two sides. Both bonds of an inner carriage would then hold the sizes of its
+    terms, so those are left out of the matrix on its right.
     """
     cores, centres, bases = leading_cores(spectra, ranks)
     legs, splits = [], []
