@@ -11,7 +11,7 @@ from truth import plant, symmetric_tensor
 from ttcore.experiments.config import load_config
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-RUN_IN_FULL = ("comparing.md", "own.md", "tutorial.md")
+RUN_IN_FULL = ("comparing.md", "own.md", "planting.md", "tutorial.md")
 """These pages' configs are run. The others' are only checked."""
 
 

@@ -46,12 +46,15 @@ class Cell:
         The config's `seed`.
     content : str
         The hash of a data file that the parameters name, or "" if they name none.
+    same_factors : list of str
+        The parameters that play no part in the seeds of the planted factors.
     """
 
     problem: str
     parameters: Parameters
     seed: int
     content: str = ""
+    same_factors: list[str] = field(default_factory=list)
 
     @property
     def kind(self) -> Problem:
@@ -64,17 +67,23 @@ class Cell:
 
         A user's problem counts by its file's name alone, so that moving the file changes no seed.
         """
-        name = PurePath(self.problem).name
-        fields = [self.seed, name, self.parameters]
-        if self.content:
-            fields.append(self.content)
-        return stable_hash(fields)
+        return self._hash(self.parameters)
+
+    def _hash(self, parameters: Parameters) -> str:
+        return stable_hash([self.seed, PurePath(self.problem).name, parameters, *self._further])
+
+    @property
+    def _further(self) -> list[Any]:
+        """The last two fields, as far as they are set. Unset ones must change no seed."""
+        if self.same_factors:
+            return [self.content, self.same_factors]
+        return [self.content] if self.content else []
 
     @property
     def functions(self) -> list[str]:
         """The user's functions that the parameters name, such as a noise model."""
-        named = (v for k, v in self.parameters.items() if self.kind.parameters[k].get("function"))
-        return [value for value in named if ":" in value]
+        keys = [key for key, spec in self.kind.parameters.items() if spec.get("function")]
+        return [self.parameters[key] for key in keys if ":" in (self.parameters.get(key) or "")]
 
     @cached_property
     def cost(self) -> Cost:
@@ -90,16 +99,23 @@ class Cell:
         return self.kind.complete(self.parameters)
 
     def rng(self, trial: int, purpose: str) -> "Generator":
-        """A generator that depends only on the cell, the trial and a `purpose` such as "noise"."""
+        """A generator that depends only on the cell, the trial and a `purpose` such as "noise".
+
+        For the purpose "factors", it does not depend on the parameters in `same_factors`.
+        """
         from numpy.random import default_rng
 
-        return default_rng(int(stable_hash([self.key, trial, purpose]), 16))
+        key = self.key
+        if purpose == "factors" and self.same_factors:
+            key = self._hash(
+                {k: v for k, v in self.parameters.items() if k not in self.same_factors}
+            )
+        return default_rng(int(stable_hash([key, trial, purpose]), 16))
 
     def to_json(self) -> str:
-        fields = [self.problem, self.parameters, self.seed]
-        if self.content:
-            fields.append(self.content)
-        return json.dumps(fields, sort_keys=True)
+        return json.dumps(
+            [self.problem, self.parameters, self.seed, *self._further], sort_keys=True
+        )
 
     def __str__(self) -> str:
         stated = (f"{k} = {flat(v)}" for k, v in self.parameters.items() if v is not None)
@@ -239,6 +255,8 @@ class Experiment:
         The method that the others are compared with, trial by trial.
     higher_is_better : list of str
         The scores that the config ranks with the highest value first.
+    same_factors : list of str
+        Cells that differ only in these parameters share each trial's planted factors.
     """
 
     problem: str
@@ -251,6 +269,7 @@ class Experiment:
     contents: list[str] = field(default_factory=list)
     versus: str | None = None
     higher_is_better: list[str] = field(default_factory=list)
+    same_factors: list[str] = field(default_factory=list)
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Experiment":
@@ -260,13 +279,15 @@ class Experiment:
     @cached_property
     def cells(self) -> list[Cell]:
         pairs = zip(self.grid, self.contents or [""] * len(self.grid), strict=True)
-        return [Cell(self.problem, parameters, self.seed, content) for parameters, content in pairs]
+        return [
+            Cell(self.problem, p, self.seed, content, self.same_factors) for p, content in pairs
+        ]
 
     @property
     def parameter_names(self) -> list[str]:
-        """The parameters that some cell states, in the problem's order."""
-        stated = {key for parameters in self.grid for key in parameters}
-        return [key for key in get_problem(self.problem).parameters if key in stated]
+        """The parameters that some cell states: the problem's in its order, and then others."""
+        stated = dict.fromkeys(key for parameters in self.grid for key in parameters)
+        return [key for key in get_problem(self.problem).complete(stated) if key in stated]
 
     @property
     def option_names(self) -> list[str]:

@@ -54,7 +54,9 @@ def export_instances(experiment: Experiment, limit_mb: int, folder: Path) -> Non
     for cell, file in zip(experiment.cells, files, strict=True):
         with atomic(folder / file) as stream:
             np.savez(stream, **_stack_trials(cell, trials))
-        values = (guarded(as_written(cell.completed()[key])) for key in experiment.parameter_names)
+        values = (
+            guarded(as_written(cell.completed().get(key))) for key in experiment.parameter_names
+        )
         writer.writerow([file, trials, *values, cell.to_json()])
     write_text(folder / index, text.getvalue())
 

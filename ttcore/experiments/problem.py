@@ -167,9 +167,10 @@ class Problem:
         Returns
         -------
         dict
-            Every parameter, in this problem's order.
+            Every parameter in this problem's order, and then any others that are stated, which are
+            those of a user's ``draw`` function.
         """
-        return {key: stated.get(key, spec.get("default")) for key, spec in self.parameters.items()}
+        return {key: spec.get("default") for key, spec in self.parameters.items()} | stated
 
     def essential(self, stated: Parameters) -> Parameters:
         """Select the parameters that identify a cell, and so decide its seeds.
@@ -185,12 +186,13 @@ class Problem:
             Every parameter, except the ``optional`` ones that have their defaults. So adding an
             optional parameter to a problem changes no existing seed.
         """
+        optional = {
+            k: spec["default"] for k, spec in self.parameters.items() if spec.get("optional")
+        }
         return {
             key: value
             for key, value in self.complete(stated).items()
-            if not (
-                self.parameters[key].get("optional") and value == self.parameters[key]["default"]
-            )
+            if key not in optional or value != optional[key]
         }
 
 

@@ -39,7 +39,7 @@ properties:
             marker: *text
             linestyle: *text
       font_size: {type: number, minimum: 4, maximum: 40}
-      formats: {type: array, items: {type: string, enum: [pdf, png, svg]}, minItems: 1}
+      formats: {type: array, items: {type: string, enum: [pdf, png, svg, eps]}, minItems: 1}
       dpi: {type: integer, minimum: 50, maximum: 1200}
       titles: {type: boolean}
   benchmark:
@@ -96,9 +96,13 @@ properties:
         keep_fits: {type: boolean}
         solved: {type: object}
         columns: {type: array, items: {type: string}, minItems: 1}
+        digits: {type: integer, minimum: 1, maximum: 15}
+        headings: {type: object, additionalProperties: *text}
+        only: &only {type: object, additionalProperties: {type: array}}
         bold: {type: boolean}
         versus: {type: string}
         higher_is_better: {type: array, items: {type: string}}
+        same_factors: {type: array, items: {type: string}}
         cases: {type: array, items: {type: object}, minItems: 1}
         grid: {type: object}
         figures:
@@ -114,7 +118,12 @@ properties:
               y: {type: string}
               over: {type: string}
               slope: {type: number}
-              only: {type: object, additionalProperties: {type: array}}
+              only: *only
+              legend:
+                type: string
+                literal: true
+                enum: [below, none, best, upper left, upper center, upper right, center left,
+                       center, center right, lower left, lower center, lower right]
               value: {type: string}
               published: {type: boolean}
               width: *width

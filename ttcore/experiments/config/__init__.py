@@ -156,7 +156,7 @@ def _method_looks(experiment: Experiment, merged: dict[str, Any]) -> dict[str, A
 def _is_redefined(name: str, merged: dict[str, Any], defaults: dict[str, Any]) -> bool:
     """Whether an experiment's trials, or its methods' definitions, differ from the defaults."""
     entry, default = merged["experiments"][name], defaults["experiments"].get(name, {})
-    keys = "problem", "methods", "trials", "cases", "grid"
+    keys = "problem", "methods", "trials", "cases", "grid", "same_factors"
     pairs = [(entry.get(key), default.get(key)) for key in keys]
     for method in entry.get("methods", []):
         pairs.append((merged["methods"].get(method), defaults["methods"].get(method)))

@@ -6,6 +6,7 @@ from typing import Any
 
 from ttcore._memory import describe_bytes
 from ttcore.experiments.cells import COLUMNS, Cell, Experiment
+from ttcore.experiments.config.drawing import read_same_factors, with_own_parameters
 from ttcore.experiments.config.grid import count_cells, expand, expand_globs
 from ttcore.experiments.config.methods import check_on_cell, count_methods, read_methods
 from ttcore.experiments.config.schema import read, unknown
@@ -31,6 +32,7 @@ def read_experiment(
     `earlier` experiments count towards the run's limits on cells and trials.
     """
     problem = _load_problem(entry["problem"], f"{place}.problem")
+    problem = with_own_parameters(problem, entry, place)
     defined = shared.get("methods", {})
     default_names = ["robust"] if "robust" in problem.methods else problem.methods
     names = list(dict.fromkeys(entry.get("methods", default_names)))
@@ -57,6 +59,7 @@ def read_experiment(
         keep_fits=entry.get("keep_fits", shared["keep_fits"]),
         versus=entry.get("versus"),
         higher_is_better=entry.get("higher_is_better", []),
+        same_factors=read_same_factors(entry, problem, place),
     )
     solved = _read_criterion(entry.get("solved", {}), experiment, f"{place}.solved")
     experiment = replace(experiment, solved=solved)

@@ -7,10 +7,11 @@ import math
 from pathlib import Path
 from typing import Any
 
+from ttcore.experiments.config.drawing import for_its_draw
 from ttcore.experiments.config.schema import DASHED, is_null, read, unknown
 from ttcore.experiments.problem import Parameters, Problem
 from ttcore.experiments.spelling import as_written, flat
-from ttcore.experiments.stated.values import ConfigError
+from ttcore.experiments.stated.values import ConfigError, option
 
 
 def expand_globs(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Any]:
@@ -74,7 +75,7 @@ def expand(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Par
                 raise ConfigError(here, f"the parameter {key} is missing")
         for combination in itertools.product(*axes.values()):
             point = dict(zip(axes, combination, strict=True))
-            cell = problem.essential(case | point)
+            cell = for_its_draw(problem.essential(case | point), problem, here)
             where = ", ".join(f"{key} = {value}" for key, value in point.items())
             cells.setdefault(json.dumps(cell), (f"{here} ({where})" if where else here, cell))
     refuse_lookalikes([problem.complete(cell) for _, cell in cells.values()], place)
@@ -109,6 +110,8 @@ class ParameterReader:
             raise ConfigError(place, unknown("parameter", key, self.schemas))
         if is_null(value) and "default" in self.schemas[key]:
             return self.schemas[key]["default"]
+        if self.schemas[key].get("own"):
+            return option(value, f"{place}.{key}")
         spelling = repr(value) + type(value).__name__  # without quotes, `no` is not the text "no"
         if (key, spelling) not in self.seen:
             self.seen[key, spelling] = read(value, self.schemas[key], f"{place}.{key}")

@@ -18,6 +18,7 @@ from ttcore.experiments.problem import (
 )
 from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems import _planted as planted
+from ttcore.experiments.problems._drawing import COHERENCE, DRAW, check_drawing, own_train
 from ttcore.experiments.problems._noise import NOISE_MODEL, add_noise, check_noise
 
 
@@ -29,6 +30,7 @@ def check(p: Parameters, method: str) -> None:
         raise ValueError(f"ranks holds {max(p['ranks'])}, which exceeds n = {p['n']}")
     if sum(legs) < 3:
         raise ValueError(f"legs = {legs} gives fewer than 3 free modes")
+    check_drawing(p)
     check_noise(p)
 
 
@@ -38,7 +40,14 @@ def cost(p: Parameters) -> Cost:
 
 
 def generate(p: Parameters, rng: Generator) -> Factors:
-    drawn = draw_carriages(p["n"], p["ranks"], LARGEST_WEIGHT, rng, p["orthogonal"])
+    if p["draw"]:
+        diagram = _diagram(p)
+        described = {"links": diagram.links, "legs": diagram.legs, "ranks": p["ranks"]}
+        shape = (p["n"],) * sum(diagram.legs)
+        network = own_train(p, rng, ttcore.SymmetricNetwork, **described, shape=shape)
+        return planted.carriage_factors(network.weights, network.vectors)
+    controls = p["orthogonal"], p["spread"], p["coherence"]
+    drawn = draw_carriages(p["n"], p["ranks"], LARGEST_WEIGHT, rng, *controls)
     return planted.carriage_factors(*drawn)
 
 
@@ -89,6 +98,9 @@ PROBLEM = Problem(
         "n": COUNT,
         "ranks": COUNTS,
         "orthogonal": planted.ORTHOGONAL,
+        "spread": planted.SPREAD,
+        "coherence": COHERENCE,
+        "draw": DRAW,
         "sigma": SIGMA,
         "noise_model": NOISE_MODEL,
     },

@@ -20,7 +20,11 @@ from ttcore.experiments.problem import (
 )
 from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems import _planted as planted
+from ttcore.experiments.problems._drawing import DRAW, own_train
 from ttcore.experiments.problems._noise import NOISE_MODEL, add_noise, check_noise
+
+LARGEST_WEIGHT = 10
+"""The largest planted weight, as for the scalings of the paper's DODDs."""
 
 
 def check(p: Parameters, method: str) -> None:
@@ -46,10 +50,19 @@ def cost(p: Parameters) -> Cost:
 
 
 def generate(p: Parameters, rng: Generator) -> Factors:
+    if p["draw"]:
+        described = {key: p[key] for key in ("ranks", "shape")}
+        train = own_train(p, rng, ttcore.OdecoTrain, **described, bonds=_bonds(p))
+        drawn = list(zip(train.weights, train._carriages(), strict=True))
+    else:
+        drawn = [
+            (draw_weights(r, LARGEST_WEIGHT, rng, p["spread"]), tuple(haar(n, r, rng) for n in own))
+            for r, own in zip(p["ranks"], _sizes(p), strict=True)
+        ]
     factors = {}
-    for j, (rank, sizes) in enumerate(zip(p["ranks"], _sizes(p), strict=True)):
-        factors[f"weights{j}"] = draw_weights(rank, 10, rng)  # as for the DODD
-        factors |= {f"factor{j}_{k}": haar(n, rank, rng) for k, n in enumerate(sizes)}
+    for j, (weights, matrices) in enumerate(drawn):
+        factors[f"weights{j}"] = weights
+        factors |= {f"factor{j}_{k}": matrix for k, matrix in enumerate(matrices)}
     return factors
 
 
@@ -137,6 +150,8 @@ PROBLEM = Problem(
         "ranks": COUNTS,
         "legs": planted.LEGS,
         "bond": {**COUNT, "default": None},
+        "spread": planted.SPREAD,
+        "draw": DRAW,
         "sigma": SIGMA,
         "noise_model": NOISE_MODEL,
     },

@@ -21,6 +21,7 @@ from ttcore.experiments.problem import (
 )
 from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems import _planted as planted
+from ttcore.experiments.problems._drawing import COHERENCE, DRAW, check_drawing, own_train
 from ttcore.experiments.problems._noise import NOISE_MODEL, add_noise, check_noise
 
 
@@ -28,15 +29,22 @@ def check(p: Parameters, method: str) -> None:
     if max(p["ranks"]) > p["n"]:
         raise ValueError(f"ranks holds {max(p['ranks'])}, which exceeds n = {p['n']}")
     planted.check_legs(p, method)
+    check_drawing(p)
     check_noise(p)
 
 
 def cost(p: Parameters) -> Cost:
-    return planted.dense_cost([p["n"]] * sum(free_modes(len(p["ranks"]), p["legs"])))
+    return planted.dense_cost(_shape(p))
 
 
 def generate(p: Parameters, rng: Generator) -> Factors:
-    train = ttcore.random_train(p["n"], p["ranks"], orthogonal=p["orthogonal"], rng=rng)
+    if p["draw"]:
+        train = own_train(
+            p, rng, ttcore.SymmetricTrain, ranks=p["ranks"], shape=_shape(p), edges=p["edges"]
+        )
+    else:
+        controls = {key: p[key] for key in ("orthogonal", "spread", "coherence")}
+        train = ttcore.random_train(p["n"], p["ranks"], **controls, rng=rng)
     return planted.carriage_factors(train.weights, train.vectors)
 
 
@@ -83,6 +91,10 @@ def score(p: Parameters, factors: Factors, tensor: Array, answer: Any) -> Scores
     return scores | {"limit": planted.symmetric_limit(p, tensor.size)}
 
 
+def _shape(p: Parameters) -> tuple[int, ...]:
+    return (p["n"],) * sum(free_modes(len(p["ranks"]), p["legs"]))
+
+
 PROBLEM = Problem(
     parameters={
         "n": COUNT,
@@ -90,6 +102,9 @@ PROBLEM = Problem(
         "legs": planted.LEGS,
         "edges": {**COUNT, "default": 1, "optional": True},
         "orthogonal": planted.ORTHOGONAL,
+        "spread": planted.SPREAD,
+        "coherence": COHERENCE,
+        "draw": DRAW,
         "sigma": SIGMA,
         "noise_model": NOISE_MODEL,
     },

@@ -1,6 +1,6 @@
 """The generate stage: the planted factors of a job's trials, in one file.
 
-It runs on the submitting machine, so it stores only what is quick and small, and runs no problem
+It runs on the submitting machine, so it stores only what is quick and small, and runs no code
 of the user's. The solve job draws the rest from the same seeds, as it does if the file is damaged.
 """
 
@@ -40,7 +40,7 @@ def generate(job: Job, output: str) -> None:
     for piece in job.pieces:
         cell = piece.series.cell
         drawn: list[Factors] = []
-        if is_file(cell.problem):
+        if is_file(cell.problem) or cell.functions:
             LOG.info("%s: the solve job draws these", cell)
             continue
         # A cell that fails to draw fails again in the solve job, where each trial gets its row.

@@ -40,7 +40,7 @@ def own_scores(reported: Mapping[Any, Any], series: Series) -> Scores:
     """
     problem, scores = series.cell.kind, {}
     judged = problem.scores.keys() - {"iterations"}  # only the method can count those
-    taken = {*COLUMNS, *problem.parameters, *series.method.swept, *judged}
+    taken = {*COLUMNS, *series.cell.completed(), *series.method.swept, *judged}
     for name, value in reported.items():
         if not isinstance(name, str) or not name[:1].isalpha() or name in taken:
             raise ValueError(

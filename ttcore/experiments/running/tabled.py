@@ -157,7 +157,8 @@ def _series(cell: str, made_by: str) -> Series:
 
 def _finder_by_name(experiment: Experiment) -> Finder:
     """A finder for formats 1 and 2, which matches parameters, swept options and method name."""
-    defaults = experiment.cells[0].kind.complete({}) | dict.fromkeys(experiment.option_names)
+    names = [*experiment.parameter_names, *experiment.option_names]
+    defaults = dict.fromkeys(names) | experiment.cells[0].kind.complete({})
 
     def key(values: Mapping[str, Any], method: str) -> tuple[float | str, ...]:
         return method, *(_comparable(values.get(name, usual)) for name, usual in defaults.items())

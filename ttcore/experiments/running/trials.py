@@ -126,7 +126,7 @@ def _prepare_call(
         random.seed(seed)
         if torch := sys.modules.get("torch"):
             torch.manual_seed(seed)
-    given = {name: p[name] for name in method.given}
+    given = {name: p.get(name) for name in method.given}
     if "callback" in _parameter_names(function or cell.kind.solve):
         given = {"callback": iterates.callback} | given
     if function:

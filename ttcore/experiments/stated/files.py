@@ -82,8 +82,19 @@ def _read_file(path: Path) -> Any:
     if _is_template(yaml.compose(text, FastLoader)):
         from snakemake.common.configfile import load_configfile
 
-        return load_configfile(path)
+        try:
+            return _as_plain_data(load_configfile(path))
+        except Exception as error:  # whatever the user's expressions raise
+            sys.exit(f"Config error at {path}: {' '.join(str(error).split())}")
     return load(text)
+
+
+def _as_plain_data(value: Any) -> Any:
+    """What a template computed, with NumPy's arrays and numbers, and tuples, as YAML has them."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {key: _as_plain_data(item) for key, item in value.items()}
+    return list(map(_as_plain_data, value)) if isinstance(value, list | tuple | range) else value
 
 
 def _is_template(root: yaml.Node | None) -> bool:
@@ -119,6 +130,8 @@ def check_file(path: Path) -> None:
         raise ConfigError(str(path), "a config is a mapping, with lines such as `trials: 20`")
     for node, cause in _silent_mistakes(root):
         raise ConfigError(f"{path}, line {node.start_mark.line + 1}", cause)
+    if _is_template(root):
+        _read_file(path)  # which exits with one line if an expression fails
 
 
 def _decode(data: bytes, path: Path) -> str:
