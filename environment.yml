@@ -17,5 +17,6 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
+      - pylatexenc>=2.11
       - snakemake[reports]>=9.20,<10
       - tensorly>=0.9

@@ -73,7 +73,7 @@ def test_each_average_is_the_true_one(tmp_path, gains, gmean, mean, median, show
 def test_one_negative_value_makes_the_whole_column_arithmetic(tmp_path):
     write_results(tmp_path, [[1, 9], [-1e-6, -3e-6], [INF, 1]])
     values, markdown, latex = tables(tmp_path)
-    assert values == ["5.00", "-2.00e-6", "inf"]
+    assert values == ["5.00e0", "-2.00e-6", "inf"]
     assert "“gain” is an arithmetic mean" in markdown
     assert all(part in latex for part in (r"$-2.00{\times}10^{-6}$", r"$\infty$", "arithmetic"))
 

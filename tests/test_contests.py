@@ -92,7 +92,7 @@ def test_each_cell_shows_its_best_option_and_what_the_choice_is_worth(tmp_path):
     assert best["best_held_out"].tolist() == pytest.approx([1, 6])
     assert summary["error_ratio"].dropna().tolist() == pytest.approx([9, 3])
     table = written(tmp_path, config)
-    assert [row[:3] for row in cells(table)[1:]] == [["1e-1", "1", "1.00"], ["0.2", "2", "2.00"]]
+    assert [row[:3] for row in cells(table)[1:]] == [["0.1", "1", "1.00"], ["0.2", "2", "2.00"]]
     assert "lowest error on these same trials" in table and "6.00 in place of 2.00" in table
     render_macros([tmp_path / "e/summary.csv"], tmp_path / "numbers.tex")
     assert "e/m/row/1/-1}" in (tmp_path / "numbers.tex").read_text()

@@ -40,7 +40,7 @@ def test_a_title_stays_text(tmp_path):
     assert r"a_b | $x$ \input{f} Größe σ" in (tmp_path / "f.svg").read_text()
 
 
-@pytest.mark.parametrize("step", ["latex_width", "markdown"])
+@pytest.mark.parametrize("step", ["latex_width", "latex"])
 def test_a_long_table_is_not_gone_through_again_for_each_page(tmp_path, monkeypatch, step):
     source = write_summary(tmp_path / "summary.csv", [{"n": n} for n in range(1000, 1200)])
     seen, original = [], getattr(text, step)

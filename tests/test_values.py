@@ -17,8 +17,8 @@ from ttcore.experiments.stated import values
 from ttcore.experiments.stated.files import MOST_ALIASED, check_or_exit, read_stated
 from ttcore.experiments.stated.flags import prepare_arguments
 from ttcore.experiments.stated.values import ConfigError
-from ttcore.render.figures import _select
 from ttcore.render.figures.estimates import divided, estimate
+from ttcore.render.selection import selected
 
 METHOD = "def solve(data, *, rng, **options): return data"
 EXPERIMENT = "{problem: symmetric, methods: m, grid: {n: 3, ranks: [2, 2]}}"
@@ -161,7 +161,7 @@ def sweep_of(home, grid, only=None):
     [
         ("['007', '07', '010']", ["007", "07", "010"]),
         ("[{as_text: 1.0}, {as_text: 1}, {as_text: 0.001}]", ["1.0", "1", "0.001"]),
-        ("[1e-3, 0.001, 0.00031622776601683794]", ["1e-3", "3.16227766017e-4"]),
+        ("[1e-3, 0.001, 0.00031622776601683794]", ["1e-3", "3.16e-4"]),
         ("[123456789012345, null]", ["123456789012345", "–"]),
         ("[=1+1, '@a', \"'=1\", -2]", ["=1+1", "@a", "'=1", "-2"]),
         ("[[3], [4, 5], yes]", ["3", "4-5", "True"]),
@@ -174,7 +174,7 @@ def test_each_option_has_its_row_and_only_selects_it(home, tmp_path, grid, print
     summary = read_csv(tmp_path / "e/summary.csv", config.tables["e"]["text_columns"])
     for stated in values.load(grid):
         only = sweep_of(home, grid, values.dump({"k": [stated]})).figures["f"]["only"]
-        assert len(_select(summary, only)) == 2
+        assert len(selected(summary, only)) == 2
 
 
 @pytest.mark.parametrize(

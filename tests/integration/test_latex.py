@@ -9,6 +9,7 @@ from pipeline import ROOT, pdflatex, require
 
 from ttcore._benchmark.table import render_benchmark_table
 from ttcore._replication.tables import LAYOUTS, render_paper_table, render_published_table
+from ttcore.render.characters import SETTABLE
 from ttcore.render.layouts import render_table
 from ttcore.render.macros import render_macros
 
@@ -28,7 +29,7 @@ def installed():
         (3.3, r"\documentclass[12pt]{article}\usepackage{booktabs,graphicx}\textwidth=3.3in"),
     ],
 )
-def test_the_tables_compile_and_fit(tmp_path, width, preamble):
+def test_the_tables_compile_and_fit(tmp_path, caplog, width, preamble):
     long = pd.concat([pd.read_csv(REFERENCE / "table3/summary.csv")] * 5)
     long.to_csv(tmp_path / "long.csv", index=False)
     summaries = [*REFERENCE.glob("*/summary.csv"), tmp_path / "long.csv"]
@@ -41,17 +42,24 @@ def test_the_tables_compile_and_fit(tmp_path, width, preamble):
     tables.append((render_table, odd_label, REFERENCE / "odeco/summary.csv"))
     assert len(tables) > 20
 
-    body = ""
+    body, warned = "", set()
     for number, (render, options, source) in enumerate(tables):
         options = {"title": ODD, "label": f"tab:t_{number}", **options}
         names = f"{number}_table.tex", f"{number}_tabular.tex"
+        caplog.clear()
         render(options | {"width": width}, source, [tmp_path / name for name in names])
+        warned |= {str(number) for message in caplog.messages if "too wide" in message}
         body += rf"\ref{{tab:t_{number}}}\input{{{names[0]}}}\clearpage"
         body += rf"\sbox2{{\input{{{names[1]}}}\unskip}}\ifdim\wd2>\textwidth\TooWide\fi"
     (tmp_path / "all.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")
     pdflatex(tmp_path, "all.tex")
     log = pdflatex(tmp_path, "all.tex")
     assert not re.search(r"Overfull|too large|Reference .* undefined", log)
+    parts = re.split(r"\(\./(\d+)_tab", log)
+    shrunk = {
+        number for number, part in zip(parts[1::2], parts[2::2], strict=True) if "wide" in part
+    }
+    assert shrunk <= warned and (width < 5.5 or not warned)
 
 
 @pytest.mark.parametrize("font", ["", r"\usepackage{mathptmx}"])
@@ -114,3 +122,17 @@ def test_a_macro_quotes_its_value_even_in_capitals(tmp_path, call, value, form):
 )
 def test_a_wrong_key_stops_latex(tmp_path, call, message):
     assert message in quote(tmp_path, rf"\ttresult{call}", check=False)
+
+
+def test_every_character_that_raises_no_warning_is_set(tmp_path):
+    settable = "".join(filter(SETTABLE.match, map(chr, range(0x3000))))
+    title = " ".join(settable[start : start + 20] for start in range(0, len(settable), 20))
+    options = {"title": f"{title} ℝ Ж 行", "label": "t"}
+    render_table(options, REFERENCE / "odeco/summary.csv", [tmp_path / "table.tex"])
+    preamble = r"\documentclass{article}\usepackage{booktabs}\showoutput"
+    (tmp_path / "a.tex").write_text(rf"{preamble}\begin{{document}}\input{{table}}\end{{document}}")
+    pdflatex(tmp_path, "a.tex")
+    log = (tmp_path / "a.log").read_text(errors="replace")
+    glyphs = "".join(re.findall(r"^\.+\\OT1/cmr/m/n/10 (.)$", log, re.M))
+    assert re.findall(r"\[U\+(\w+)\]", glyphs) == ["211D", "0416", "884C"]
+    assert "Missing character" not in log

@@ -3,7 +3,14 @@
 import json
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
+
+TYPED_DIGITS = 6
+"""Nobody types a grid's value with more significant digits than this."""
+
+ROUNDING_SHARE = 0.02
+"""Rounding may move a printed value by this share of the distance to the nearest other one."""
 
 _FORMULA = re.compile(r"'*\s*[-+=@]")
 """What a spreadsheet runs as a formula, and also that behind apostrophes, to be told from it."""
@@ -33,6 +40,24 @@ def is_same(first: object, second: object) -> bool:
     """Whether two values are the same in a table: numbers by their value, and text as written."""
     are_numbers = not is_text(first) and not is_text(second)
     return as_written(first) == as_written(second) or (are_numbers and first == second)
+
+
+def shortened(values: Sequence[Any]) -> list[Any]:
+    """One parameter's values, with those that a grid computed rounded for print.
+
+    A value of up to `TYPED_DIGITS` digits was presumably typed, and stays as it is. Any other gets
+    the fewest digits, from 3, that keep it well apart from the other values, and from 1.
+    """
+    floats = {v for v in values if isinstance(v, float) and math.isfinite(v)}
+    ordered = [-math.inf, *sorted(floats | {1.0}), math.inf]
+    short = {}
+    for below, value, above in zip(ordered, ordered[1:], ordered[2:], strict=False):
+        is_typed = math.isclose(float(f"{value:.{TYPED_DIGITS}g}"), value, rel_tol=1e-12)
+        fewest = 17 if value.is_integer() else TYPED_DIGITS if is_typed else 3
+        roundings = (float(f"{value:.{digits}g}") for digits in range(fewest, 18))
+        room = ROUNDING_SHARE * min(value - below, above - value)
+        short[value] = next(each for each in roundings if abs(each - value) <= room)
+    return [short.get(value, value) if isinstance(value, float) else value for value in values]
 
 
 def guarded(text: str) -> str:

@@ -52,6 +52,17 @@ def with_means(summary: pd.DataFrame) -> pd.DataFrame:
     return summary
 
 
+def with_medians(summary: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The summary, with the median of the score `name` in place of its average and interval.
+
+    The new column `<name>_is_median` records that.
+    """
+    median = summary[f"{name}_median"]
+    ends = {f"{name}_{end}": median for end in ("gmean", "low", "high")}
+    flags = {f"{name}_signed": False, f"{name}_with_zero": False, f"{name}_is_median": True}
+    return summary.assign(**ends, **flags)
+
+
 def with_score(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     """Check that a summary, or a table of trials, has the score `name`, and return it.
 

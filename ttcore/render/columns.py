@@ -24,6 +24,13 @@ _HEADINGS = {
 _CENTRES = {"with_sd": "mean", "with_interval": "gmean"}
 """The average that each compound statistic is built around."""
 
+_FORMS = {
+    "with_sd": ("{} ± {}", ["sd"]),
+    "with_interval": ("{} ({}, {})", ["low", "high"]),
+    "ratio": ("{} ({}, {})", ["ratio_low", "ratio_high"]),
+}
+"""How each compound statistic is written, and the statistics that follow its centre."""
+
 _AVERAGES = ("gmean", "mean", "median")
 
 BOLD = "Bold marks the best in each comparison."
@@ -99,7 +106,7 @@ class ResultColumns:
         return tuning.note(rows, self.labels[method], "highest" if is_highest else "lowest")
 
     def _column(self, rows: pd.DataFrame, name: str) -> Column:
-        column = _formatted(rows, name)
+        column = _formatted(rows, name, self.options)
         versus = self.options.get("versus")
         if versus and _score_and_statistic(name, rows)[1] == "ratio":
             return replace(column, notes=(RATIO.format(self.labels[versus]),))
@@ -121,10 +128,10 @@ class ResultColumns:
         if not sign or not (is_count or centre in _AVERAGES):
             return column
         key = score if is_count else f"{score}_{centre}"
-        contest = _contest_ids(summary)
+        contest, digits = _contest_ids(summary), self.options.get("digits")
         answered = caveats.scored(summary, score).where(summary[key].notna())
         competes = is_count | (answered == answered.groupby(contest).transform("max"))
-        printed = pd.Series(_numbers(summary, score, centre), summary.index)
+        printed = pd.Series(_numbers(summary, score, [centre], digits)[0], summary.index)
         merit = sign * pd.to_numeric(printed.where(competes), errors="coerce")
         has_rivals = summary[key].notna().groupby(contest).transform("sum") > 1
         is_best = (merit == merit.groupby(contest).transform("max")) & has_rivals
@@ -135,15 +142,18 @@ class ResultColumns:
         return replace(column, bold=bold, notes=(*column.notes, *notes))
 
 
-def parameter(rows: pd.DataFrame, key: str) -> Column:
-    """The column of a parameter's values, written in full."""
-    values = [text.parameter(value) for value in rows[key].tolist()]
-    return Column(key, values, tex=labels.TEX.get(key, ""))
+def parameter(rows: pd.DataFrame, key: str, headings: dict[str, str] | None = None) -> Column:
+    """The column of a parameter's values, under the user's heading if `headings` has one."""
+    values, title = rows[key].tolist(), (headings or {}).get(key)
+    tex = labels.TEX.get(key, "") if title is None else ""
+    in_full = list(map(text.parameter, values))
+    return Column(key, text.parameters(values), tex=tex, title=title, in_full=in_full)
 
 
 def measured(rows: pd.DataFrame, key: str, name: str, digits: int = 2) -> Column:
     """The summary's column `key` under the heading `name`, rounded and with its caveats."""
-    values = [text.number(value, digits) for value in rows[key]]
+    with_power = text.needs_powers(rows[key])
+    values = [text.number(value, digits, with_power=with_power) for value in rows[key]]
     return caveats.marked(Column(name, values), rows, key)
 
 
@@ -165,27 +175,24 @@ def _score_and_statistic(name: str, summary: pd.DataFrame) -> tuple[str, str]:
     return name, ""
 
 
-def _formatted(rows: pd.DataFrame, name: str) -> Column:
+def _formatted(rows: pd.DataFrame, name: str, options: TableOptions) -> Column:
     """The column `name` as text, with its heading, caveats, and any spread or interval."""
     score, statistic = _score_and_statistic(name, rows)
-    heading = labels.HEADINGS.get(score, score.replace("_", " "))
-    if name == "seconds_ratio":
-        heading = "time ratio"
-    elif name == "seconds_with_interval":
-        heading += f" gmean {_HEADINGS[statistic]}"
-    elif name != score:
-        heading += f" {_HEADINGS[statistic]}"
+    suffix = "" if name == score else f" {_HEADINGS[statistic]}"
+    if name == "seconds_with_interval":
+        suffix = f" gmean{suffix}"
+    heading = labels.HEADINGS.get(score, score.replace("_", " ")) + suffix
+    own = options.get("headings", {})
+    title = own.get(name, own[score] + suffix if score in own else None)
+    if name == "seconds_ratio":  # a ratio has no unit, as the time's own heading has
+        heading, title = "time ratio", own.get(name)
+    form, further = _FORMS.get(statistic, ("{}", []))
     centre = _CENTRES.get(statistic, statistic)
-    column = Column(heading, _numbers(rows, score, centre))
+    centres, *others = _numbers(rows, score, [centre, *further], options.get("digits"))
+    column = Column(heading, centres, title=title)
     if centre in _AVERAGES:
         column = caveats.marked(column, rows, f"{score}_{centre}")
-    forms = {
-        "with_sd": ("{} ± {}", ["sd"]),
-        "with_interval": ("{} ({}, {})", ["low", "high"]),
-        "ratio": ("{} ({}, {})", ["ratio_low", "ratio_high"]),
-    }
-    form, further = forms.get(statistic, ("{}", []))
-    entries = zip(column.values, *(_numbers(rows, score, each) for each in further), strict=True)
+    entries = zip(column.values, *others, strict=True)
     # One trial has no spread, so its value stands alone.
     values = [
         entry[0] if "–" in entry or not further else text.Phrase(form, *entry) for entry in entries
@@ -193,16 +200,28 @@ def _formatted(rows: pd.DataFrame, name: str) -> Column:
     return replace(column, values=values)
 
 
-def _numbers(rows: pd.DataFrame, score: str, statistic: str) -> list[str]:
-    """A score's statistic as text: times in ms, and counts and medians of integers in full."""
-    values = rows.get(f"{score}_{statistic}" if statistic else score)
-    if values is None:
-        return ["–"] * len(rows)
-    if statistic in ("", "count") or (statistic == "median" and f"{score}_gmean" not in rows):
-        return list(map(text.parameter, values.tolist()))
-    if score == "seconds" and "ratio" not in statistic:
-        return [text.number(1000 * value) for value in values]
-    return [text.number(value, 2 if statistic == "sd" else 3) for value in values]
+def _numbers(
+    rows: pd.DataFrame, score: str, statistics: list[str], digits: int | None
+) -> list[list[str]]:
+    """Some statistics of a score as text, all in one notation.
+
+    Times are in ms, and counts and medians of integers are in full. Without `digits`, a time or a
+    standard deviation has 2, and anything else 3.
+    """
+    first, blank = statistics[0], pd.Series(float("nan"), rows.index)
+    if first in ("", "count") or (first == "median" and f"{score}_gmean" not in rows):
+        values = rows.get(f"{score}_{first}" if first else score, blank)
+        return [list(map(text.parameter, values.tolist()))]
+    is_time = score == "seconds" and "ratio" not in first
+    parts = [
+        (
+            rows.get(f"{score}_{each}", blank) * (1000 if is_time else 1),
+            digits or (2 if is_time or each == "sd" else 3),
+        )
+        for each in statistics
+    ]
+    with_power = text.needs_powers(value for values, _ in parts for value in values)
+    return [[text.number(v, own, with_power=with_power) for v in values] for values, own in parts]
 
 
 def _contest_ids(summary: pd.DataFrame) -> "pd.Series[int]":

@@ -3,7 +3,8 @@
 from typing import cast
 
 from ttcore.experiments.config import Config
-from ttcore.render import labels
+from ttcore.experiments.problem import get_problem
+from ttcore.render import slots
 from ttcore.render.options import FigureOptions, ReportOptions, Section, TableOptions
 
 
@@ -20,11 +21,11 @@ def table_options(config: Config, experiment: str) -> TableOptions:
 
 def figure_options(config: Config) -> dict[str, FigureOptions]:
     """The options of each figure, by its name."""
-    slots, figures = method_slots(config), {}
+    places, figures = method_slots(config), {}
     for name, stated in config.figures.items():
         experiment = config.experiments[stated["experiment"]]
         added = {
-            "slots": {method: slots[method] for method in experiment.method_names},
+            "slots": {method: places[method] for method in experiment.method_names},
             "higher_is_better": experiment.higher_is_better,
         }
         figures[name] = cast(FigureOptions, stated | added)
@@ -32,9 +33,18 @@ def figure_options(config: Config) -> dict[str, FigureOptions]:
 
 
 def method_slots(config: Config) -> dict[str, int]:
-    """Each method's colour and marker, which are the same in all of a run's figures."""
-    drawn = (config.experiments[options["experiment"]] for options in config.figures.values())
-    return labels.slots(name for experiment in drawn for name in experiment.method_names)
+    """Each method's colour and marker, which are the same in all of a run's figures.
+
+    Every method that could join a figure keeps its slot free, whether it is listed or not.
+    """
+    experiments = config.experiments.values()
+    problems = [each.problem for each in experiments]
+    names = [name for p in problems for name in get_problem(p).methods]
+    names += config.stated.get("methods", {})
+    names += [name for each in experiments for name in each.method_names]
+    fixed = {name: slot for name, slot in slots.BUILT_IN.items() if name in names}
+    others = (name for name in names if name not in fixed)
+    return fixed | slots.by_name(others, fixed.values(), config.style.get("colours", slots.COLOURS))
 
 
 def report_options(config: Config) -> ReportOptions:

@@ -1,7 +1,6 @@
 """How columns are named to a reader."""
 
-from collections.abc import Iterable, Mapping
-from itertools import count
+from collections.abc import Mapping
 
 from ttcore.render import text
 
@@ -12,6 +11,7 @@ PARAMETERS = {
     "d": "hidden dimension d",
     "length": "carriages L",
     "samples": "samples N",
+    "spread": "spread of the weights",
 }
 
 QUANTITIES = {
@@ -62,21 +62,6 @@ HEADINGS = {
 
 TEX = {"sigma": r"$\sigma$", "n": "$n$", "m": "$m$", "d": "$d$", "orthogonal": "orth."}
 
-OWN_SLOTS = {"robust": 0, "paper": 1, "sinkhorn": 2, "procrustes": 3}
-"""The fixed slots of the shipped methods, so that each looks the same in every figure."""
-
-
-def slots(methods: Iterable[str], fixed: Mapping[str, int] = OWN_SLOTS) -> dict[str, int]:
-    """Give each method a slot, which is its index into the colours and markers.
-
-    A method not in `fixed` takes the first free slot from 2, so it never looks like `robust` or
-    `paper`.
-    """
-    names = list(dict.fromkeys(methods))
-    own = {name: fixed[name] for name in names if name in fixed}
-    free = (slot for slot in count(2) if slot not in own.values())
-    return {name: own[name] if name in own else next(free) for name in names}
-
 
 def axis(key: str) -> str:
     """The axis label for a parameter."""
@@ -88,9 +73,9 @@ def symbol(key: str) -> str:
     return SYMBOLS.get(key, key.replace("_", " "))
 
 
-def setting(key: str, value: object) -> str:
+def setting(key: str, value: object, heading: str | None = None) -> str:
     """A parameter with its value in words, such as "σ = 1e-3" or "non-orthogonal"."""
-    name = symbol(key)
+    name = heading or symbol(key)
     if isinstance(value, bool):
         return name if value else f"non-{name}"
     return f"{name} = {text.parameter(value)}"

@@ -1,5 +1,6 @@
 """Laying out a summary as a table, and choosing the layout that fits."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -9,18 +10,23 @@ import pandas as pd
 
 from ttcore._files import write_text
 from ttcore.experiments.analysis.summary import parameter_columns, read_csv
-from ttcore.render import caveats, labels, text, tuning
+from ttcore.experiments.spelling import shortened
+from ttcore.render import caveats, characters, labels, latex, text, tuning
 from ttcore.render.columns import ResultColumns, parameter
 from ttcore.render.options import TableOptions
+from ttcore.render.selection import selected
 from ttcore.render.table import (
     PREFERRED_GAP,
     SMALLEST_SIZE,
     TEXT_WIDTH,
+    TIGHTEST,
     USUAL_SIZE,
     Column,
     Table,
     Typesetting,
 )
+
+LOG = logging.getLogger("ttcore.pipeline")
 
 POINTS_PER_INCH = 72.27
 """TeX's points, which are slightly smaller than PostScript's."""
@@ -43,7 +49,7 @@ def write_table(layouts: list[Table], options: TableOptions, outputs: list[Path]
     """Write a table as CSV, Markdown or LaTeX, as each of `outputs` names.
 
     Each form takes the first of `layouts` that fits, or else the last. Only the LaTeX depends on
-    the style's width and font size.
+    the style's width and font size, and it is cut into blocks of columns if no layout fits.
     """
     title, math = options["title"], options.get("math", False)
     width = options.get("width", USUAL_WIDTH) * POINTS_PER_INCH
@@ -52,18 +58,44 @@ def write_table(layouts: list[Table], options: TableOptions, outputs: list[Path]
     room = width if width > USUAL_WIDTH * POINTS_PER_INCH else min(width, TEXT_WIDTH)
     printable = [table.without_constant_columns() for table in layouts]
     typeset = next((t for t in printable if t.width(readable) <= room), printable[-1])
-    typeset, plain = replace(typeset, math=math), replace(plain_layout(layouts), math=math)
+    blocks = [replace(typeset, math=math)]
+    if typeset.width(TIGHTEST) > room:  # all blocks then get one size of type
+        blocks, size = blocks[0].in_blocks(room, readable), readable.size
+    plain = replace(plain_layout(layouts), math=math)
     heading = f"**{text.markdown(title, math)}**"
     if plain.constants:
-        heading += f" ({text.markdown(labels.settings(plain.constants))})"
+        heading += f" ({text.markdown(plain.shared, math)})"
     forms: dict[str, Callable[[], str]] = {
         "table.csv": plain.to_csv,  # it has no caption, and so keeps every parameter
         "table.md": lambda: f"{heading}\n\n{plain.without_constant_columns().to_markdown()}",
-        "table.tex": lambda: typeset.to_latex(title, options["label"], width, size),
-        "tabular.tex": lambda: typeset.to_tabular(width, size),
+        "table.tex": lambda: latex.floats(blocks, title, options["label"], width, size),
+        "tabular.tex": lambda: latex.tabular(blocks, width, size),
     }
-    for path in outputs:
-        write_text(path, forms[path.name.rpartition("_")[2]]())
+    written = {path: forms[path.name.rpartition("_")[2]]() for path in outputs}
+    for path, content in written.items():
+        write_text(path, content)
+    if sources := [content for path, content in written.items() if path.suffix == ".tex"]:
+        _warn_if_unprintable(options.get("experiment", title), blocks, width, "".join(sources))
+
+
+def _warn_if_unprintable(name: str, blocks: list[Table], width: float, source: str) -> None:
+    """Warn if a block is still too wide, or if the LaTeX `source` has characters that it lacks."""
+    if any(block.width(TIGHTEST) > width for block in blocks):
+        LOG.warning(
+            "Table %s may be too wide for %.3g inches even at %d points, and LaTeX would then "
+            "shrink it. Fix some parameters with `only`, shorten the `headings` or the methods' "
+            "labels, or raise the style's `width`.",
+            name,
+            width / POINTS_PER_INCH,
+            SMALLEST_SIZE,
+        )
+    if lacking := characters.unsettable(source):
+        LOG.warning(
+            "Table %s: pdflatex prints the characters %s as their codes, unless a package that "
+            "your paper loads has them. Replace them, or use XeLaTeX or LuaLaTeX.",
+            name,
+            ", ".join(f"{each} (U+{ord(each):04X})" for each in lacking),
+        )
 
 
 def plain_layout(layouts: list[Table]) -> Table:
@@ -74,7 +106,9 @@ def plain_layout(layouts: list[Table]) -> Table:
     """
     for table in layouts:
         headings = [min(c.name, c.tex or c.name, key=len) for c in table.columns]
-        lengths = [max(map(len, cells)) for cells in zip(headings, *table.rows, strict=True)]
+        lengths = [
+            max(map(len, cells)) for cells in zip(headings, *table.rows_in_full, strict=True)
+        ]
         if sum(length + CHARACTERS_BETWEEN_COLUMNS for length in lengths) <= LONGEST_PLAIN_LINE:
             return table
     return layouts[-1]
@@ -86,24 +120,28 @@ def by_method(summary: pd.DataFrame, options: TableOptions) -> list[Table]:
     The methods stand side by side if they all have the same cells. They can always be stacked.
     """
     names = {m: m for m in summary["method"]} | labels.METHODS | options.get("labels", {})
-    results = ResultColumns(tuning.only_best(caveats.with_means(summary)), options, names)
+    only, headings = options.get("only", {}), options.get("headings", {})
+    summary = tuning.only_best(caveats.with_means(summary), tuple(only))
+    results = ResultColumns(selected(summary, only), options, names)
     summary = results.summary
     constants = _constants(summary, options.get("columns", []))
     keys = [key for key in parameter_columns(summary) if summary[key].notna().any()]
     runs = {str(method): rows for method, rows in summary.groupby("method", sort=False)}
     tables = []
-    columns, *others = [[parameter(rows, key) for key in keys] for rows in runs.values()]
+    columns, *others = [[parameter(rows, key, headings) for key in keys] for rows in runs.values()]
     if all(other == columns for other in others):
         for method, rows in runs.items():
             columns += results.for_rows(rows, names[method])
-        tables.append(Table(columns, max(len(keys) - 1, 0), constants))
-    methods = Column("method", [names[name] for name in summary["method"]], is_label=True)
-    columns = [*(parameter(summary, key) for key in keys), methods, *results.for_rows(summary, "")]
-    return [*tables, Table(columns, len(keys), constants)]
+        tables.append(Table(columns, max(len(keys) - 1, 0), constants, headings=headings))
+    methods = [names[name] for name in summary["method"]]
+    columns = [parameter(summary, key, headings) for key in keys]
+    columns.append(Column("method", methods, is_label=True, title=headings.get("method")))
+    columns += results.for_rows(summary, "")
+    return [*tables, Table(columns, len(keys), constants, headings=headings)]
 
 
 def _constants(summary: pd.DataFrame, wanted: list[str]) -> dict[str, Any]:
     """The parameters that never vary, but for those that are `wanted` as columns."""
     keys = [key for key in parameter_columns(summary) if key not in wanted]
     fixed = [key for key in keys if summary[key].notna().all() and summary[key].nunique() == 1]
-    return {key: summary[key].tolist()[0] for key in fixed}
+    return {key: shortened(summary[key].tolist())[0] for key in fixed}

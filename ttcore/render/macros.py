@@ -14,7 +14,7 @@ import pandas as pd
 
 from ttcore._files import write_text
 from ttcore.experiments.analysis.summary import parameter_columns, read_csv
-from ttcore.experiments.spelling import unguarded
+from ttcore.experiments.spelling import shortened, unguarded
 from ttcore.render import caveats, text, tuning
 
 
@@ -68,8 +68,9 @@ def _definitions(name: str, summary: pd.DataFrame) -> Iterator[tuple[str, str]]:
         for key in keys:
             numbers[key], values = pd.factorize(rows[key])  # a blank is -1
             meanings = defaultdict(list)
+            printed = shortened(list(map(_as_number, values.tolist())))
             for number, value in enumerate(values.tolist()):
-                for spelling in sorted(_spellings(value)):
+                for spelling in sorted(_spellings(value) | _spellings(str(printed[number]))):
                     meanings[_tex_key(f"{key}={spelling}")].append(number)
             for number, value in enumerate(values.tolist()):  # a value's own spelling is its alone
                 if _tex_key(value) == value:
@@ -86,6 +87,13 @@ def _definitions(name: str, summary: pd.DataFrame) -> Iterator[tuple[str, str]]:
             bounds = times if timed_out[index] else [False] * len(columns)
             numbers_in_row = map(_number, row, bounds)
             yield f"{name}/{method}/row{place}", "".join(f"{{{each}}}" for each in numbers_in_row)
+
+
+def _as_number(written: str) -> float | str:
+    """A value with a decimal point as a float, which a table may round. Any other stays text."""
+    with suppress(ValueError):
+        return float(written) if "." in written else written
+    return written
 
 
 def _spellings(written: str) -> set[str]:

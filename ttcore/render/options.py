@@ -23,6 +23,9 @@ class TableOptions(TypedDict, total=False):
     math: bool
     columns: list[str]
     labels: dict[str, str]
+    headings: dict[str, str]
+    digits: int | None
+    only: dict[str, list[Any]]
     bold: bool
     versus: str | None
     text_columns: list[str]
@@ -62,6 +65,7 @@ class FigureOptions(TypedDict, total=False):
     slope: float
     only: dict[str, list[Any]]
     published: bool
+    legend: str
     width: float
     height: float | None
     math: bool

@@ -10,7 +10,7 @@ from ttcore._files import write_text
 from ttcore.experiments.analysis.failures import RETRY, describe_failures
 from ttcore.experiments.analysis.provenance import facts
 from ttcore.experiments.analysis.summary import read_csv
-from ttcore.render import labels, text
+from ttcore.render import text
 from ttcore.render.layouts import by_method, plain_layout
 from ttcore.render.options import ReportOptions, Section, TableOptions
 from ttcore.render.table import Column, Table
@@ -63,9 +63,9 @@ def section_heading(table: TableOptions) -> str:
 
 
 def images(figures: list[str], formats: list[str]) -> list[str]:
-    """Markdown that embeds each figure, or links to it if there is only a PDF."""
-    ending = next(ending for ending in ("png", "svg", "pdf") if ending in formats)
-    mark = "" if ending == "pdf" else "!"
+    """Markdown that embeds each figure, or links to it if there is only a PDF or an EPS."""
+    ending = next(ending for ending in ("png", "svg", "pdf", "eps") if ending in formats)
+    mark = "!" if ending in ("png", "svg") else ""
     return [f"{mark}[{figure}](figures/{figure}.{ending})" for figure in figures]
 
 
@@ -84,6 +84,6 @@ def _section(section: Section, formats: list[str], folder: Path) -> list[str]:
         f"Trials per cell: {summary['trials'].max()}. Data: [summary.csv]({data}).",
     ]
     if table.constants:
-        blocks.append(f"In every row: {text.markdown(labels.settings(table.constants))}.")
+        blocks.append(f"In every row: {text.markdown(table.shared, table.math)}.")
     blocks.append(table.without_constant_columns().to_markdown())
     return blocks + images(section["figures"], formats)

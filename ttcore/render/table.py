@@ -1,4 +1,4 @@
-"""A table of finished strings, and its written forms."""
+"""A table of finished strings, and its forms as CSV and Markdown. `latex.py` typesets it."""
 
 import csv
 import io
@@ -12,12 +12,6 @@ from tabulate import tabulate
 
 from ttcore.experiments.spelling import guarded
 from ttcore.render import labels, text
-
-ROWS_HEIGHT = 418
-"""The height in points that a page leaves for a float's rows, after caption, heading and notes."""
-
-LEADING = 1.5
-"""The line spacing minus the font size, in points."""
 
 TEXT_WIDTH = 345
 """The narrowest text width in common use, in points: that of LaTeX's `article`."""
@@ -50,6 +44,9 @@ class Typesetting(NamedTuple):
         return self.size * (1 - 0.04 * (min(self.size, 10) - SMALLEST_SIZE))
 
 
+TIGHTEST = Typesetting(SMALLEST_SIZE, TIGHTEST_GAP)
+
+
 @dataclass(frozen=True)
 class Column:
     """A column of formatted values.
@@ -70,6 +67,10 @@ class Column:
         Notes under the table, which explain the marks on the values.
     bold : frozenset of int
         The indices of the rows to set in bold.
+    title : str or None
+        The heading that the user chose, which may hold maths. A CSV keeps `name`.
+    in_full : list of str or None
+        The values for a CSV, if `values` rounds a parameter.
     """
 
     name: str
@@ -79,6 +80,8 @@ class Column:
     is_label: bool = False
     notes: tuple[str, ...] = ()
     bold: frozenset[int] = frozenset()
+    title: str | None = None
+    in_full: list[str] | None = None
 
     @property
     def full_name(self) -> str:
@@ -87,7 +90,7 @@ class Column:
     @property
     def heading(self) -> str:
         """The name as a reader sees it: a symbol, or words with spaces."""
-        return labels.symbol(self.name)
+        return labels.symbol(self.name) if self.title is None else self.title
 
     @cached_property
     def ems(self) -> float:
@@ -103,29 +106,36 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A table that can be written as CSV, Markdown or LaTeX.
+    """A table that can be written as CSV or Markdown, or typeset.
 
     Attributes
     ----------
     columns : list of Column
         From left to right.
     lead : int
-        Consecutive rows that agree in this many leading columns form a block. LaTeX shows those
-        values only in the block's first row.
+        Consecutive rows that agree in this many leading columns form a group. LaTeX shows those
+        values only in the group's first row.
     constants : dict
         The parameters that all rows share, with their values. A caption states them.
     math : bool
         Whether text between dollar signs in the title, labels and notes is maths.
+    headings : dict of str to str
+        The user's names for the constants.
     """
 
     columns: list[Column]
     lead: int = 0
     constants: dict[str, Any] = field(default_factory=dict)
     math: bool = False
+    headings: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def rows(self) -> list[tuple[str, ...]]:
         return list(zip(*(column.values for column in self.columns), strict=True))
+
+    @cached_property
+    def rows_in_full(self) -> list[tuple[str, ...]]:
+        return list(zip(*(column.in_full or column.values for column in self.columns), strict=True))
 
     @cached_property
     def notes(self) -> list[str]:
@@ -137,6 +147,33 @@ class Table:
         kept = [column for column in keys if column.name not in self.constants]
         return replace(self, columns=kept + rest, lead=max(len(kept) - 1, 0))
 
+    @property
+    def shared(self) -> str:
+        """The constants in words, such as "n = 5, σ = 1e-3". A user's heading may hold maths."""
+        parts = []
+        for key, value in self.constants.items():
+            words = labels.setting(key, value, self.headings.get(key))
+            is_plain = self.math and key not in self.headings
+            parts.append(words.replace("$", r"\$") if is_plain else words)
+        return ", ".join(parts)
+
+    def in_blocks(self, room: float, setting: Typesetting) -> list["Table"]:
+        """The table, cut between its columns into blocks that fit `room` at this `setting`.
+
+        Each block repeats the columns that name a row, and the last one has all the notes.
+        """
+        keys, results = self.columns[: self.lead + 1], self.columns[self.lead + 1 :]
+        blocks: list[list[Column]] = [[]]
+        for column in results:
+            wider = replace(self, columns=[*keys, *blocks[-1], column])
+            if blocks[-1] and wider.width(setting) > room:
+                blocks.append([])
+            blocks[-1].append(replace(column, notes=()))
+        if len(blocks) == 1:
+            return [self]
+        blocks[-1][-1] = replace(blocks[-1][-1], notes=tuple(self.notes))
+        return [replace(self, columns=[*keys, *block]) for block in blocks]
+
     def width(self, setting: Typesetting) -> float:
         """An upper estimate of the width in points, for choosing a layout before TeX has run."""
         total = -2.0 * setting.gap
@@ -147,7 +184,7 @@ class Table:
         return total
 
     def to_csv(self) -> str:
-        rows = [[column.full_name for column in self.columns], *self.rows]
+        rows = [[column.full_name for column in self.columns], *self.rows_in_full]
         buffer = io.StringIO()
         writer = csv.writer(buffer, lineterminator="\n")
         writer.writerows(["" if v == "–" else guarded(v) for v in row] for row in rows)
@@ -158,148 +195,10 @@ class Table:
         for column in self.columns:
             plain = partial(text.markdown, math=self.math and column.is_label)
             cells.append(column.written(plain, text.markdown_bold))
-        names = [
-            f"{text.markdown(column.group, self.math)} {text.markdown(column.heading)}".strip()
-            for column in self.columns
-        ]
+        names = []
+        for column in self.columns:
+            heading = text.markdown(column.heading, self.math and column.title is not None)
+            names.append(f"{text.markdown(column.group, self.math)} {heading}".strip())
         rows = list(zip(*cells, strict=True))
         grid = tabulate(rows, names, tablefmt="pipe", disable_numparse=True)
         return "\n\n".join([grid, *(text.markdown(note, self.math) for note in self.notes)]) + "\n"
-
-    def to_latex(self, title: str, label: str, width: float, largest: float) -> str:
-        """Floats that need only booktabs. A long table continues in further floats."""
-        lines, caption = [], text.latex(title, self.math)
-        if self.constants:
-            caption += f" ({self._latex_constants})"
-        per_page = int(ROWS_HEIGHT / (largest + LEADING))
-        for start in range(0, len(self.rows), per_page):
-            page = slice(start, start + per_page)
-            ending = " (continued)}" if start else rf"}}\label{{{label}}}"
-            lines += [
-                r"\begin{table}[htbp]",
-                *text.latex_characters(title + self._shared),
-                r"\centering",
-                rf"\caption{{{caption}{ending}\smallskip",
-                self._tabular(width, largest, page, []).rstrip(),
-                r"\end{table}",
-            ]
-        return "\n".join(lines) + "\n"
-
-    def to_tabular(self, width: float, largest: float) -> str:
-        """A bare tabular for the user's own float, with the constants as its first note."""
-        notes = [f"In every row: {self._latex_constants}."] if self.constants else []
-        return self._tabular(width, largest, slice(None), notes)
-
-    def _tabular(self, width: float, largest: float, part: slice, notes: list[str]) -> str:
-        """LaTeX for the rows in `part`, no wider than `width` points or the current line.
-
-        Only TeX knows the font, so the code written here measures the table itself. It takes the
-        largest font that fits, and puts the spare room between the columns. If the smallest is
-        too wide, graphicx scales it.
-        """
-        notes = [*notes, *(text.latex(note, self.math) for note in self.notes)]
-        sizes = [largest]
-        while sizes[-1] > SMALLEST_SIZE:
-            sizes.append(max(sizes[-1] - 1, SMALLEST_SIZE))
-        first, *smaller = (
-            rf"\fontsize{{{size:g}}}{{{size + LEADING:g}}}\selectfont\sbox0{{\ttcoretabular}}"
-            for size in sizes
-        )
-        stated, sides = f"{int(width)}pt", max(2 * (len(self.columns) - 1), 1)
-        lines = [
-            "{%",
-            *self._declarations,
-            r"\def\ttcoretabular{%",
-            rf"\begin{{tabular}}{{@{{}}{'r' * len(self.columns)}@{{}}}}",
-            r"\toprule",
-            *self._latex_head(),
-            r"\midrule",
-            *self._latex_body(self._latex_rows[part]),
-            r"\bottomrule",
-            *self._latex_notes(notes),
-            r"\end{tabular}}%",
-            "% The largest type that fits, with the spare room between the columns:",
-            rf"\edef\ttcoreroom{{\ifdim\linewidth<{stated} \the\linewidth\else{stated}\fi}}%",
-            rf"\let\ttcorewidth\ttcoreroom\setlength{{\tabcolsep}}{{{PREFERRED_GAP}pt}}%",
-            f"{first}%",
-            *(rf"\ifdim\wd0>\ttcoreroom\relax{each}\fi" for each in smaller),
-            rf"\addtolength{{\tabcolsep}}{{\dimexpr(\ttcoreroom-\wd0-0.1pt)/{sides}\relax}}%",
-            rf"\ifdim\tabcolsep>{WIDEST_GAP}pt \tabcolsep={WIDEST_GAP}pt \fi",
-            rf"\ifdim\tabcolsep<{TIGHTEST_GAP}pt \tabcolsep={TIGHTEST_GAP}pt \fi",
-            r"\sbox0{\ttcoretabular}\edef\ttcorewidth{\the\wd0}\sbox0{\ttcoretabular}%",
-            r"\ifdim\wd0>\ttcoreroom\relax\ifdefined\resizebox",
-            r"\sbox0{\resizebox{\ttcoreroom}{!}{\usebox0}}\fi\fi",
-            r"\usebox0}%",
-        ]
-        return "\n".join(lines) + "\n"
-
-    @property
-    def _shared(self) -> str:
-        return labels.settings(self.constants)
-
-    @property
-    def _latex_constants(self) -> str:
-        """The constants, with their values and any name of one letter as maths."""
-        parts = []
-        for key, value in self.constants.items():
-            if isinstance(value, bool):
-                parts.append(text.latex(labels.setting(key, value)))
-            else:
-                is_letter = len(key) == 1 and key.isascii() and key.isalpha()
-                name = f"${key}$" if is_letter else text.latex(labels.symbol(key))
-                parts.append(f"{name}~$=$~{text.latex(text.parameter(value))}")
-        return ", ".join(parts)
-
-    @cached_property
-    def _declarations(self) -> list[str]:
-        """The lines that declare the table's non-ASCII characters to pdflatex."""
-        return [f"{line}%" for line in text.latex_characters(self.to_markdown() + self._shared)]
-
-    @cached_property
-    def _latex_rows(self) -> list[tuple[str, ...]]:
-        cells = []
-        for column in self.columns:
-            plain = partial(text.latex, math=self.math and column.is_label)
-            cells.append(column.written(plain, text.latex_bold))
-        return list(zip(*cells, strict=True))
-
-    def _latex_head(self) -> list[str]:
-        """The row of column headings, under a row of group headings if there are any."""
-        names = _latex_row([column.tex or text.latex(column.heading) for column in self.columns])
-        spans, rules, first = [], [], 1
-        for group, members in groupby(column.group for column in self.columns):
-            count = len(list(members))
-            spans.append(rf"\multicolumn{{{count}}}{{c}}{{{text.latex(group, self.math)}}}")
-            if group:
-                rules.append(rf"\cmidrule(l){{{first}-{first + count - 1}}}")
-            first += count
-        return [_latex_row(spans), "".join(rules), names] if rules else [names]
-
-    def _latex_notes(self, notes: list[str]) -> list[str]:
-        """The notes as final rows, which wrap at the table's width and do not widen it."""
-        rows = [r"\addlinespace[2pt]"] if notes else []
-        span = rf"\multicolumn{{{len(self.columns)}}}{{@{{}}l@{{}}}}"
-        for note in notes:
-            paragraph = rf"\parbox[t]{{\ttcorewidth}}{{\raggedright {note}\strut}}"
-            rows.append(rf"{span}{{\makebox[0pt][l]{{{paragraph}}}}} \\")
-        return rows
-
-    def _latex_body(self, rows: list[tuple[str, ...]]) -> list[str]:
-        """The rows, with a gap between blocks, and each block's leading values shown once."""
-        lines: list[str] = []
-        blocks = [list(block) for _, block in groupby(rows, key=lambda row: row[: self.lead])]
-        for block in blocks:
-            if lines and len(blocks) < len(rows):
-                lines.append(r"\addlinespace[2pt]")
-            for index, row in enumerate(block):
-                blank = self.lead if index else 0
-                lines.append(_latex_row([*[""] * blank, *row[blank:]]))
-        return lines
-
-
-def _latex_row(cells: list[str]) -> str:
-    """Join cells into a row. A leading [ or * is guarded, or the preceding \\\\ would take it."""
-    line = " & ".join(cells)
-    if line.startswith(("[", "*")):
-        line = "{}" + line
-    return line + r" \\"

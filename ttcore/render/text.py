@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
-from math import isinf, isnan
-from typing import Self
+from collections.abc import Callable, Iterable, Sequence
+from math import inf, isinf, isnan
+from typing import Self, cast
+
+from ttcore.experiments.spelling import shortened
+from ttcore.render import characters
 
 _LATEX = {
     **{character: "\\" + character for character in "#$%&_{}"},
@@ -16,8 +19,9 @@ _LATEX = {
     ">": r"\textgreater{}",
     "±": r"$\pm$",
 }
-_SYMBOLS = {"−": "-", "≤": r"\leq", "≥": r"\geq", "≈": r"\approx", "∞": r"\infty", "≠": r"\neq"}
-_GREEK_CAPITALS = "ΓΔΘΛΞΠΣΦΨΩ"
+_OPENING = r"(?:^(?=.\w)|(?<=[\s(\[]))"
+"""Where a quotation opens: after a space or a bracket, or at the start and before a word."""
+
 _DOLLAR = re.compile(r"(?<!\\)\$")
 
 _WIDTHS = (
@@ -29,6 +33,12 @@ _WIDTHS = (
     (0.37, r"[-.,:;()\[\]' iljf]"),
 )
 """Upper bounds on the widths of characters, in ems. The first pattern that matches applies."""
+
+SMALLEST_PLAIN, LARGEST_PLAIN = 0.01, 10_000
+"""A number between these sizes is easier to read without a power of ten."""
+
+STRETCH = 100
+"""A column that has such numbers stays plain if its others are within this factor of that range."""
 
 BOUND_MARK, MEAN_MARK = "≥", "*"
 
@@ -90,12 +100,16 @@ def latex(text: str, math: bool = False) -> str:
 def _latex_part(text: str, math: bool) -> str:
     match = _as_maths(text)
     if not match:
-        return escaped(text, math, lambda part: "".join(_LATEX.get(each, each) for each in part))
+        return escaped(text, math, _latex_words)
     digits, power = match["digits"].replace("inf", r"\infty"), match["power"]
     if power:
         digits = ("" if digits == "1" else rf"{digits}{{\times}}") + f"10^{{{power}}}"
     bound, star = r"{\geq}\," if match["bound"] else "", "{}^{*}" if match["star"] else ""
     return f"${bound}{match['sign'] or ''}{digits}{star}$"
+
+
+def _latex_words(text: str) -> str:
+    return "".join(_LATEX.get(each, each) for each in _typeset_quotes(text))
 
 
 def _as_maths(text: str) -> re.Match[str] | None:
@@ -106,10 +120,13 @@ def _as_maths(text: str) -> re.Match[str] | None:
 
 def latex_plain(text: str) -> str:
     """Escape text for matplotlib's `usetex`, where symbols cannot be declared and are replaced."""
-    known = _SYMBOLS.keys() | {"σ"}
-    return "".join(
-        _latex_substitute(each) if each in known else _LATEX.get(each, each) for each in text
-    )
+    return "".join(_LATEX.get(each) or characters.spelled(each) for each in _typeset_quotes(text))
+
+
+def _typeset_quotes(text: str) -> str:
+    """The text with curly quotation marks, since LaTeX sets a straight one as a closing one."""
+    text = re.sub(rf'{_OPENING}"', "“", unicodedata.normalize("NFC", text))
+    return re.sub(rf"{_OPENING}'(?=\w)", "‘", text).replace('"', "”")
 
 
 def latex_bold(text: str) -> str:
@@ -143,17 +160,22 @@ def _character_width(character: str) -> float:
     return 0.58  # a digit, or a letter of ordinary width
 
 
-def latex_characters(text: str) -> list[str]:
-    """Lines that let pdflatex set the characters it does not know. Other engines ignore them."""
-    lines = []
-    for character in sorted({character for character in text if not character.isascii()}):
-        name = rf"\csname u8:\detokenize{{{character}}}\endcsname"
-        lines.append(rf"\expandafter\providecommand{name}{{{_latex_substitute(character)}}}")
-    return lines
+def needs_powers(values: Iterable[float]) -> bool:
+    """Whether a column of these values is written with powers of ten.
+
+    It is if each value would be on its own, or if one is too small or too large to write plainly.
+    """
+    sizes = [abs(value) for value in values if 0 < abs(value) < inf]
+    is_plain = [SMALLEST_PLAIN <= size < LARGEST_PLAIN for size in sizes]
+    is_extreme = [not SMALLEST_PLAIN / STRETCH <= size < LARGEST_PLAIN * STRETCH for size in sizes]
+    return not any(is_plain) or any(is_extreme)
 
 
-def number(value: float, digits: int = 2) -> str:
-    """A measured value to a few significant digits; a dash where there is none."""
+def number(value: float, digits: int = 2, *, with_power: bool | None = None) -> str:
+    """A measured value to a few significant digits; a dash where there is none.
+
+    Unless `with_power` decides, it has a power of ten if it is very small or large.
+    """
     if isnan(value):
         return "–"
     if value == 0:
@@ -161,7 +183,9 @@ def number(value: float, digits: int = 2) -> str:
     if isinf(value):
         return Number("inf" if value > 0 else "-inf")
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    if -2 <= int(exponent) < 4:
+    if with_power is None:
+        with_power = needs_powers([float(f"{mantissa}e{exponent}")])
+    if not with_power:
         return Number(f"{value:.{max(digits - 1 - int(exponent), 0)}f}")
     return Number(f"{mantissa}e{int(exponent)}")
 
@@ -188,17 +212,22 @@ def parameter(value: object) -> str:
         return Number(int(value))  # pandas reads integers as floats in a column with blanks
     if value.is_integer() or abs(value) > 0.1:
         return Number(f"{value:.12g}")
+    return _with_power(value)
+
+
+def parameters(values: Sequence[object]) -> list[str]:
+    """One parameter's values for print: computed ones rounded, and all in one notation."""
+    values = shortened(values)
+    printed = list(map(parameter, values))
+    sizes = {i: abs(v) for i, v in enumerate(values) if isinstance(v, float) and 0 < abs(v) < inf}
+    if len({"e" in printed[i] for i in sizes}) == 2:
+        is_plain = min(sizes.values()) >= SMALLEST_PLAIN and max(sizes.values()) < 1e12
+        for i in sizes:
+            value = cast(float, values[i])
+            printed[i] = Number(f"{value:.12g}") if is_plain else _with_power(value)
+    return printed
+
+
+def _with_power(value: float) -> str:
     mantissa, exponent = f"{value:.11e}".split("e")
     return Number(f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}")
-
-
-def _latex_substitute(character: str) -> str:
-    """LaTeX for a non-ASCII character: its maths symbol if known, or else its code point."""
-    letter = unicodedata.name(character, "").rpartition(" ")[2].lower().replace("lamda", "lambda")
-    if character in _SYMBOLS:
-        return rf"\ensuremath{{{_SYMBOLS[character]}}}"
-    if "α" <= character <= "ω" and character != "ο":
-        return rf"\ensuremath{{\{letter}}}"
-    if character in _GREEK_CAPITALS:
-        return rf"\ensuremath{{\{letter.title()}}}"
-    return f"[U+{ord(character):04X}]"

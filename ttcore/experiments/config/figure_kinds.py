@@ -23,61 +23,69 @@ class Kind(NamedTuple):
         What a reader sees in it, for `snakemake --report`.
     x, y : str
         What each axis can show.
-    refuses : tuple of str
-        The options that make no sense for it.
+    takes : tuple of str
+        Those of the `OPTIONAL` keys that it reads. The others are refused.
     """
 
     source: Literal["summary.csv", "trials.csv"]
     caption: str
     x: Shown = "parameter"
     y: Shown = "score"
-    refuses: tuple[str, ...] = ()
+    takes: tuple[str, ...] = ()
 
 
 DEFAULT_KIND = "lines"
 
 _POINTS = "Each point summarises one cell's trials, and its bar is a 95% interval."
-_COLOURS = ("value", "clim", "clabel")
-"""The options of a colour scale, which only a heatmap has."""
+
+OPTIONAL = ("x", "y", "value", "over", "slope", "published", "legend", "clim", "clabel", "ylabel")
+"""The keys of a figure that only some kinds read."""
 
 KINDS = {
-    "lines": Kind("summary.csv", _POINTS, refuses=_COLOURS),
-    "dots": Kind("summary.csv", _POINTS, refuses=_COLOURS),
-    "heatmap": Kind("summary.csv", "Each tile summarises one cell's trials.", y="parameter"),
+    "lines": Kind(
+        "summary.csv", _POINTS, takes=("x", "y", "over", "slope", "published", "legend", "ylabel")
+    ),
+    "dots": Kind("summary.csv", _POINTS, takes=("y", "over", "legend")),
+    "heatmap": Kind(
+        "summary.csv",
+        "Each tile summarises one cell's trials.",
+        y="parameter",
+        takes=("x", "y", "value", "over", "clim", "clabel", "ylabel"),
+    ),
     "histogram": Kind(
         "trials.csv",
         "The distribution over the trials, for each method.",
         y="score of a trial",
-        refuses=_COLOURS,
+        takes=("y", "ylabel"),
     ),
     "scatter": Kind(
         "trials.csv",
         "Each point is one trial.",
         x="numeric score",
         y="numeric score",
-        refuses=(*_COLOURS, "over", "slope"),
+        takes=("x", "y", "legend", "ylabel"),
     ),
     "convergence": Kind(
         "trials.csv",
         "The median over the trials, with its quartiles. A method with no iterates is a point.",
         x="clock",
         y="score of an iterate",
-        refuses=(*_COLOURS, "over", "slope"),
+        takes=("x", "y", "legend", "ylabel"),
     ),
     "profile": Kind(
         "trials.csv",
         "The share of instances on which each method is within a factor of the best.",
         y="numeric score",
-        refuses=(*_COLOURS, "x", "over", "slope"),
+        takes=("y", "legend", "ylabel"),
     ),
     "history": Kind(
         "trials.csv",
         "The method's own measure of convergence after each step, in one trial.",
-        refuses=_COLOURS,
+        takes=("ylabel",),
     ),
     "smallest_d": Kind(
         "trials.csv",
         "The share of matrices solved at each size and hidden dimension, with the parameter count.",
-        refuses=_COLOURS,
+        takes=("legend", "ylabel"),
     ),
 }

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from ttcore.experiments.cells import Experiment
-from ttcore.experiments.config.figure_kinds import DEFAULT_KIND, KINDS, Shown
+from ttcore.experiments.cells import Experiment, Series
+from ttcore.experiments.config.figure_kinds import DEFAULT_KIND, KINDS, OPTIONAL, Shown
 from ttcore.experiments.config.grid import ParameterReader
 from ttcore.experiments.config.looks import check_looks, check_maths
 from ttcore.experiments.config.schema import read, unknown
 from ttcore.experiments.config.scores import quantities, require_score, table_columns
 from ttcore.experiments.problem import get_problem
-from ttcore.experiments.spelling import is_same
+from ttcore.experiments.spelling import is_same, shortened
 from ttcore.experiments.stated.values import ConfigError, option
 
 
@@ -21,11 +21,20 @@ def read_table(
     for name in columns:
         require_score(name, table_columns(experiment), experiment, f"{place}.columns")
     labels = {name: look["label"] for name, look in shared["methods"].items() if "label" in look}
+    headings = entry.get("headings", {})
+    for name in headings:
+        require_score(name, table_columns(experiment), experiment, f"{place}.headings")
     if shared["math"]:
-        check_maths([shared["title"], *labels.values()], place)
+        check_maths([shared["title"], *labels.values(), *headings.values()], place)
+    only = _read_only(entry.get("only", {}), experiment, f"{place}.only")
+    if only and not any(_is_selected(series, only) for series in experiment.series()):
+        raise ConfigError(f"{place}.only", "nothing matches it, so the table would have no rows")
     return {
         "columns": columns,
         "labels": labels,
+        "headings": headings,
+        "digits": entry.get("digits"),
+        "only": only,
         "math": shared["math"],
         "bold": entry.get("bold", False),
         "versus": experiment.versus,
@@ -34,15 +43,27 @@ def read_table(
     }
 
 
+def _is_selected(series: Series, only: dict[str, list[Any]]) -> bool:
+    """Whether `only` keeps a series. A method that lacks a swept option is kept at every value."""
+    facts = series.cell.completed() | series.method.setting | {"method": series.method.name}
+    return all(facts[key] in wanted for key, wanted in only.items() if key in facts)
+
+
 def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> dict[str, Any]:
     """Check a figure's options against its experiment, and add what drawing it needs."""
     problem, kind = get_problem(experiment.problem), options.get("kind", DEFAULT_KIND)
     if kind not in KINDS:
         raise ConfigError(f"{place}.kind", unknown("value", kind, KINDS))
+    for key in OPTIONAL:
+        if key in options and key not in KINDS[kind].takes:
+            takers = " or ".join(name for name, other in KINDS.items() if key in other.takes)
+            cause = f"the kind {kind} does not take this; it is for the kind {takers}"
+            raise ConfigError(f"{place}.{key}", cause)
     options = options | {"kind": kind, "caption": KINDS[kind].caption}
-    stated = experiment.parameter_names
-    schemas = {key: problem.parameters[key] for key in stated}
-    schemas |= {name: _option_schema(name, experiment) for name in experiment.option_names}
+    keys = [*experiment.parameter_names, *experiment.option_names]
+    schemas = {
+        key: problem.parameters.get(key) or _inferred_schema(key, experiment) for key in keys
+    }
     numbers = [
         key for key, schema in schemas.items() if schema.get("type") in ("integer", "number")
     ]
@@ -52,7 +73,7 @@ def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> 
         raise ConfigError(place, "a heatmap needs two parameters, x and y, and takes a `value`")
     if kind in ("history", "smallest_d") and experiment.problem != "dodd":
         raise ConfigError(f"{place}.kind", f"{kind} shows the dodd problem only")
-    if kind == "history" and "history" not in stated:
+    if kind == "history" and "history" not in keys:
         raise ConfigError(f"{place}.kind", "history needs cells with `history: true`")
     if kind == "smallest_d" and (
         experiment.method_names != ["robust"] or any(c["d"] for c in experiment.grid)
@@ -74,17 +95,31 @@ def _read_only(stated: dict[str, list[Any]], experiment: Experiment, place: str)
         if key == "method":
             names = {"type": "string", "enum": [*problem.methods, *experiment.method_names]}
             only[key] = read(values, {"type": "array", "items": names}, f"{place}.{key}")
-        elif key in experiment.option_names:
-            wanted = option(values, f"{place}.{key}")
-            swept = [method.options[key] for method in experiment.methods if key in method.swept]
-            # The grid's own spelling is kept, since a column with some text holds 1.0 as text.
-            only[key] = [value for value in swept if any(is_same(value, each) for each in wanted)]
-        elif key in experiment.parameter_names:
-            only[key] = _parameter_values(key, values, experiment, place)
+        elif key in experiment.parameter_names and key in problem.parameters:
+            only[key] = _as_in_grid(
+                _parameter_values(key, values, experiment, place), key, experiment
+            )
+        elif key in (*experiment.parameter_names, *experiment.option_names):
+            only[key] = _as_in_grid(option(values, f"{place}.{key}"), key, experiment)
         else:
             keys = [*experiment.parameter_names, *experiment.option_names, "method"]
             raise ConfigError(place, unknown("key", key, keys))
     return only
+
+
+def _as_in_grid(wanted: list[Any], key: str, experiment: Experiment) -> list[Any]:
+    """The grid's own values that these stand for.
+
+    Its spelling is kept, since a column with some text holds 1.0 as text. A computed value, such as
+    10^-2.5, may also be named as a table prints it.
+    """
+    in_grid = _values_of(key, experiment)
+    printed = shortened(in_grid)
+    return [
+        value
+        for value, short in zip(in_grid, printed, strict=True)
+        if any(is_same(value, each) or is_same(short, each) for each in wanted)
+    ]
 
 
 def _parameter_values(key: str, values: list[Any], experiment: Experiment, place: str) -> list[Any]:
@@ -95,7 +130,7 @@ def _parameter_values(key: str, values: list[Any], experiment: Experiment, place
     reader = ParameterReader(get_problem(experiment.problem))
     singly = [reader.value(key, value, place) for value in values]
     together = [reader.value(key, value, place) for value in reader.axis(key, values)]
-    in_cells = [cell.completed()[key] for cell in experiment.cells]
+    in_cells = _values_of(key, experiment)
     if together == singly or together[0] not in in_cells:
         return singly
     if any(value in in_cells for value in singly):
@@ -124,11 +159,14 @@ def _check_axes(
     if options["kind"] == "scatter" and "x" not in options:
         raise ConfigError(place, "a scatter needs two scores, x and y")
     axes: dict[str, Shown] = {"x": kind.x, "y": kind.y, "value": "score", "over": "score"}
-    own = []
+    own, medians = [], [f"{score}_median" for score in names["numeric score"]]
     for key, shown in axes.items():
         allowed = [*numbers, *reals] if key == "over" else names[shown]
         if key in options and options[key] not in allowed:
             name = options[key]
+            if key != "over" and shown == "score" and name in medians:
+                own.append(name)  # an older summary may lack it
+                continue
             # An iterate has the problem's scores alone, and none that a method reports.
             if shown in ("parameter", "clock", "score of an iterate") or name in known:
                 raise ConfigError(f"{place}.{key}", unknown("name", name, allowed))
@@ -147,10 +185,6 @@ def _check_appearance(
 ) -> None:
     """Check a figure's scales, limits, line styles and labels."""
     kind, looks = options["kind"], options["methods"]
-    for key in options.keys() & KINDS[kind].refuses:
-        takers = [name for name, other in KINDS.items() if key not in other.refuses]
-        cause = f"the kind {kind} does not take this; it is for the kind {' or '.join(takers)}"
-        raise ConfigError(f"{place}.{key}", cause)
     for key in options.keys() & {"xscale", "xlim", "yscale", "ylim"}:
         axis = key[0]
         is_categorical = (
@@ -171,9 +205,18 @@ def _check_appearance(
         check_maths(texts, place)
 
 
-def _option_schema(name: str, experiment: Experiment) -> dict[str, Any]:
-    """A JSON schema for a swept option, inferred from the values that it takes."""
-    kinds = {type(method.options[name]) for method in experiment.methods if name in method.swept}
+def _values_of(key: str, experiment: Experiment) -> list[Any]:
+    """The distinct values that a parameter or a swept option takes."""
+    if key in experiment.option_names:
+        values = [method.options[key] for method in experiment.methods if key in method.swept]
+    else:
+        values = [cell.completed().get(key) for cell in experiment.cells]
+    return list({repr(value): value for value in values}.values())
+
+
+def _inferred_schema(name: str, experiment: Experiment) -> dict[str, Any]:
+    """A JSON schema for a swept option or a parameter of `draw`, from the values that it takes."""
+    kinds = {type(value) for value in _values_of(name, experiment) if value is not None}
     if kinds <= {int, float}:
         return {"type": "number"}
     return {"type": "boolean"} if kinds == {bool} else {}

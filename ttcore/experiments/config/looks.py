@@ -18,7 +18,8 @@ def read_style(style: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
     """Check `style`, of which `stated` is the part that the user wrote.
 
     With style sheets, the default font size gives way to theirs. A digest of their content is
-    added to the style, so that editing a sheet redraws the figures.
+    added to the style, so that editing a sheet redraws the figures, and so is their number of
+    `colours`.
     """
     check_looks(style.get("methods", {}), "style.methods")
     if not style.get("sheet"):
@@ -42,12 +43,14 @@ def read_style(style: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
         except UnicodeDecodeError:
             raise ConfigError("style.sheet", f"{path} is not UTF-8: save it as UTF-8") from None
     with matplotlib.style.context(["default", *map(str, paths)]):
+        colours = len(matplotlib.rcParams["axes.prop_cycle"])
         if matplotlib.rcParams["text.usetex"] and not shutil.which("latex"):
             advice = "install it, or end the list with a sheet such as SciencePlots' no-latex"
             raise ConfigError("style.sheet", f"it sets text with LaTeX, which is missing: {advice}")
     return style | {
         "sheet": list(map(str, paths)),
         "sheet_digest": hashlib.sha256(content.encode()).hexdigest()[:12],
+        "colours": colours,
         "has_science_plots": has_science_plots,
         "font_size": stated.get("font_size"),
     }

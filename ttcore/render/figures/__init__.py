@@ -1,28 +1,25 @@
-"""Drawing a figure from result files, and saving it so that equal data gives equal bytes."""
+"""Drawing a figure from result files."""
 
 import logging
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ttcore._files import atomic
 from ttcore.experiments.analysis.summary import read_csv
-from ttcore.experiments.spelling import is_same
 from ttcore.render import caveats, tuning
 from ttcore.render.figures import fitting, scales
-from ttcore.render.figures.canvas import add_title, adjust, method_labels
-from ttcore.render.figures.style import styled, warn_of_missing_glyphs
+from ttcore.render.figures.canvas import add_title, adjust, method_labels, place_legend
+from ttcore.render.figures.estimates import estimate
+from ttcore.render.figures.saving import save
+from ttcore.render.figures.style import styled, warn_of_missing_glyphs, warn_of_postscript_outlines
 from ttcore.render.options import FigureOptions
+from ttcore.render.selection import selected
 
 LOG = logging.getLogger("ttcore.pipeline")
-
-_UNDATED_METADATA: dict[str, dict[str, Any]] = {
-    "pdf": {"CreationDate": None},
-    "svg": {"Date": None},
-}
 
 
 def render_figure(
@@ -40,7 +37,8 @@ def render_figure(
     on_axes = (options.get("x", ""), options.get("y", ""), *options.get("only", {}))
     data = tuning.only_best(caveats.with_means(data), on_axes)
     data = _repeat_over_swept(data, options.get("swept", []))
-    data = _select(data, options.get("only", {}))
+    data = selected(data, options.get("only", {}))
+    data, options = _with_medians(data, options)
     options = _with_remarks(options, data)
     data = data.assign(_choice=tuning.differing_choices(data))
     size: FigureOptions = {"width": style["width"], "height": style.get("height")}
@@ -54,24 +52,39 @@ def render_figure(
             module = options.get("drawn_by") or f"{__name__}.{options.get('kind', 'lines')}"
             import_module(module).draw(figure, data, options)
         adjust(figure, options)
+        place_legend(figure, options.get("legend", "below"))
         if style["titles"]:
             add_title(figure, options["title"], options.get("math", False))
         scales.tidy_log_ticks(figure)
         fitting.lay_out(figure)
         figure.set_layout_engine("none")  # one layout, whichever formats are saved
         warn_of_missing_glyphs(figure, outputs[0].stem)
-        for path in outputs:
-            ending = path.suffix[1:]
-            with atomic(path) as stream:
-                metadata = _UNDATED_METADATA.get(ending)
-                figure.savefig(stream, format=ending, dpi=style["dpi"], metadata=metadata)
+        if {".pdf", ".eps"} & {path.suffix for path in outputs}:
+            warn_of_postscript_outlines(figure, outputs[0].stem)
+        save(figure, outputs, style["dpi"])
+
+
+def _shown_key(options: FigureOptions) -> Literal["value", "y"]:
+    """The option that names the figure's score."""
+    return "value" if options.get("kind") == "heatmap" else "y"
+
+
+def _with_medians(data: pd.DataFrame, options: FigureOptions) -> tuple[pd.DataFrame, FigureOptions]:
+    """If the figure asks for a score's median, as `error_median`, have that stand for the score."""
+    key = _shown_key(options)
+    name = options.get(key, "error")
+    score = name.removesuffix("_median")
+    if score == name or f"{score}_count" not in data:
+        return data, options
+    changed = options.copy()
+    changed[key], changed["published"] = score, False  # the paper gives no medians
+    return caveats.with_medians(data, score), changed
 
 
 def _with_remarks(options: FigureOptions, data: pd.DataFrame) -> FigureOptions:
     """The options, with a remark in the label of each method that needs one."""
     looks = dict(options.get("methods", {}))
-    is_heatmap = options.get("kind") == "heatmap"
-    shown = options.get("value", "error") if is_heatmap else options.get("y", "error")
+    shown = options.get(_shown_key(options), "error")
     for method in data["method"].unique():
         rows = data[data["method"] == method]
         remarks = ["with old code"] if caveats.flagged(rows, "old_code").any() else []
@@ -81,6 +94,7 @@ def _with_remarks(options: FigureOptions, data: pd.DataFrame) -> FigureOptions:
             and caveats.is_partial(rows, shown, "trials").any()
         ):
             remarks.append("not all trials")
+        remarks += _gaps(rows, shown)
         chosen = tuning.chosen_rows(rows)
         if len(chosen):
             remark = tuning.remark(chosen)
@@ -89,6 +103,20 @@ def _with_remarks(options: FigureOptions, data: pd.DataFrame) -> FigureOptions:
             label = f"{method_labels(options).get(method, method)} ({'; '.join(remarks)})"
             looks[method] = looks.get(method, {}) | {"label": label}
     return options | {"methods": looks, "plain_names": method_labels(options)}
+
+
+def _gaps(rows: pd.DataFrame, shown: str) -> list[str]:
+    """Remarks on the cells of a summary in which one method has no point to draw."""
+    if "answered" not in rows or "status" in rows:
+        return []
+    is_blank = np.isnan(estimate(rows, shown)[0])
+    is_unanswered = (rows["answered"] == 0).to_numpy()
+    causes = {"no answer": is_blank & is_unanswered, "no score": is_blank & ~is_unanswered}
+    return [
+        cause if gaps.all() else f"{cause} in {gaps.sum()} of {len(rows)} cells"
+        for cause, gaps in causes.items()
+        if gaps.any()
+    ]
 
 
 def _repeat_over_swept(data: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
@@ -106,13 +134,4 @@ def _repeat_over_swept(data: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
         data = data.infer_objects()
         if data[name].dtype.kind == "f" and (data[name] % 1 == 0).all():  # the blanks made floats
             data = data.astype({name: int})
-    return data
-
-
-def _select(data: pd.DataFrame, only: dict[str, list[Any]]) -> pd.DataFrame:
-    """The rows that match `only`."""
-    for key, wanted in only.items():
-        distinct = data[key].drop_duplicates()
-        is_wanted = [any(is_same(value, each) for each in wanted) for value in distinct.tolist()]
-        data = data[data[key].isin(distinct[is_wanted])]
     return data

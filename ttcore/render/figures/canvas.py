@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from ttcore.render import labels, text
+from ttcore.render import labels, slots, text
 from ttcore.render.figures.fitting import break_into_lines
 from ttcore.render.options import FigureOptions
 
@@ -62,10 +62,10 @@ def method_labels(options: FigureOptions) -> dict[str, str]:
 def looks(methods: Sequence[str], options: FigureOptions) -> dict[str, dict[str, Any]]:
     """The keyword arguments of `plot` for each method: colour, marker, line style and label.
 
-    They follow the method's slot (see `labels.slots`), so they are the same in all of a run's
+    They follow the method's slot (see `slots.py`), so they are the same in all of a run's
     figures. The user's `methods` option overrides them.
     """
-    chosen = labels.slots(methods, labels.OWN_SLOTS | options.get("slots", {}))
+    chosen = slots.in_order(methods, slots.BUILT_IN | options.get("slots", {}))
     result = {}
     for method in methods:
         index = chosen[method]
@@ -133,11 +133,7 @@ def label_panels(figure: Figure, x: str, y: str, *, is_math: bool = False) -> No
 
 def add_legend(figure: Figure, entries: dict[str, Any] | None = None) -> None:
     """Add a legend below the panels, of `entries` or else of every artist that has a label."""
-    if entries is None:
-        entries = {}
-        for axes in figure.axes:
-            handles, names = axes.get_legend_handles_labels()
-            entries.update(zip(names, handles, strict=True))
+    entries = _labelled(figure) if entries is None else entries
     if entries:
         widths = [len(name) + 5 for name in entries]
         room = characters_across(figure)
@@ -146,10 +142,36 @@ def add_legend(figure: Figure, entries: dict[str, Any] | None = None) -> None:
         texts = [
             break_into_lines(name, math.ceil((len(name) + 5) / (1.2 * room))) for name in entries
         ]
-        figure.legend(list(entries.values()), texts, loc=place, ncols=across)
+        legend = figure.legend(list(entries.values()), texts, loc=place, ncols=across)
+        # A style sheet may set the legend in larger type than that estimate allows for.
+        while across > 1 and legend.get_window_extent().width > figure.bbox.width:
+            legend.remove()
+            across -= 1
+            legend = figure.legend(list(entries.values()), texts, loc=place, ncols=across)
         lines = math.ceil(sum(each.count("\n") + 1 for each in texts) / across)
         em = matplotlib.rcParams["font.size"] / 72
         figure.set_figheight(figure.get_figheight() + 1.3 * em * max(lines - 2, 0))
+
+
+def place_legend(figure: Figure, place: str) -> None:
+    """Move the legend from below the panels to a `place` inside the first one, or remove it."""
+    if place == "below" or not figure.legends:
+        return
+    figure.legends[0].remove()
+    if place != "none":
+        entries, room = _labelled(figure), characters_across(figure) // count_columns(figure)
+        texts = [break_into_lines(name, math.ceil((len(name) + 5) / room)) for name in entries]
+        box: dict[str, Any] = {"loc": place, "frameon": True, "framealpha": 1, "edgecolor": "0.85"}
+        figure.axes[0].legend(list(entries.values()), texts, **box).set_in_layout(False)
+
+
+def _labelled(figure: Figure) -> dict[str, Any]:
+    """The artists that have a label, by that label."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, names = axes.get_legend_handles_labels()
+        entries.update(zip(names, handles, strict=True))
+    return entries
 
 
 def add_title(figure: Figure, title: str, is_math: bool) -> None:

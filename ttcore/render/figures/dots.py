@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ttcore.render import labels
 from ttcore.render.figures import canvas, estimates, marks
 from ttcore.render.options import FigureOptions
+from ttcore.render.selection import as_printed
 
 MOST_ROWS = 60
 """The most cells drawn, which is about what a page holds."""
@@ -18,9 +19,8 @@ MOST_ROWS = 60
 def draw(figure: Figure, summary: pd.DataFrame, options: FigureOptions) -> None:
     y, over = options.get("y", "error"), options.get("over")
     summary, keys = estimates.divided(summary, y, over), estimates.varying(summary)
-    cells = [
-        ", ".join(labels.setting(k, row[k]) for k in keys) for row in summary.to_dict("records")
-    ]
+    settings = as_printed(summary).to_dict("records")
+    cells = [labels.settings({key: row[key] for key in keys}) for row in settings]
     rows, names = pd.factorize(pd.Series(cells))
     summary, count = summary.assign(row=rows)[rows < MOST_ROWS], min(len(names), MOST_ROWS)
 

@@ -9,6 +9,7 @@ from ttcore._linalg import Array
 from ttcore.experiments.analysis.intervals import rate_interval
 from ttcore.experiments.analysis.summary import parameter_columns
 from ttcore.render import caveats, labels
+from ttcore.render.selection import as_printed
 
 LOG_SCALE_RATIO = 8
 """Values that span more than this factor get a logarithmic scale."""
@@ -32,9 +33,11 @@ def estimate(rows: pd.DataFrame, name: str) -> tuple[Array, Array, Array]:
     return centre, low, high
 
 
-def with_bars(rows: pd.DataFrame, name: str) -> tuple[Array, Array]:
-    """Each row's estimate, and the lengths of its lower and upper bars, for `errorbar`."""
+def with_bars(rows: pd.DataFrame, name: str) -> tuple[Array, Array | None]:
+    """Each row's estimate, and the lengths of its lower and upper bars. A median has no bars."""
     centre, low, high = estimate(rows, name)
+    if caveats.flagged(rows, f"{name}_is_median").any():
+        return centre, None
     finite = np.where(np.isfinite(centre), centre, np.nan)
     return centre, np.nan_to_num([finite - low, high - finite]).clip(min=0)
 
@@ -77,6 +80,7 @@ def divided(summary: pd.DataFrame, name: str, over: str | None) -> pd.DataFrame:
 def quantity_label(rows: pd.DataFrame, name: str, over: str | None = None) -> str:
     divisor = f" / {labels.SYMBOLS.get(over, over)}" if over else ""
     mean = " (arithmetic mean)" if caveats.flagged(rows, f"{name}_signed").any() else ""
+    mean += " (median)" if caveats.flagged(rows, f"{name}_is_median").any() else ""
     return labels.QUANTITIES.get(name, name.replace("_", " ")) + divisor + mean
 
 
@@ -108,4 +112,13 @@ def panels(
     if not others:
         return [({}, summary)]
     groups = [rows for _, rows in summary.groupby(others, sort=False, dropna=False)]
-    return [({key: rows[key].tolist()[0] for key in others}, rows) for rows in groups]
+    return with_settings(summary, groups, others)
+
+
+def with_settings(
+    summary: pd.DataFrame, groups: list[pd.DataFrame], keys: list[str]
+) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+    """Pair each group of the summary's rows with its values of `keys`, as they are printed."""
+    firsts = as_printed(summary).loc[[rows.index[0] for rows in groups]]
+    columns = {key: firsts[key].tolist() for key in keys}
+    return [({key: columns[key][k] for key in keys}, rows) for k, rows in enumerate(groups)]

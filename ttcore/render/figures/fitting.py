@@ -4,7 +4,9 @@ Matplotlib's layout makes room for a label's thickness, but not for its length.
 """
 
 import re
+from itertools import pairwise
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -19,12 +21,19 @@ _WORD = re.compile(r"(?:\\\$|\$(?:\\.|[^$])*\$|\S)+")
 
 
 def lay_out(figure: Figure) -> None:
-    """Break each label that is too long into more lines, or else make its type smaller."""
+    """Break each label that is too long into more lines, or else make its type smaller.
+
+    Tick labels that touch are slanted.
+    """
     labels = [axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
     for _ in range(ROUNDS):
         figure.draw_without_rendering()
+        crowded = [axes for axes in figure.axes if _has_touching_ticks(axes)]
+        for axes in crowded:
+            for label in axes.get_xticklabels():
+                label.set(rotation=40, ha="right", rotation_mode="anchor")
         clipped = [label for label in (*labels, *figure.texts) if _is_clipped(label, figure)]
-        if not clipped:
+        if not clipped and not crowded:
             return
         for label in clipped:
             words = _WORD.findall(label.get_text())
@@ -34,6 +43,15 @@ def lay_out(figure: Figure) -> None:
             else:
                 label.set_fontsize(FONT_SHRINK_FACTOR * float(label.get_fontsize()))
     figure.draw_without_rendering()
+
+
+def _has_touching_ticks(axes: Axes) -> bool:
+    """Whether two upright labels along the x axis run into each other."""
+    low, high = sorted(axes.get_xlim())
+    ticks = zip(axes.get_xticks(), axes.get_xticklabels(), strict=False)
+    shown = [label for place, label in ticks if low <= place <= high and label.get_text()]
+    boxes = [label.get_window_extent() for label in shown if not label.get_rotation()]
+    return any(first.overlaps(second) for first, second in pairwise(boxes))
 
 
 def _is_clipped(label: Text, figure: Figure) -> bool:

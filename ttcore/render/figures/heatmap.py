@@ -12,6 +12,7 @@ from ttcore._linalg import Array
 from ttcore.render import caveats, labels, text
 from ttcore.render.figures import canvas, estimates
 from ttcore.render.options import FigureOptions
+from ttcore.render.selection import as_printed
 
 _BADGE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
 _NOTES = {text.BOUND_MARK: caveats.LOWER_BOUND, text.MEAN_MARK: caveats.WITH_ZERO}
@@ -22,7 +23,7 @@ def draw(figure: Figure, summary: pd.DataFrame, options: FigureOptions) -> None:
     name, over = options.get("value", "error"), options.get("over")
     values = estimates.estimate(estimates.divided(summary, name, over), name)[0]
     panels = estimates.panels(summary, [x, y], [*estimates.varying(summary), "method"])
-    summary = summary.assign(shown=values, mark=_marks(summary, name, values))
+    summary = as_printed(summary).assign(shown=values, mark=_marks(summary, name, values))
     columns, rows = _tick_labels(summary[x]), _tick_labels(summary[y])
     scale = _colour_scale(values, options.get("clim", (0, 1) if name in summary else None))
 

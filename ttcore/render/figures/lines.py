@@ -13,6 +13,7 @@ from ttcore.render import labels, text
 from ttcore.render.figures import canvas, estimates, marks, scales
 from ttcore.render.figures.estimates import estimate, is_ordered
 from ttcore.render.options import FigureOptions
+from ttcore.render.selection import as_printed
 
 LOG = logging.getLogger("ttcore.pipeline")
 
@@ -30,7 +31,7 @@ def draw(figure: Figure, summary: pd.DataFrame, options: FigureOptions) -> None:
     looks = canvas.looks(list(summary["method"].unique()), options)
     grid = canvas.add_panels(figure, min(len(panels), canvas.MOST_PANELS))
     for axes, (setting, rows) in zip(grid, panels, strict=False):
-        values = (summary if ordered else rows)[x]
+        values = summary[x] if ordered else as_printed(summary)[x].loc[rows.index]
         if x == "method":
             values = values.map(canvas.method_labels(options)).fillna(values)
         if ordered:

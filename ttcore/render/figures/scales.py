@@ -20,6 +20,7 @@ from matplotlib.ticker import (
 )
 
 from ttcore._linalg import Array
+from ttcore.experiments.spelling import shortened
 
 LOG_SCALE_RATIO = 20
 """Parameters that span this factor get a logarithmic axis."""
@@ -114,9 +115,11 @@ def _are_plain(ticks: Iterable[float]) -> bool:
 
 def _tick_formatter(ticks: Iterable[float]) -> Callable[[float, int], str]:
     """A formatter that writes all of an axis's ticks alike: plainly, or with powers of ten."""
-    is_plain = _are_plain(ticks)
+    places = list(map(float, ticks))
+    is_plain, printed = _are_plain(places), dict(zip(places, shortened(places), strict=True))
 
     def label(value: float, position: int) -> str:
+        value = printed.get(value, value)
         if is_plain or value == 0:
             return f"{value:g}".replace("-", "−")
         mantissa, exponent = f"{value:.3e}".split("e")

@@ -25,4 +25,4 @@ def runs(trials: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame]]:
     """The (parameters, trials) of each cell and method."""
     keys = [*estimates.varying(trials), "method"]
     groups = [run for _, run in trials.groupby(keys, sort=False, dropna=False)]
-    return [({k: run[k].tolist()[0] for k in keys}, run) for run in groups]
+    return estimates.with_settings(trials, groups, keys)
