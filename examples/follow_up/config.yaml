@@ -1,4 +1,6 @@
 # ttcore reproduce --configfile config.yaml
+__use_yte__: true # Snakemake's templating: a value that starts with ? is a Python expression
+__definitions__: [import numpy as np]
 trials: 10
 
 # One column of paper.tex.
@@ -44,6 +46,22 @@ experiments:
     columns: [error_clean]
     versus: als # a paired ratio, on the instances that both see
     figures: {}
+
+  spread:
+    title: Median errors of the factors as the weights spread out
+    problem: symmetric
+    methods: [paper, robust]
+    grid:
+      n: 5
+      ranks: [3, 3]
+      sigma: 1e-6
+      spread: ?np.logspace(0.5, 3, 6).tolist() # the largest weight over the smallest
+    same_factors: [spread] # so a curve's points differ in their weights alone
+    columns: [vector_error_median, weight_error_median]
+    headings: {vector_error_median: vectors, weight_error_median: weights}
+    digits: 2
+    figures:
+      spread: {y: vector_error_median, legend: upper left, height: 2}
 
   phase:
     title: Where each method comes within 1% of the clean tensor
