@@ -31,10 +31,10 @@ def in_words(rows: pd.DataFrame) -> list[str]:
     return [labels.settings({str(key): each[key] for key in each}) for each in stated]
 
 
-def value(number: float, quantity: str, digits: int = 3) -> str:
+def value(number: float, quantity: str, digits: int = 3, with_power: bool | None = None) -> str:
     """A quantity as text: a count as a whole number, and any other to `digits` digits."""
     is_count = quantity in ("answered", "successes") and pd.notna(number)
-    return f"{number:.0f}" if is_count else text.number(number, digits)
+    return f"{number:.0f}" if is_count else text.number(number, digits, with_power=with_power)
 
 
 def effects(rows: pd.DataFrame) -> "pd.Series[str]":
@@ -63,13 +63,19 @@ def side_by_side(comparison: pd.DataFrame, experiment: str) -> Table:
         if found["published"].notna().any():
             digits = 2 if quantity == "seconds_mean" else 3
             theirs, ours = (
-                Column(heading, [value(v, quantity, digits) for v in found[key]], name)
+                Column(heading, _column_of(found[key], quantity, digits), name)
                 for key, heading in (("published", "publ."), ("ours", "ours"))
             )
             columns += [theirs, caveats.marked(ours, found, quantity)]
     columns += caveats.old_code_columns(rows.drop_duplicates("cell"), "")
     verdicts = [_verdict(rows[rows["cell"] == cell]) for cell in cells]
     return Table([*columns, Column("verdict", verdicts)], lead)
+
+
+def _column_of(values: "pd.Series[float]", quantity: str, digits: int) -> list[str]:
+    """The values of one quantity as text, all in one notation."""
+    with_power = text.needs_powers(values)
+    return [value(each, quantity, digits, with_power) for each in values]
 
 
 def _verdict(rows: pd.DataFrame) -> str:

@@ -145,7 +145,9 @@ class _Tabular:
         spans, rules, first = [], [], 1
         for group, members in groupby(column.group for column in columns):
             count = len(list(members))
-            spans.append(rf"\multicolumn{{{count}}}{{c}}{{{text.latex(group, math)}}}")
+            # As in the body, the outer columns have no space outside them.
+            align = "@{}" * (first == 1) + "c" + "@{}" * (first + count > len(columns))
+            spans.append(rf"\multicolumn{{{count}}}{{{align}}}{{{text.latex(group, math)}}}")
             if group:
                 rules.append(rf"\cmidrule(l){{{first}-{first + count - 1}}}")
             first += count
