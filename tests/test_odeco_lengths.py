@@ -216,7 +216,7 @@ def test_the_command_fits_and_saves_any_length(rng, tmp_path, capsys, shape, ran
 )
 def test_a_sweeps_limit_counts_the_rank_of_the_jacobian(rng, ranks, bond):
     problem, shape = get_problem("odeco"), [3] * (len(ranks) + 2)
-    p = {"shape": shape, "ranks": ranks, "bond": bond, "legs": [2, 2], "noise_model": "white"}
+    p = problem.complete({"shape": shape, "ranks": ranks, "bond": bond})
     factors = problem.generate(p, rng)
     clean = problem.build(p | {"sigma": 0}, factors, rng)
 

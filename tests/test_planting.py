@@ -42,6 +42,10 @@ def wrong(n, ranks, fault):
     }[fault]
 
 
+def steep(n, ranks, spread, rng):
+    return ttcore.random_train(n, ranks, spread=spread, rng=rng)
+
+
 def negated(tensor, rng):
     train = ttcore.decompose_symmetric(tensor, rng=rng).train
     return dataclasses.replace(train, weights=(-train.weights[0], train.weights[1]))
@@ -172,6 +176,7 @@ def test_a_train_that_is_not_the_cells_is_an_error_of_the_trial(fault, cause):
         ({"draw": "planter.py:gapped"}, {}, "gap is missing"),
         ({"draw": "planter.py:gapped", "gaps": 1}, {}, "did you mean 'gap'"),
         ({"draw": "planter.py:gapped", "gap": 1, "spread": 2}, {}, "spread has no effect"),
+        ({"draw": "planter.py:steep"}, {}, "spread is missing"),
         ({"draw": "planter.py:absent"}, {}, "has no function 'absent'"),
         ({"draw": "gapped"}, {}, "neither file.py:function"),
         ({"draw": "planter.py:odeco", "limit": 1}, {}, "rename the parameter limit"),

@@ -59,6 +59,16 @@ def test_a_computed_value_has_few_digits_and_a_typed_one_all(values, printed):
     assert text.parameters(list(map(float, values))) == printed
 
 
+def test_a_computed_value_is_not_rounded_onto_a_whole_number_of_the_grid():
+    assert shortened([5, 4.999912345]) == [5, 4.999912]
+
+
+def test_the_stated_digits_round_a_large_number_too(tmp_path):
+    config = config_of(grid={"sigma": 154}, methods=["robust"], columns=["error_clean"], digits=2)
+    tabled(tmp_path, config, by_sigma)
+    assert cells(written(tmp_path, config))[1][-1] == "150"
+
+
 @given(st.lists(st.floats(-1e9, 1e9), unique=True, max_size=8))
 def test_rounded_values_stay_distinct_and_near(values):
     rounded = shortened(values)
@@ -103,6 +113,8 @@ def test_a_ratio_is_kept_if_only_hides_the_method_that_it_is_against(tmp_path):
         ({"digits": 0}, "minimum of 1"),
         ({"headings": {"eror": "E"}}, "did you mean 'error'"),
         ({"only": {"sigma": 0.3}}, "no rows"),
+        ({"grid": {"sigma": [0, 0.43]}, "only": {"sigma": [0, 0.4]}}, "no cell has the value 0.4"),
+        ({"grid": {"sigma": "?np.logspace(-3, -1, 3)"}}, "needs `__use_yte__: true`"),
         ({"only": {"sigm": 0.1}}, "did you mean 'sigma'"),
         ({"math": True, "headings": {"error": "$x"}}, "odd number"),
         ({"figures": {"f": {"legend": "left"}}}, "unknown value 'left'"),

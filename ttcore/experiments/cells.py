@@ -74,7 +74,7 @@ class Cell:
 
     @property
     def _further(self) -> list[Any]:
-        """The last two fields, as far as they are set. Unset ones must change no seed."""
+        """`content` and `same_factors`, for hashing. Unused, they are left out, so seeds stay."""
         if self.same_factors:
             return [self.content, self.same_factors]
         return [self.content] if self.content else []

@@ -13,7 +13,10 @@ ROUNDING_SHARE = 0.02
 """Rounding may move a printed value by this share of the distance to the nearest other one."""
 
 _FORMULA = re.compile(r"'*\s*[-+=@]")
-"""What a spreadsheet runs as a formula, and also that behind apostrophes, to be told from it."""
+"""Text that a spreadsheet runs as a formula.
+
+It also matches such text behind apostrophes. That gets one more, so that `guarded` has an inverse.
+"""
 
 _NEGATIVE_NUMBER = re.compile(r"-((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)")
 
@@ -48,8 +51,8 @@ def shortened(values: Sequence[Any]) -> list[Any]:
     A value of up to `TYPED_DIGITS` digits was presumably typed, and stays as it is. Any other gets
     the fewest digits, from 3, that keep it well apart from the other values, and from 1.
     """
-    floats = {v for v in values if isinstance(v, float) and math.isfinite(v)}
-    ordered = [-math.inf, *sorted(floats | {1.0}), math.inf]
+    numbers = {float(v) for v in values if isinstance(v, int | float) and abs(v) < 1e308}
+    ordered = [-math.inf, *sorted(numbers | {1.0}), math.inf]
     short = {}
     for below, value, above in zip(ordered, ordered[1:], ordered[2:], strict=False):
         is_typed = math.isclose(float(f"{value:.{TYPED_DIGITS}g}"), value, rel_tol=1e-12)

@@ -220,6 +220,8 @@ def _numbers(
         )
         for each in statistics
     ]
+    if digits:  # by default a whole number keeps all its digits
+        parts = [(values.map(lambda v: float(f"{v:.{digits}g}")), own) for values, own in parts]
     with_power = text.needs_powers(value for values, _ in parts for value in values)
     return [[text.number(v, own, with_power=with_power) for v in values] for values, own in parts]
 

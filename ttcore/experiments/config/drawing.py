@@ -59,9 +59,8 @@ def for_its_draw(cell: Parameters, problem: Problem, place: str) -> Parameters:
             raise ConfigError(place, f"{key} has no effect, since {reference} does not take it")
     for name, parameter in signature.parameters.items():
         is_variable = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
-        is_known = name in (*cell, "rng") or "own" not in problem.parameters.get(
-            name, OWN_PARAMETER
-        )
+        is_ours = name not in CONTROLS and "own" not in problem.parameters.get(name, OWN_PARAMETER)
+        is_known = is_ours or name in (*cell, "rng")
         if parameter.default is parameter.empty and not (is_variable or is_known):
             raise ConfigError(place, f"the parameter {name} is missing, and {reference} needs it")
     own = [key for key in cell if "own" in problem.parameters[key]]

@@ -29,6 +29,8 @@ def read_table(
     only = _read_only(entry.get("only", {}), experiment, f"{place}.only")
     if only and not any(_is_selected(series, only) for series in experiment.series()):
         raise ConfigError(f"{place}.only", "nothing matches it, so the table would have no rows")
+    for key, values in entry.get("only", {}).items():
+        _require_in_grid(key, values, only[key], experiment, f"{place}.only")
     return {
         "columns": columns,
         "labels": labels,
@@ -105,6 +107,17 @@ def _read_only(stated: dict[str, list[Any]], experiment: Experiment, place: str)
             keys = [*experiment.parameter_names, *experiment.option_names, "method"]
             raise ConfigError(place, unknown("key", key, keys))
     return only
+
+
+def _require_in_grid(
+    key: str, stated: list[Any], found: list[Any], experiment: Experiment, place: str
+) -> None:
+    """Refuse a value in a table's `only` that no cell has, since its rows would be missed."""
+    if any(isinstance(value, list) for value in found):  # `stated` may be one list of numbers
+        return
+    for value in stated:
+        if not _read_only({key: [value]}, experiment, place)[key]:
+            raise ConfigError(f"{place}.{key}", f"no cell has the value {value}")
 
 
 def _as_in_grid(wanted: list[Any], key: str, experiment: Experiment) -> list[Any]:

@@ -102,6 +102,8 @@ def _describe(error: ValidationError) -> str:
     if error.validator == "additionalProperties":
         known = schema["properties"]
         return unknown("key", next(key for key in found if key not in known), known)
+    if isinstance(found, str) and found.startswith("?"):
+        return f"the expression {found!r} needs `__use_yte__: true` at the top of the config"
     if error.validator == "enum":
         return unknown("value", found, schema["enum"])
     if error.validator in ("pattern", "not"):

@@ -55,7 +55,7 @@ def own_train(p: Parameters, rng: Generator, kind: type[T], **expected: Any) -> 
 
 
 def _arguments(signature: inspect.Signature, values: Parameters) -> Parameters:
-    """The values that a function names. Its own default stands in for one that is not stated."""
+    """The values that a function names. Its own default stands in for a value of None."""
     parameters = signature.parameters.values()
     if any(each.kind is each.VAR_KEYWORD for each in parameters):
         names = set(values)
