@@ -95,3 +95,34 @@ def test_the_late_stop_takes_about_one_iteration_more(rng):
     ]
     assert min(extra) >= 0
     assert np.median(extra) == 1
+
+
+@pytest.mark.parametrize("method", ["sinkhorn", "procrustes"])
+@pytest.mark.parametrize("rows_first", [False, True])
+def test_the_side_that_is_scaled_last_is_balanced_after_one_iteration(rng, method, rows_first):
+    matrix, options = dodd_matrix(rng, 5, 5, 5), {"max_iterations": 1, "rows_first": rows_first}
+    if method == "procrustes":
+        options["passes"] = 10_000
+    dodd = ttcore.decompose_dodd(matrix, method=method, options=options)
+    assert dodd.left[:, None] * dodd.q * dodd.right == pytest.approx(matrix)
+    if method == "sinkhorn":
+        sums = (dodd.q**2).sum(axis=0), (dodd.q**2).sum(axis=1)
+        assert [np.allclose(each, 1) for each in sums] == [rows_first, not rows_first]
+
+
+def test_further_passes_lower_the_first_error_of_algorithm_5(rng):
+    matrix = rng.standard_normal((5, 5))
+    one, many = (
+        ttcore.decompose_dodd(matrix, method="procrustes", options=options).history[0]
+        for options in ({"max_iterations": 1}, {"max_iterations": 1, "passes": 200})
+    )
+    v, d = ttcore.paper.tandem_procrustes(matrix, passes=200)
+    assert many == pytest.approx(np.sum((matrix - v * d) ** 2))
+    assert many < 0.999 * one
+
+
+def test_algorithm_7_as_printed_decomposes_a_matrix_that_is_not_square(rng):
+    matrix, options = dodd_matrix(rng, 3, 2, 12), {"rows_first": True, "passes": 200}
+    dodd = ttcore.decompose_dodd(matrix, d=12, method="paper", rng=0, options=options)
+    assert dodd.left[:, None] * dodd.q[:3, :2] * dodd.right == pytest.approx(matrix)
+    assert dodd.q @ dodd.q.T == pytest.approx(np.eye(12), abs=1e-9)

@@ -457,6 +457,10 @@ def decompose_dodd(
           of the entries of Q outside its corner.
         - ``late_stop`` (bool, default False; Algorithm 4): the stopping rule tests the row and
           column sums before an iteration, not after it.
+        - ``rows_first`` (bool, default False; Algorithms 4, 6 and 7): scale the rows before the
+          columns, as the paper prints it. The default follows the authors' code.
+        - ``passes`` (int, default 1; Algorithms 6 and 7): the limit on passes in each call of
+          Algorithm 5. The paper prints a loop to convergence, and the authors' code makes one pass.
 
     Returns
     -------

@@ -10,9 +10,9 @@ from ttcore._inputs.arguments import read_count, read_flag
 _OPTION_NAMES = {
     ("symmetric", "paper"): ("psd_draws", "cutoff", "sweep_to_end", "complex_vectors"),
     ("odeco", "paper"): ("cutoff", "learning_rate", "max_iterations"),
-    ("dodd", "paper"): ("learning_rate", "max_iterations"),
-    ("dodd", "procrustes"): ("max_iterations",),
-    ("dodd", "sinkhorn"): ("max_iterations", "late_stop"),
+    ("dodd", "paper"): ("learning_rate", "max_iterations", "rows_first", "passes"),
+    ("dodd", "procrustes"): ("max_iterations", "rows_first", "passes"),
+    ("dodd", "sinkhorn"): ("max_iterations", "late_stop", "rows_first"),
 }
 
 
@@ -43,6 +43,8 @@ _READERS: dict[str, Callable[[Any, str], Any]] = {
     "sweep_to_end": read_flag,
     "complex_vectors": read_flag,
     "late_stop": read_flag,
+    "rows_first": read_flag,
+    "passes": read_count,
     "learning_rate": read_count,
     "max_iterations": read_count,
 }

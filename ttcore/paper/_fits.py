@@ -69,10 +69,25 @@ def fit_odeco(
 
 
 def fit_dodd(
-    matrix: Array, *, d: int | None, noise: float, method: str, rng: Generator, **options: Any
+    matrix: Array,
+    *,
+    d: int | None,
+    noise: float,
+    method: str,
+    rng: Generator,
+    rows_first: bool = False,
+    **options: Any,
 ) -> DODD:
-    """Run Algorithm 4, 6 or 7, and count an error within `noise` as a success."""
-    dodd = _dodd(matrix, d, method, rng, **options)
+    """Run Algorithm 4, 6 or 7, and count an error within `noise` as a success.
+
+    Each scales the columns first, as the authors' code does. With `rows_first`, as printed, it
+    runs on the transposed matrix.
+    """
+    if rows_first:
+        dodd = _dodd(matrix.T, d, method, rng, **options)
+        dodd = replace(dodd, left=dodd.right, q=dodd.q.T, right=dodd.left)
+    else:
+        dodd = _dodd(matrix, d, method, rng, **options)
     if dodd.success or dodd.error > noise:
         return dodd
     return replace(dodd, success=True, message=f"{dodd.message}, but within the given noise")

@@ -29,7 +29,7 @@ def tandem_procrustes(
     b : ndarray, shape (p, n), optional
         The matrix B, with p ≤ m. The default is the n × n identity.
     passes : int, default 10000
-        The limit on passes. The paper's experiments use 1.
+        The limit on passes. The authors' code makes 1.
     tolerance : float, default 1e-15
         The iteration stops once no entry of D moves by more than this, relative to the largest.
 
@@ -78,9 +78,11 @@ def tandem_procrustes(
     return v, d
 
 
-def procrustes_dodd(matrix: Array, max_iterations: int = MAX_ITERATIONS) -> DODD:
+def procrustes_dodd(matrix: Array, max_iterations: int = MAX_ITERATIONS, passes: int = 1) -> DODD:
     """Algorithm 6. The history holds ‖Q − VD‖² of each call of Algorithm 5, two an iteration."""
-    return _iterate(matrix, matrix.copy(), learning_rate=1, max_iterations=max_iterations)
+    return _iterate(
+        matrix, matrix.copy(), learning_rate=1, max_iterations=max_iterations, passes=passes
+    )
 
 
 def general_dodd(
@@ -89,18 +91,24 @@ def general_dodd(
     rng: Generator,
     learning_rate: int = LEARNING_RATE,
     max_iterations: int = MAX_ITERATIONS,
+    passes: int = 1,
 ) -> DODD:
     """Algorithm 7: Algorithm 6 on a d × d matrix whose unknown entries are refilled from V."""
     q = rng.random((d, d))
     q[: matrix.shape[0], : matrix.shape[1]] = matrix
-    return _iterate(matrix, q, learning_rate=learning_rate, max_iterations=max_iterations)
+    return _iterate(
+        matrix, q, learning_rate=learning_rate, max_iterations=max_iterations, passes=passes
+    )
 
 
 @np.errstate(over="ignore")  # only the first error of a huge matrix can overflow
-def _iterate(matrix: Array, q: Array, *, learning_rate: int, max_iterations: int) -> DODD:
+def _iterate(
+    matrix: Array, q: Array, *, learning_rate: int, max_iterations: int, passes: int
+) -> DODD:
     """Scale the columns and rows of `q` in turn towards an orthogonal matrix, in place.
 
     Every `learning_rate` iterations, the entries outside the m × n corner are refilled from V.
+    Each call of Algorithm 5 makes at most so many `passes`.
     """
     m, n = matrix.shape
     left, right = np.ones(m), np.ones(n)
@@ -109,9 +117,9 @@ def _iterate(matrix: Array, q: Array, *, learning_rate: int, max_iterations: int
     while iterations < max_iterations and not converged:
         inner = min(learning_rate, max_iterations - iterations)
         for _ in range(inner):
-            _, columns, column_error = _one_pass(q)
+            _, columns, column_error = _nearest_scaled(q, passes)
             q /= columns
-            v, rows, row_error = _one_pass(q.T)
+            v, rows, row_error = _nearest_scaled(q.T, passes)
             q /= rows[:, None]
             left, right = left * rows[:m], right * columns[:n]
             history += [column_error, row_error]
@@ -120,9 +128,9 @@ def _iterate(matrix: Array, q: Array, *, learning_rate: int, max_iterations: int
     return conclude(matrix, (left, q, right), iterations, history)
 
 
-def _one_pass(q: Array) -> tuple[Array, Array, float]:
-    """One pass of Algorithm 5 on Q: return V, the diagonal of D, and ‖Q − VD‖²."""
-    v, scalings = tandem_procrustes(q, passes=1)
+def _nearest_scaled(q: Array, passes: int) -> tuple[Array, Array, float]:
+    """Algorithm 5 on Q: return V, the diagonal of D, and ‖Q − VD‖²."""
+    v, scalings = tandem_procrustes(q, passes=passes)
     if not scalings.all():
         raise DecompositionError("Tandem Procrustes gave a scaling of zero, which has no inverse")
     misfit = q - v * scalings

@@ -10,6 +10,11 @@ CONVERGED = 1e-28
 """An iteration stops once its squared residual is below this, which is rounding level."""
 
 
+def hit_limit(dodd: DODD) -> bool:
+    """Whether one of these algorithms reached its limit on iterations without converging."""
+    return dodd.message.startswith("stopped after")
+
+
 def conclude(
     matrix: Array, factors: tuple[Array, Array, Array], iterations: int, history: list[float]
 ) -> DODD:
