@@ -185,6 +185,17 @@ def test_sheets_are_laid_over_one_another_and_may_be_scienceplots(draw, tmp_path
         load_config({"style": {"sheet": ["science", "sciense"]}})
 
 
+def test_a_histogram_hatches_the_runs_that_hit_the_limit(draw):
+    def scores(series, trial):
+        return {"error": 0.1, "iterations": 1000 if trial == 0 else 20, "hit_limit": trial == 0}
+
+    cell = {"problem": "dodd", "methods": "procrustes", "grid": {"m": 3, "n": 3}}
+    (axes,) = draw({"kind": "histogram", "y": "iterations"}, scores, **cell).axes
+    (hatched,) = (bar for bar in axes.patches if bar.get_hatch() and bar.get_height())
+    assert hatched.get_height() == 1 and hatched.get_x() > 500
+    assert "hatched: 1 hit the limit" in axes.get_title()
+
+
 def test_a_histogram_says_when_it_leaves_panels_out(draw):
     figure = draw({"kind": "histogram"}, growing, grid={"sigma": [k / 100 for k in range(7)]})
     assert len(figure.axes) == 12

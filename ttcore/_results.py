@@ -335,9 +335,13 @@ def scaled_corner(left: Array, q: Array, right: Array) -> Array:
 
 
 def dodd_error(matrix: Array, left: Array, q: Array, right: Array) -> float:
-    """The larger of ‖QQᵀ − I‖ / ‖I‖ and the relative error of the product.
+    """The larger of the defect of orthogonality and the relative error of the product.
 
     Both count, since a method can make either one zero by construction.
     """
-    orthogonality = norm(q @ q.T - np.eye(len(q))) / float(len(q) ** 0.5)
-    return max(orthogonality, relative_error(scaled_corner(left, q, right), matrix))
+    return max(orthogonality_defect(q), relative_error(scaled_corner(left, q, right), matrix))
+
+
+def orthogonality_defect(q: Array) -> float:
+    """‖QQᵀ − I‖ / ‖I‖, in the Frobenius norm. It is the error that the paper reports."""
+    return norm(q @ q.T - np.eye(len(q))) / float(len(q) ** 0.5)

@@ -30,6 +30,8 @@ QUANTITIES = {
     "ranks_right": "share with the right ranks",
     "undetermined": "share undetermined",
     "noise_unconfirmed": "share with unconfirmed noise",
+    "orthogonality_defect": "defect of orthogonality",
+    "product_error": "error of the product",
     "d_found": "d found",
     "bond_found": "bond found",
 }

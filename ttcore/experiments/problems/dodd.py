@@ -2,14 +2,18 @@
 
 from typing import Any
 
+import numpy as np
+
 import ttcore
 from ttcore._inputs.options import read_options
-from ttcore._linalg import Array, Generator, haar
+from ttcore._linalg import Array, Generator, haar, norm, polar, relative_error
 from ttcore._random import draw_weights
+from ttcore._results import orthogonality_defect
 from ttcore.experiments.problem import COUNT, SIGMA, Cost, Factors, Parameters, Problem, Scores
 from ttcore.experiments.problems import _answers as answers
 from ttcore.experiments.problems._noise import add_noise
 from ttcore.experiments.problems._planted import DTYPE, SPREAD
+from ttcore.paper._stopping import hit_limit
 
 
 def check(p: Parameters, method: str) -> None:
@@ -59,11 +63,30 @@ def score(p: Parameters, factors: Factors, matrix: Array, dodd: Any) -> Scores:
     scores = answers.fit_scores(dodd, matrix.astype(float))
     if not isinstance(dodd, ttcore.DODD):
         return scores
-    return scores | {
+    scores |= {
         "iterations": dodd.iterations,
         "d_found": dodd.d,
-        "errors": " ".join(f"{value:.5g}" for value in dodd.history) if p["history"] else None,
+        "orthogonality_defect": orthogonality_defect(dodd.q),
+        "product_error": relative_error(dodd.to_matrix(), matrix.astype(float)),
+        "hit_limit": hit_limit(dodd),
     }
+    if p["history"]:
+        scores["errors"] = " ".join(f"{value:.5g}" for value in dodd.history)
+        scores["rescaling_gain"] = rescaling_gain(matrix, dodd)
+    return scores
+
+
+def rescaling_gain(matrix: Array, dodd: ttcore.DODD) -> float:
+    """The share of ‖X − ΛVM‖ that refitting Λ removes, where V is the polar factor of Q.
+
+    The error is a convex function of Λ, so at a local minimum the share is 0.
+    """
+    m, n = matrix.shape
+    rows = polar(dodd.q)[:m, :n] * dodd.right
+    lengths = (rows * rows).sum(axis=1)
+    best = (rows * matrix).sum(axis=1) / np.where(lengths > 0, lengths, 1)
+    before, after = (norm(matrix - left[:, None] * rows) for left in (dodd.left, best))
+    return max(1 - after / before, 0) if before else 0
 
 
 def _planted_d(p: Parameters) -> int:
@@ -82,7 +105,15 @@ PROBLEM = Problem(
         "history": {"type": "boolean", "default": False, "optional": True},
     },
     methods={"paper": "paper", "sinkhorn": "paper", "procrustes": "paper", "robust": "robust"},
-    scores={"iterations": int, "d_found": int, "errors": str},
+    scores={
+        "iterations": int,
+        "d_found": int,
+        "errors": str,
+        "orthogonality_defect": float,
+        "product_error": float,
+        "hit_limit": bool,
+        "rescaling_gain": float,
+    },
     check=check,
     cost=cost,
     generate=generate,

@@ -1,5 +1,7 @@
 """The distribution of a score over the trials."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -8,6 +10,9 @@ from matplotlib.ticker import MaxNLocator
 from ttcore.render.figures import canvas, estimates
 from ttcore.render.figures.trials import choices, runs
 from ttcore.render.options import FigureOptions
+
+HATCHED: dict[str, Any] = {"facecolor": "white", "edgecolor": "black", "hatch": "//////", "lw": 0.4}
+"""The part of a bar that stands for runs which hit the limit on iterations."""
 
 
 def draw(figure: Figure, trials: pd.DataFrame, options: FigureOptions) -> None:
@@ -30,6 +35,7 @@ def draw(figure: Figure, trials: pd.DataFrame, options: FigureOptions) -> None:
         bins = np.arange(low - 0.5, high + step, step)
     else:
         bins = np.histogram_bin_edges(values.dropna(), 24)
+    is_cut_short = trials.get("hit_limit", pd.Series(False, trials.index)).isin([True])
     looks = canvas.looks(list(trials["method"].unique()), options)
     panels = runs(trials)
     grid = canvas.add_panels(figure, min(len(panels), canvas.MOST_PANELS))
@@ -40,6 +46,10 @@ def draw(figure: Figure, trials: pd.DataFrame, options: FigureOptions) -> None:
         )
         counts = {why: chosen[run.index].sum() for why, chosen in left_out.items()}
         notes = [f"not shown: {count} {why}" for why, count in counts.items() if count]
+        cut_short = values[run.index][is_cut_short[run.index]].dropna()
+        if len(cut_short):
+            axes.hist(cut_short, bins.tolist(), **HATCHED)
+            notes.append(f"hatched: {len(cut_short)} hit the limit")
         notes += choices(run, options)
         title = "\n".join([canvas.panel_title(figure, setting, options), *notes])
         axes.set(title=title, xscale="log" if wide else "linear")
