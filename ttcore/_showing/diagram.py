@@ -56,7 +56,7 @@ def _places(links: Sequence[tuple[int, int]], count: int) -> Array:
     """A point for each tensor, at about its number of links from every other.
 
     Tensors that are linked in order lie on a line. Any others start on a circle, and are moved by
-    stress majorisation.
+    stress majorisation. They are then turned so that the diagram is wide rather than tall.
     """
     if set(links) == {(j, j + 1) for j in range(count - 1)}:
         return np.column_stack([np.arange(count), np.zeros(count)])
@@ -67,6 +67,8 @@ def _places(links: Sequence[tuple[int, int]], count: int) -> Array:
     for _ in range(LAYOUT_STEPS):
         gaps = places[:, None] - places
         places = (wanted * np.exp(1j * np.angle(gaps))).mean(axis=1)
+    # The sum of squares has twice the angle of the long axis. For a ring it is only rounding.
+    places *= np.exp(-0.5j * np.angle(np.round(np.sum(places**2), 6) + 0))
     return np.column_stack([places.real, places.imag])
 
 
