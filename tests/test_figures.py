@@ -189,7 +189,7 @@ def test_a_histogram_hatches_the_runs_that_hit_the_limit(draw):
     def scores(series, trial):
         return {"error": 0.1, "iterations": 1000 if trial == 0 else 20, "hit_limit": trial == 0}
 
-    cell = {"problem": "dodd", "methods": "procrustes", "grid": {"m": 3, "n": 3}}
+    cell = {"problem": "dodd", "methods": "procrustes", "cases": [{"m": 3, "n": 3}], "grid": {}}
     (axes,) = draw({"kind": "histogram", "y": "iterations"}, scores, **cell).axes
     (hatched,) = (bar for bar in axes.patches if bar.get_hatch() and bar.get_height())
     assert hatched.get_height() == 1 and hatched.get_x() > 500

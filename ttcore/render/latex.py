@@ -98,8 +98,9 @@ class _Tabular:
             for size in sizes
         )
         stated, sides = f"{int(self.width)}pt", max(2 * (len(table.columns) - 1), 1)
+        alignment = "".join("l" if column.is_prose else "r" for column in table.columns)
         content = [
-            rf"\begin{{tabular}}{{@{{}}{'r' * len(table.columns)}@{{}}}}",
+            rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
             r"\toprule",
             *self._head(),
             r"\midrule",

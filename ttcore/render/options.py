@@ -41,6 +41,8 @@ class FigureOptions(TypedDict, total=False):
         What a reader sees in the figure, for `snakemake --report`.
     drawn_by : str
         The module whose function `draw` draws it, for a figure that has no `kind`.
+    number : int
+        Which of the paper's diagrams it is.
     swept, scores : list of str
         The options that a method sweeps, and the methods' own scores that the axes show.
     text_columns : list of str
@@ -57,6 +59,7 @@ class FigureOptions(TypedDict, total=False):
     caption: str
     kind: str
     drawn_by: str
+    number: int
     experiment: str
     x: str
     y: str

@@ -71,6 +71,8 @@ class Column:
         The heading that the user chose, which may hold maths. A CSV keeps `name`.
     in_full : list of str or None
         The values for a CSV, if `values` rounds a parameter.
+    is_prose : bool
+        Whether the values are phrases, which LaTeX aligns on the left.
     """
 
     name: str
@@ -82,6 +84,7 @@ class Column:
     bold: frozenset[int] = frozenset()
     title: str | None = None
     in_full: list[str] | None = None
+    is_prose: bool = False
 
     @property
     def full_name(self) -> str:

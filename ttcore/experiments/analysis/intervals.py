@@ -20,15 +20,16 @@ def mean_half_width(deviation: Any, count: Any, level: float, *, other: Any = np
         return stdtrit(count - 1, (1 + level) / 2) * deviation * np.sqrt(1 / count + 1 / other)
 
 
-def rate_interval(hits: Array, count: Array) -> tuple[Array, Array]:
-    """The 95% Clopper-Pearson interval for a rate, from k = `hits` in n = `count` trials.
+def rate_interval(hits: Any, count: Any, level: float = 0.95) -> tuple[Array, Array]:
+    """The Clopper-Pearson interval for a rate, from k = `hits` in n = `count` trials.
 
-    Its ends are the 2.5% quantile of Beta(k, n − k + 1) and the 97.5% one of Beta(k + 1, n − k).
+    Its ends are the (1 − `level`)/2 quantile of Beta(k, n − k + 1), and the (1 + `level`)/2
+    quantile of Beta(k + 1, n − k).
     """
     from scipy.special import betaincinv
 
-    low = np.nan_to_num(betaincinv(hits, count - hits + 1, 0.025), nan=0)
-    high = np.nan_to_num(betaincinv(hits + 1, count - hits, 0.975), nan=1)
+    low = np.nan_to_num(betaincinv(hits, count - hits + 1, (1 - level) / 2), nan=0)
+    high = np.nan_to_num(betaincinv(hits + 1, count - hits, (1 + level) / 2), nan=1)
     return np.where(hits == 0, 0, low), np.where(hits == count, 1, high)
 
 

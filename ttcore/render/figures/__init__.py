@@ -25,27 +25,16 @@ LOG = logging.getLogger("ttcore.pipeline")
 def render_figure(
     options: FigureOptions, style: dict[str, Any], sources: list[Path], outputs: list[Path]
 ) -> None:
-    """Draw a figure from the CSV files `sources`, and save it to each of `outputs`.
+    """Draw a figure from the CSV files `sources`, if it has any, and save it to each of `outputs`.
 
     A `width` or `height` in the figure's `options` overrides the style's.
     """
-    data, *others = (read_csv(source, options.get("text_columns", [])) for source in sources)
-    if others and tuning.is_tuned(others[0]):
-        data = tuning.with_choices(data, others[0])
-    for name in options.get("scores", []):
-        data = caveats.with_score(data, name)
-    on_axes = (options.get("x", ""), options.get("y", ""), *options.get("only", {}))
-    data = tuning.only_best(caveats.with_means(data), on_axes)
-    data = _repeat_over_swept(data, options.get("swept", []))
-    data = selected(data, options.get("only", {}))
-    data, options = _with_medians(data, options)
-    options = _with_remarks(options, data)
-    data = data.assign(_choice=tuning.differing_choices(data))
+    data, options = _read_data(sources, options) if sources else (None, options)
     size: FigureOptions = {"width": style["width"], "height": style.get("height")}
-    options = {**size, **options, "others": others}
+    options = {**size, **options}
     with styled(style):
         figure = Figure(figsize=(options["width"], options["width"] / 2), layout="constrained")
-        if data.empty:
+        if data is not None and data.empty:
             LOG.warning("Figure %s is empty, since no cell matches its `only`.", outputs[0].stem)
             figure.text(0.5, 0.5, "no cell matches `only`", ha="center")
         else:
@@ -62,6 +51,23 @@ def render_figure(
         if {".pdf", ".eps"} & {path.suffix for path in outputs}:
             warn_of_postscript_outlines(figure, outputs[0].stem)
         save(figure, outputs, style["dpi"])
+
+
+def _read_data(sources: list[Path], options: FigureOptions) -> tuple[pd.DataFrame, FigureOptions]:
+    """The rows that a figure shows, and its options with what follows from the data."""
+    data, *others = (read_csv(source, options.get("text_columns", [])) for source in sources)
+    if others and tuning.is_tuned(others[0]):
+        data = tuning.with_choices(data, others[0])
+    for name in options.get("scores", []):
+        data = caveats.with_score(data, name)
+    on_axes = (options.get("x", ""), options.get("y", ""), *options.get("only", {}))
+    data = tuning.only_best(caveats.with_means(data), on_axes)
+    data = _repeat_over_swept(data, options.get("swept", []))
+    data = selected(data, options.get("only", {}))
+    data, options = _with_medians(data, options)
+    options = _with_remarks(options, data)
+    data = data.assign(_choice=tuning.differing_choices(data))
+    return data, {**options, "others": others}
 
 
 def _shown_key(options: FigureOptions) -> Literal["value", "y"]:
