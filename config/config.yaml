@@ -19,7 +19,7 @@ benchmark:
   threads: 1
   small: false
 
-# Where the authors' code departs from the printed algorithms: see docs/reproduction.md.
+# Variants of the paper's algorithms. docs/reproduction.md says what each one tests.
 methods:
   authors_code:
     base: paper
@@ -29,16 +29,37 @@ methods:
     base: sinkhorn
     options: {late_stop: true}
     label: Sinkhorn, late stop
+  paper_as_printed:
+    base: paper
+    options: {rows_first: true, passes: 200}
+    label: as printed
+  sinkhorn_as_printed:
+    base: sinkhorn
+    options: {rows_first: true}
+    label: Sinkhorn, as printed
+  procrustes_as_printed:
+    base: procrustes
+    options: {rows_first: true, passes: 200}
+    label: Procrustes, as printed
+  paper_true_ranks:
+    call: ttcore._replication.true_ranks:solve
+    given: [ranks, orthogonal]
+    label: given the true ranks
 
 run:
   - table1
   - table1_shifted
+  - table1_true_ranks
   - table2
   - table2_authors
+  - table2_true_ranks
   - table3
+  - table3_printed
   - square_dodd
   - square_dodd_late
+  - square_dodd_printed
   - trajectory
+  - procrustes_limit
   - noise
   - noise_models
   - beyond
@@ -78,6 +99,18 @@ experiments:
       sigma: [1e-5, 1e-1]
     figures: {}
 
+  table1_true_ranks:
+    title: The non-orthogonal cells of the paper's Table 1 under noise, given the true ranks
+    problem: symmetric
+    methods: [paper_true_ranks]
+    cases:
+      - {n: 5, ranks: [2, 3], orthogonal: false}
+      - {n: 5, ranks: [5, 5], orthogonal: false}
+      - {n: 25, ranks: [7, 4], orthogonal: false}
+    grid:
+      sigma: [1e-6, 1e-2]
+    figures: {}
+
   table2:
     title: Longer symmetric orthogonal trains (the paper's Table 2)
     problem: symmetric
@@ -99,6 +132,15 @@ experiments:
       sigma: [0, 1e-6, 1e-2]
     figures: {}
 
+  table2_true_ranks:
+    title: The paper's Table 2 under noise, given the true ranks
+    problem: symmetric
+    methods: [paper_true_ranks]
+    cases: *table2_cases
+    grid:
+      sigma: [1e-6, 1e-2]
+    figures: {}
+
   table3:
     title: The general DODD (the paper's Table 3)
     problem: dodd
@@ -111,6 +153,18 @@ experiments:
     figures:
       table3: {x: d, y: successes}
 
+  table3_printed:
+    title: The paper's Table 3 up to d = 10, with Algorithm 7 as printed
+    problem: dodd
+    methods: [paper_as_printed]
+    trials: 30 # each takes four times as long
+    cases:
+      - {m: 6, n: 5}
+    grid:
+      d: [6, 7, 8, 9, 10]
+      exact: [true, false]
+    figures: {}
+
   square_dodd:
     title: The square DODD
     problem: dodd
@@ -122,7 +176,7 @@ experiments:
     figures:
       square_dodd_runtime: {x: n, y: seconds}
       square_dodd_iterations_n3:
-        title: Iterations until convergence, for n = 3
+        title: Iterations until convergence, for n = 3 (the paper's Figure 7)
         kind: histogram
         y: iterations
         only: {n: 3, method: [sinkhorn, procrustes]}
@@ -130,7 +184,7 @@ experiments:
           sinkhorn: {label: (a) Sinkhorn-based DODD}
           procrustes: {label: (b) Procrustes-based DODD}
       square_dodd_iterations_n10:
-        title: Iterations until convergence, for n = 10
+        title: Iterations until convergence, for n = 10 (the paper's Figure 8)
         kind: histogram
         y: iterations
         only: {n: 10, method: [sinkhorn, procrustes]}
@@ -143,6 +197,13 @@ experiments:
     cases: *square_cases
     figures: {}
 
+  square_dodd_printed:
+    title: The square DODD, with Algorithms 4 and 6 as printed
+    problem: dodd
+    methods: [sinkhorn_as_printed, procrustes_as_printed]
+    cases: *square_cases
+    figures: {}
+
   trajectory:
     title: Algorithm 6 on a random 10 × 10 matrix
     problem: dodd
@@ -152,6 +213,16 @@ experiments:
       - {m: 10, n: 10, d: 10, exact: false, history: true}
     figures:
       procrustes_trajectory: {kind: history}
+
+  procrustes_limit:
+    title: Where Algorithm 6 ends on random 10 × 10 matrices
+    problem: dodd
+    methods: [procrustes]
+    trials: 30
+    cases:
+      - {m: 10, n: 10, d: 10, exact: false, history: true}
+    columns: [error, rescaling_gain]
+    figures: {}
 
   noise:
     title: Error against noise

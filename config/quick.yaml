@@ -6,6 +6,7 @@ benchmark: {small: true}
 
 run:
   [table1, table1_shifted, table2, table2_authors, table3, square_dodd, square_dodd_late, trajectory,
+   table2_true_ranks, square_dodd_printed, procrustes_limit,
    noise_models, length, odeco, smallest_d, networks, moments, latent, surveys, thc]
 
 experiments:
@@ -19,6 +20,12 @@ experiments:
     cases: &long [{n: 4, ranks: [2, 2, 2]}]
   table2_authors:
     cases: *long
+  table2_true_ranks:
+    cases: *long
+  square_dodd_printed:
+    cases: [{m: 10, n: 10, d: 10}]
+  procrustes_limit:
+    trials: 2
   table3:
     grid: {d: [7, 15]}
   noise_models:

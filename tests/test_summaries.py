@@ -1,14 +1,11 @@
 """Trials, summaries and the comparison with the paper."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from ttcore._replication.comparison import check_claims, compare, compare_numbers, published
-from ttcore._replication.report import render_report
+from ttcore._replication.rule import compare_numbers
 from ttcore.experiments.analysis.intervals import count_interval, rate_interval
 from ttcore.experiments.analysis.summary import summarise
 from ttcore.experiments.problem import get_problem
@@ -76,54 +73,12 @@ def test_count_intervals_are_fishers_and_clopper_pearsons(hits):
     )
 
 
-def test_claims_can_hold_and_fail(rng):
-    runs = [
-        {
-            "n": 3,
-            "method": method,
-            "trial": t,
-            "success": t > 0,
-            "iterations": size,
-            "seconds": size,
-        }
-        for t in range(20)
-        for method, size in (("sinkhorn", rng.uniform(1, 2)), ("procrustes", rng.uniform(3, 4)))
-    ]
-    assert [row["verdict"] for row in check_claims(pd.DataFrame(runs))] == [
-        "differs",
-        "differs",
-        "agrees",
-    ]
-
-
-def test_what_differs_keeps_its_verdict_and_is_judged_again(tmp_path):
-    def write(name, method, factor):
-        table = published("table2").assign(method=method, answered=100, error_log10_sd=0.1)
-        (tmp_path / name).mkdir()
-        table.assign(error_gmean=table["error_gmean"] * factor).to_csv(
-            tmp_path / name / "summary.csv", index=False
-        )
-
-    write("table2", "paper", np.array([1, 9, 9] + [1] * 9))
-    write("table2_authors", "authors_code", np.array([1, 1, 9, 1, 9] + [1] * 7))
-    compare(tmp_path, ["table2", "table2_authors"])
-    rows = (
-        pd.read_csv(tmp_path / "comparison.csv")
-        .query("quantity == 'error_gmean'")
-        .iloc[[4, 1, 2]]
-        .astype(object)
-        .fillna("")
-    )
-    assert rows["verdict"].tolist() == ["agrees", "differs", "differs"]
-    assert rows["verdict_explained"].tolist() == ["differs", "agrees", "differs"]
-    assert all("last carriage" in words for words in rows["explanation"])
-
-    contents = dict.fromkeys(["experiments", "sections", "tables"], ()) | {"formats": ["png"]}
-    contents |= {"opening_figures": [], "square_figures": []}
-    render_report(contents | {"seed": 0, "is_full_run": True}, tmp_path / "REPORT.md")
-    report = (tmp_path / "REPORT.md").read_text()
-    assert "mends 1 of the 2 that differ, but breaks 1 that agree" in report
-    assert re.findall(r"\| (mends|breaks) +\|", report) == ["mends", "breaks"]
-    (shown,) = (line for line in report.splitlines() if "**Shown:**" in line)
-    assert "authors" not in shown
-    assert "**From the authors' code** (github.com/" in report
+@pytest.mark.parametrize(
+    ("centre", "spread", "weakness"),
+    [(-14, 1, "rounding"), (-5, 4, "wide interval"), (-5, 1, None)],
+)
+def test_agreement_that_shows_little_is_marked(centre, spread, weakness):
+    ours = summary_of(10.0 ** (centre + spread * np.tile([-1, 1], 50)))
+    table = pd.DataFrame([{"n": 5, "method": "paper", "trials": 100, "error_gmean": 10.0**centre}])
+    (row,) = compare_numbers("table", table, ours)
+    assert (row["verdict"], row.get("weak_evidence")) == ("agrees", weakness)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
-from ttcore._replication import verdicts
+from ttcore._replication import outcome, verdicts
 from ttcore.render import labels
 from ttcore.render.figures import canvas
 from ttcore.render.options import FigureOptions
@@ -34,9 +34,8 @@ MARKS: dict[str, dict[str, Any]] = {
 
 def draw(figure: Figure, comparison: pd.DataFrame, options: FigureOptions) -> None:
     """A block for each table and a row for each cell: errors on the left, counts on the right."""
-    judged = comparison[
-        comparison["verdict"].isin(MARKS) & comparison["experiment"].str.startswith("table")
-    ]
+    judged = outcome.numbers(comparison)
+    judged = judged[judged["experiment"].str.startswith("table")]
     if judged.empty:
         figure.text(0.5, 0.5, "no cell of the paper's tables was run", ha="center")
         return

@@ -1,8 +1,12 @@
 """Which of a config's experiments are the paper's, and the tables and figures that those add."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-from ttcore._replication.options import PaperReportOptions
+import ttcore
+from ttcore._replication import captions
+from ttcore._replication.captions import COMPARISON_FIGURE, DIAGRAMS, FIGURE_6
+from ttcore._replication.options import ArticleOptions, PaperReportOptions
 from ttcore.experiments.cells import Experiment
 from ttcore.experiments.config import Config
 from ttcore.experiments.config.figure_kinds import KINDS
@@ -16,13 +20,24 @@ EXPLAINING = {
     "table1_shifted": "symmetric",
     "table2_authors": "symmetric",
     "square_dodd_late": "dodd",
+    "table3_printed": "dodd",
+    "square_dodd_printed": "dodd",
+    "table1_true_ranks": "symmetric",
+    "table2_true_ranks": "symmetric",
+    "procrustes_limit": "dodd",
 }
-"""The experiments that test why a published number differs, and their problems."""
+"""The experiments that test a claim, a reading or an explanation, and their problems."""
 
 PAPERS_METHODS = ("paper", "sinkhorn", "procrustes")
 TABLES = ("table1", "table2", "table3")
 
-COMPARISON_FIGURE, FIGURE_6 = "published_against_ours", "square_dodd_runtime_and_error"
+_RECOVERY = ["answered", "successes", "ranks_right", "error", "vector_error", "seconds"]
+REPORTED_COLUMNS = {
+    "table1": _RECOVERY,
+    "table2": _RECOVERY[1:],
+    "table3": ["successes", "orthogonality_defect", "product_error", "seconds"],
+}
+"""What the report shows of each method in the paper's cells, since the error alone can mislead."""
 
 
 class Replication:
@@ -72,13 +87,18 @@ class Replication:
 
     def paper_table(self, name: str) -> TableOptions:
         """The options of one of Tables 1 to 3, in the paper's layout."""
-        return {**table_options(self.config, name), "label": f"tab:{name}-paper"}
+        return self._captioned(name, "", "paper")
 
     def published_table(self, name: str) -> TableOptions:
         """The options of one of Tables 1 to 3, with our numbers beside the published ones."""
-        options = table_options(self.config, name)
-        title = f"{options['title']}: published, and ours"
-        return {**options, "title": title, "label": f"tab:{name}-published"}
+        return self._captioned(name, ": published, and ours", "published")
+
+    def _captioned(self, name: str, subtitle: str, layout: str) -> TableOptions:
+        options, trials = table_options(self.config, name), self.config.experiments[name].trials
+        title = (
+            f"{options['title']}{subtitle}. Errors are geometric means, from {trials} trials a cell"
+        )
+        return {**options, "title": title, "label": f"tab:{name}-{layout}"}
 
     def report(self, *, paper_only: bool = False) -> PaperReportOptions:
         """The options of REPORT.md, or with `paper_only` those of PAPER.md."""
@@ -86,16 +106,43 @@ class Replication:
         sections = [] if paper_only else list(filter(self._needs_section, options["sections"]))
         for section in sections:
             section["figures"] = [f for f in section["figures"] if f not in self.paper_figures]
+            name = section["table"]["experiment"]
+            if name in self.tables and not section["table"]["columns"]:
+                section["table"]["columns"] = REPORTED_COLUMNS[name]
         views = list(map(self.view, self.compared))
         opening = [f for f in self.paper_figures if f == COMPARISON_FIGURE]
+        diagrams = [f for f in self.paper_figures if f in DIAGRAMS]
         return {
             **options,
             "experiments": views if paper_only else options["experiments"],
             "sections": sections,
             "tables": [table_options(self.config, name) for name in self.tables],
             "opening_figures": opening,
-            "square_figures": [f for f in self.paper_figures if f not in opening],
+            "diagrams": diagrams,
+            "square_figures": [f for f in self.paper_figures if f not in (*opening, *diagrams)],
+            "captions": self.captions(),
+            "trials": {name: self.config.experiments[name].trials for name in self.tables},
             "is_full_run": self.config.is_full_run,
+        }
+
+    def article(self, data_of: Callable[[str], list[str]]) -> ArticleOptions:
+        """The article's options. `data_of` gives the files that a figure is drawn from."""
+        names = list(self.captions())
+        return {
+            "experiments": self.compared,
+            "figures": {name: self.figures[name] for name in names},
+            "data": {name: data_of(name) for name in names},
+            "captions": self.captions(),
+            "seed": self.config.seed,
+            "version": ttcore.__version__,
+        }
+
+    def captions(self) -> dict[str, str]:
+        """The caption of each of the paper's numbered figures that this config draws."""
+        square = self.config.experiments.get("square_dodd")
+        names = filter(captions.NUMBERS.__contains__, self.paper_figures)
+        return {
+            name: captions.figure_caption(name, square.trials if square else 0) for name in names
         }
 
     def _needs_section(self, section: Section) -> bool:
@@ -117,15 +164,22 @@ class Replication:
         if self.tables:
             figures[COMPARISON_FIGURE] = {
                 "drawn_by": "ttcore._replication.comparison_figure",
-                "title": "The published numbers against our run of the printed algorithms",
+                "title": "The published numbers against our run of the paper's algorithms",
                 "caption": "Each published number, and the 99% prediction interval that our "
                 "trials give for it.",
             }
+            for name, caption in DIAGRAMS.items():
+                figures[name] = {
+                    "drawn_by": "ttcore._replication.diagrams",
+                    "number": captions.NUMBERS[name],
+                    "title": f"The paper's Figure {captions.NUMBERS[name]}",
+                    "caption": caption,
+                }
         trajectory = self.config.experiments.get("trajectory")
         if "square_dodd" in self.compared and trajectory and trajectory.grid[0].get("history"):
             figures[FIGURE_6] = {
                 "drawn_by": "ttcore._replication.figure6",
-                "title": "The two square DODD algorithms, and the error of each Procrustes call",
+                "title": "The two square DODD algorithms (the paper's Figure 6)",
                 "caption": KINDS["lines"].caption,
                 "only": {"method": list(PAPERS_METHODS)},
                 "methods": self.config.style.get("methods", {}),

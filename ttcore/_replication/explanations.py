@@ -14,7 +14,7 @@ class Explanation(NamedTuple):
     Attributes
     ----------
     tested : str
-        The change that the pipeline makes, and then judges on the whole table.
+        The change that the pipeline makes, and then judges on all that it bears on.
     from_code : str or None
         What reading or running the authors' code showed, outside the pipeline.
     likely : str or None
@@ -26,8 +26,8 @@ class Explanation(NamedTuple):
     likely: str | None = None
 
 
-TENFOLD_NOISE = Explanation(
-    "The noise is ten times the stated level.",
+MISTYPED_NOISE = Explanation(
+    "The noise that is stated as 10⁻⁶ is 10⁻⁵.",
     "At the stated noise, it differs from the table as we do. It writes `10e-28` where the text "
     "has 10⁻²⁸.",
     "The level 10⁻⁶ was typed as `10e-6`, which is 1e-5.",
@@ -40,8 +40,4 @@ LATE_STOP = Explanation(
     "Sinkhorn stops one iteration later.",
     "Its Sinkhorn tests the sums that it is about to divide by, not those of the result.",
 )
-OWN_CODE = Explanation(
-    "The target is the share of runs that succeed in the authors' code, in place of all.",
-    "Not all of its square runs succeed either: its counts are in config/published/.",
-)
-CHANCE = Explanation("None is known. By the rule, about one number in a hundred differs by chance.")
+UNKNOWN = "None is known."

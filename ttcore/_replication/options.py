@@ -1,6 +1,8 @@
-"""What the report on the paper is told."""
+"""What the report and the article on the paper are told."""
 
-from ttcore.render.options import ReportOptions, TableOptions
+from typing import TypedDict
+
+from ttcore.render.options import FigureOptions, ReportOptions, TableOptions
 
 
 class PaperReportOptions(ReportOptions):
@@ -8,5 +10,19 @@ class PaperReportOptions(ReportOptions):
 
     tables: list[TableOptions]
     opening_figures: list[str]
+    diagrams: list[str]
     square_figures: list[str]
+    captions: dict[str, str]
+    trials: dict[str, int]
     is_full_run: bool
+
+
+class ArticleOptions(TypedDict):
+    """The article's options. `data` lists each figure's files, under the results folder."""
+
+    experiments: list[str]
+    figures: dict[str, FigureOptions]
+    data: dict[str, list[str]]
+    captions: dict[str, str]
+    seed: int
+    version: str

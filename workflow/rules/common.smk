@@ -9,7 +9,8 @@ from ttcore._pipeline.console import Console
 from ttcore._pipeline.recipes import Recipes
 from ttcore._pipeline.snapshot import find_in_snapshot
 from ttcore._pipeline.sweep import Sweep
-from ttcore._replication.contents import COMPARISON_FIGURE, FIGURE_6, Replication
+from ttcore._replication.captions import COMPARISON_FIGURE, FIGURE_6
+from ttcore._replication.contents import Replication
 from ttcore.experiments.config import load_or_exit
 from ttcore.experiments.config.figure_kinds import KINDS
 from ttcore.experiments.locations import TABLE_FILES
@@ -25,7 +26,7 @@ sweep = Sweep(settings, replication.views, jobs, FOLDER, PREFIX)
 recipes = Recipes(sweep, replication, jobs)
 
 EXPERIMENTS = list(settings.experiments)
-FIGURES = list(replication.figures)  # the config's figures, COMPARISON_FIGURE and FIGURE_6
+FIGURES = list(replication.figures)  # the config's figures, and the paper's that are built in
 FORMATS = list(dict.fromkeys(settings.style["formats"]))
 
 # The paper's tables and figures are made from views. The view `table1.paper` is the experiment
@@ -50,7 +51,7 @@ def figure_data(figure, view=view):
             COMPARISON_FIGURE: ["comparison.csv"],
             FIGURE_6: [f"{view('square_dodd')}/summary.csv", "trajectory/trials.csv"],
         }
-        return built_in[figure]
+        return built_in.get(figure, [])  # a diagram needs no data
     name, kind = settings.figures[figure]["experiment"], settings.figures[figure]["kind"]
     files = {KINDS[kind].source}  # summary.csv or trials.csv
     if settings.experiments[name].is_tuned:
@@ -76,7 +77,7 @@ def data_in_snapshot(figure):
 
 def figures_in_snapshot():
     """The figures that a snapshot has the data for. An older snapshot lacks some."""
-    found = list(filter(data_in_snapshot, [*FIGURES, "benchmark"]))
+    found = [f for f in [*FIGURES, "benchmark"] if data_in_snapshot(f) or not figure_data(f)]
     if lacking := [name for name in FIGURES if name not in found]:
         print(f"No snapshot holds the data for {', '.join(lacking)}.", file=sys.stderr)
     if not settings.figures.keys() & found:
