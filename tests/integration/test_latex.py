@@ -8,7 +8,11 @@ import pytest
 from pipeline import ROOT, pdflatex, require
 
 from ttcore._benchmark.table import render_benchmark_table
+from ttcore._replication.article.build import build_article
+from ttcore._replication.captions import DIAGRAMS, FIGURE_6
+from ttcore._replication.contents import Replication
 from ttcore._replication.tables import LAYOUTS, render_paper_table, render_published_table
+from ttcore.experiments.config import load_config
 from ttcore.render.characters import SETTABLE
 from ttcore.render.layouts import render_table
 from ttcore.render.macros import render_macros
@@ -136,3 +140,15 @@ def test_every_character_that_raises_no_warning_is_set(tmp_path):
     glyphs = "".join(re.findall(r"^\.+\\OT1/cmr/m/n/10 (.)$", log, re.M))
     assert re.findall(r"\[U\+(\w+)\]", glyphs) == ["211D", "0416", "884C"]
     assert "Missing character" not in log
+
+
+def test_the_article_builds_from_the_snapshot_with_equal_bytes(tmp_path):
+    replication = Replication(load_config({}))
+    trials = ["square_dodd/trials.csv"]
+    data = {FIGURE_6: ["square_dodd/summary.csv", "trajectory/trials.csv"]}
+    options = replication.article(lambda name: [] if name in DIAGRAMS else data.get(name, trials))
+    for name in ("a.pdf", "b.pdf"):
+        build_article(options, REFERENCE, tmp_path / name)
+    content = (tmp_path / "a.pdf").read_bytes()
+    assert content.startswith(b"%PDF")
+    assert content == (tmp_path / "b.pdf").read_bytes()

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from pipeline import ROOT, copy_project, snakemake
 
+from ttcore._replication.captions import DIAGRAMS
+
 QUICK = ["--configfile", "config/quick.yaml"]
 
 
@@ -28,7 +30,7 @@ def test_a_second_run_does_nothing(project):
 
 def test_no_trial_raises_and_the_robust_ones_succeed(project):
     paths = list((project / "results/quick").glob("*/trials.csv"))
-    assert len(paths) == 17 + 4  # the experiments, and the views without robust
+    assert len(paths) == 20 + 4  # the experiments, and the views without robust
     for path in paths:
         trials = pd.read_csv(path)
         assert set(trials["status"]) <= {"ok", "no_answer"}
@@ -63,7 +65,7 @@ def test_a_snapshot_of_format_1_redraws(tmp_path):
     shutil.copytree(ROOT / "tests/data/format1_snapshot", folder / "results/reference")
     snakemake(folder, "redraw")
     drawn = {path.stem for path in (folder / "results/redrawn").glob("*.png")}
-    assert drawn == {"latent", "length", "thc_molecules"}
+    assert drawn == {"latent", "length", "thc_molecules", *DIAGRAMS}
 
 
 def test_the_benchmark_has_the_dense_case_on_one_thread_and_on_two(project):
@@ -100,3 +102,7 @@ def test_the_target_paper_runs_section_7_alone(tmp_path):
     views = {f"{name}.paper" for name in ("table1", "table2", "table3", "square_dodd")}
     assert made == views | {"table1_shifted", "table2_authors", "square_dodd_late", "trajectory"}
     assert listed.count("rule render_figure:") == 4
+
+
+def test_the_article_is_refused_before_any_trial_of_a_partial_run(project):
+    assert "about the full reproduction" in snakemake(project, "article", *QUICK, check=False)

@@ -22,7 +22,7 @@ It writes results/REPORT.md, and runs only what is not finished.
   --printshellcmds, -p       show each job's record, in place of the progress
   --snakemake-help           Snakemake's own flags; one that cannot work here says what to use
 
-Targets: paper (Section 7 alone), instances, archive, snapshot, redraw and benchmark.
+Targets: paper (Section 7 alone), article, instances, archive, snapshot, redraw and benchmark.
 Write a target before the flags."""
 
 

@@ -67,8 +67,9 @@ def after_success(
         is_current = modified_since(output / name / "summary.csv", summaries_since)
         if is_current and name.partition(".")[0] not in failures:
             failures[name] = describe_failures(output / name)
-    if modified_since(output / "archive.zip", since):
-        yield f"The archive is {output / 'archive.zip'}"
+    for path in (output / "archive.zip", output / "article.pdf"):
+        if modified_since(path, since):
+            yield f"The {path.stem} is {path}"
     yield f"The report is {report}" if report else f"The results are in {output}/"
     for name, lines in failures.items():
         if lines:

@@ -8,6 +8,9 @@ passes the rerun down the graph, which only the rules describe.
 import json
 import math
 import re
+import shutil
+import sys
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +20,7 @@ from ttcore._files import write_text
 from ttcore._pipeline.scheduling import Scheduling
 from ttcore._pipeline.sweep import Sweep
 from ttcore._replication.contents import Replication
-from ttcore.experiments.locations import content_digest, stable_hash
+from ttcore.experiments.locations import content_digest, source_digest, stable_hash
 from ttcore.experiments.records import Records
 from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.stated import values
@@ -93,6 +96,17 @@ class Recipes:
     def render_published_table(self, wildcards: Any) -> str:
         name = wildcards.experiment
         return self._recipe(f"{name}.published_table", self.replication.published_table(name))
+
+    def render_article(self, data_of: Callable[[str], list[str]]) -> str:
+        """This stops the run before any trial, if the article could not be built after them."""
+        if not self.config.is_full_run:
+            sys.exit(
+                "The article is about the full reproduction: run it with the default experiments."
+            )
+        if not shutil.which("pdflatex"):
+            sys.exit("The article needs pdflatex, with LaTeX's recommended packages and fonts.")
+        source = source_digest("_replication/article/*.tex")
+        return self._recipe("article", {**self.replication.article(data_of), "source": source})
 
     def time_methods(self, wildcards: Any) -> str:
         return self._recipe("benchmark", self.config.benchmark | {"code": timed_code()})

@@ -15,8 +15,8 @@ from ttcore.experiments.locations import ROOT, SNAPSHOTS, content_digest
 LOG = logging.getLogger("ttcore.pipeline")
 
 LISTING = "snapshot.json"
-BENCHMARK = ("benchmark/benchmark.csv", "benchmark/table.md", "figures/benchmark.png")
-"""The benchmark's files. It is run separately, so a snapshot keeps them until newer ones exist."""
+SEPARATE = ("benchmark/benchmark.csv", "benchmark/table.md", "figures/benchmark.png", "article.pdf")
+"""The default run does not make these, so a snapshot keeps them until newer ones exist."""
 
 
 def take_snapshot(sources: list[Path], results: Path, *, is_full_run: bool) -> None:
@@ -42,9 +42,9 @@ def take_snapshot(sources: list[Path], results: Path, *, is_full_run: bool) -> N
         (snapshot / name).parent.mkdir(parents=True, exist_ok=True)
         with atomic(snapshot / name) as stream:
             stream.write(content)
-    for name in earlier.keys() - {*copies, *BENCHMARK}:
+    for name in earlier.keys() - {*copies, *SEPARATE}:
         _remove_if_unchanged(snapshot, name, earlier[name])
-    files = {name: earlier[name] for name in BENCHMARK if name in earlier}
+    files = {name: earlier[name] for name in SEPARATE if name in earlier}
     files |= {name: content_digest(snapshot / name) for name in sorted(copies)}
     listing = {"is_full_run": is_full_run, "files": files}
     write_text(snapshot / LISTING, json.dumps(listing, indent=1) + "\n")

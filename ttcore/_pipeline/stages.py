@@ -3,6 +3,7 @@
 Each function imports what it needs itself, since importing is most of a small job's time.
 """
 
+import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -77,6 +78,15 @@ def render_published_table(job: Job) -> None:
     from ttcore._replication import tables
 
     tables.render_published_table(job.options, job.inputs[0], job.outputs)
+
+
+def render_article(job: Job) -> None:
+    from ttcore._replication.article.build import ArticleError, build_article
+
+    try:
+        build_article(job.options, job.results, job.outputs[0])
+    except ArticleError as error:
+        sys.exit(f"The article was not built: {error}")
 
 
 def time_methods(job: Job) -> None:

@@ -100,7 +100,36 @@ rule render_paper_report:
 
 
 rule paper:
-    """Section 7 alone: Tables 1 to 3, Figures 6 to 8 and the verdicts."""
+    """The paper alone: Tables 1 to 3, Figures 1 to 8 and the verdicts."""
     input:
         f"{RESULTS}/PAPER.md",
+    localrule: True
+
+
+rule render_article:
+    """The replication article. It fails if the results contradict one of its conclusions."""
+    input:
+        data=[
+            *in_results(["comparison.csv", "noise_match.csv"]),
+            *expand(f"{RESULTS}/{{name}}/summary.csv", name=replication.compared),
+            *in_results(file for f in replication.captions() for file in data_without_views(f)),
+        ],
+        recipe=lambda wildcards: recipes.render_article(data_without_views),
+    output:
+        f"{RESULTS}/article.pdf",
+    log:
+        f"{LOGS}/render/article.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        launch=jobs.launch,
+    shell:
+        stage("render_article")
+
+
+rule article:
+    """Build article.pdf. This is the only target that needs LaTeX."""
+    input:
+        f"{RESULTS}/article.pdf",
     localrule: True

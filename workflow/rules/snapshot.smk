@@ -3,6 +3,9 @@ HAS_BENCHMARK = Path(FOLDER, "benchmark/benchmark.csv").exists()
 BENCHMARK_FILES = ["benchmark/benchmark.csv", "benchmark/table.md"] if HAS_BENCHMARK else []
 SNAPSHOT_FIGURES = [*FIGURES, "benchmark"] if HAS_BENCHMARK else FIGURES
 
+# So does an article that has been built.
+HAS_ARTICLE = settings.is_full_run and Path(FOLDER, "article.pdf").exists()
+
 
 rule snapshot:
     """Copy the report, the summaries, the PNGs and the figures' data to results/reference/.
@@ -15,6 +18,7 @@ rule snapshot:
             *expand(f"{RESULTS}/{{name}}/summary.csv", name=EXPERIMENTS),
             *in_results(file for figure in FIGURES for file in data_without_views(figure)),
             *in_results(BENCHMARK_FILES),
+            *in_results(["article.pdf"] if HAS_ARTICLE else []),
             *[file for file in figures(SNAPSHOT_FIGURES) if file.endswith(".png")],
         ],
         recipe=recipes.snapshot,

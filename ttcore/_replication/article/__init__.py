@@ -1,0 +1,1 @@
+"""The replication article: `article.tex`, with its tables, facts and checks."""
