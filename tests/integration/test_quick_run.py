@@ -100,8 +100,12 @@ def test_the_target_paper_runs_section_7_alone(tmp_path):
     listed = snakemake(copy_project(tmp_path), "paper", "--dry-run")
     made = set(re.findall(r"output: results/([\w.]+)/trials.csv", listed))
     views = {f"{name}.paper" for name in ("table1", "table2", "table3", "square_dodd")}
-    assert made == views | {"table1_shifted", "table2_authors", "square_dodd_late", "trajectory"}
-    assert listed.count("rule render_figure:") == 4
+    explaining = {"table1_shifted", "table2_authors", "square_dodd_late"}
+    printed = {"table3_printed", "square_dodd_printed"}
+    for_claims = {"table1_true_ranks", "table2_true_ranks", "procrustes_limit"}
+    assert made == views | explaining | printed | for_claims | {"trajectory"}
+    assert listed.count("rule render_figure:") == 8 + 1  # the paper's, and the comparison
+    assert "render_article" not in listed
 
 
 def test_the_article_is_refused_before_any_trial_of_a_partial_run(project):

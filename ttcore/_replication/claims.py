@@ -196,8 +196,8 @@ CLAIMS = (
         measures.settled,
     ),
     Claim(
-        "7.3",
-        "its limit is a local minimum",
+        "6.3",
+        "its approximation is locally optimal",
         "share that no rescaling improves",
         _MOST,
         "procrustes_limit",
@@ -244,4 +244,4 @@ CLAIMS = (
         measures.predicted_successes_at(30),
     ),
 )
-"""In the order in which the paper makes them."""
+"""In Section 7's order. The one from Section 6.3 stands beside the claim that it strengthens."""

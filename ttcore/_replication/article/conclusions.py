@@ -16,7 +16,7 @@ NOT_AS_CLAIMED = {
     "the rank causes Algorithm 2's failures": outcome.PARTLY,
     "lower ranks take longer": outcome.UNDECIDED,
     "Procrustes needs fewer iterations": outcome.NOT_REPRODUCED,
-    "its limit is a local minimum": outcome.NOT_REPRODUCED,
+    "its approximation is locally optimal": outcome.NOT_REPRODUCED,
 }
 """The article's verdicts on the claims. It calls every other one reproduced."""
 

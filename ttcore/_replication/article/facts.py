@@ -44,7 +44,7 @@ def facts(results: Results) -> dict[str, str]:
 def _change(row: dict[Any, Any]) -> str:
     """How the printed reading changes the verdict in one cell of a claim."""
     claim = row["quantity"].removeprefix("claim: ")
-    return f"“{claim}” goes in one cell from “{row['verdict']}” to “{row['verdict_printed']}”"
+    return f"“{claim}” goes, in a cell, from “{row['verdict']}” to “{row['verdict_printed']}”"
 
 
 def _slowdown(results: Results) -> "pd.Series[float]":
@@ -62,12 +62,13 @@ def _counts_of_verdicts(results: Results) -> dict[str, int]:
         counts |= {f"{name} differs": len(rows), f"{name} mended": mended}
     unexplained = results.numbers.query("verdict == 'differs' and verdict_explained != 'agrees'")
     again, changed = outcome.judged_as_printed(results.comparison)
-    second = results.numbers.query("experiment == 'table2'")
+    tiny = results.numbers.query("weak_evidence == 'rounding'")
+    second = results.numbers.drop(tiny.index).query("experiment == 'table2'")
     tenfold = read_csv(results.folder / "noise_match.csv")
     return counts | {
+        "negligible outside": (~tiny["published"].between(tiny["low"], tiny["high"])).sum(),
         "table2 errors": len(second),
         "table2 above ours": (second["published"] > second["ours"]).sum(),
-        "table2 above theirs": (second["published"] > second["ours_explained"]).sum(),
         "unexplained": len(unexplained),
         "broken at tenfold noise": (tenfold["verdict"] == "differs").sum(),
         "judged as printed": len(again),

@@ -49,8 +49,8 @@ def _differences(results: Results) -> Table:
 def _true_ranks(rows: pd.DataFrame) -> Table:
     """The paper's algorithms with the ranks that they find, and with the true ones."""
     found = [_count(rows, "answered", "answers"), _count(rows, "ranks_right", "right ranks")]
-    found.append(measured(rows, "error_gmean", "error"))
-    told = [_count(rows, "answered_told", "answers"), measured(rows, "error_gmean_told", "error")]
+    found.append(_in_powers(rows, "error_gmean"))
+    told = [_count(rows, "answered_told", "answers"), _in_powers(rows, "error_gmean_told")]
     cells = [parameter(rows, key) for key in ("n", "ranks", "orthogonal", "sigma")]
     return Table([*cells, *_under("ranks estimated", found), *_under("ranks given", told)])
 
@@ -80,6 +80,10 @@ def _both_errors(results: Results) -> Table:
         ]
         columns += _under(heading, own)
     return Table(columns, lead=1)
+
+
+def _in_powers(rows: pd.DataFrame, key: str) -> Column:
+    return Column("error", [text.number(error, 2, with_power=True) for error in rows[key]])
 
 
 def _count(rows: pd.DataFrame, key: str, name: str) -> Column:
