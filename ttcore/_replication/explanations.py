@@ -37,7 +37,7 @@ DEPARTURES = Explanation(
     "It departs from the printed Algorithm 2 in these two ways.",
 )
 LATE_STOP = Explanation(
-    "Sinkhorn stops one iteration later.",
+    "Sinkhorn stops about one iteration later.",
     "Its Sinkhorn tests the sums that it is about to divide by, not those of the result.",
 )
 UNKNOWN = "None is known."

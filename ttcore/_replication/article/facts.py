@@ -44,7 +44,7 @@ def facts(results: Results) -> dict[str, str]:
 def _change(row: dict[Any, Any]) -> str:
     """How the printed reading changes the verdict in one cell of a claim."""
     claim = row["quantity"].removeprefix("claim: ")
-    return f"“{claim}” goes, in a cell, from “{row['verdict']}” to “{row['verdict_printed']}”"
+    return f"“{claim}” has a cell that goes from “{row['verdict']}” to “{row['verdict_printed']}”"
 
 
 def _slowdown(results: Results) -> "pd.Series[float]":
@@ -66,6 +66,7 @@ def _counts_of_verdicts(results: Results) -> dict[str, int]:
     second = results.numbers.drop(tiny.index).query("experiment == 'table2'")
     tenfold = read_csv(results.folder / "noise_match.csv")
     return counts | {
+        "noisy numbers": results.numbers["cell"].str.contains(r"sigma=(?!0\.0$)").sum(),
         "negligible outside": (~tiny["published"].between(tiny["low"], tiny["high"])).sum(),
         "table2 errors": len(second),
         "table2 above ours": (second["published"] > second["ours"]).sum(),
