@@ -312,6 +312,18 @@ def test_the_error_of_a_sketched_array_is_its_residual(rng, n, ranks, legs, scal
     assert fit.error == pytest.approx(distance(rebuilt(fit), tensor), rel=1e-5)
 
 
+def test_a_carriage_of_full_rank_does_not_keep_dense_tensors_for_each_component(rng):
+    n = 45
+    vectors = np.eye(n) + 0.1 * rng.standard_normal((n, n))
+    tensor = noisy(rng, np.einsum("ai,bi,ci->abc", vectors, vectors, vectors), 1e-3)
+    tracemalloc.start()
+    fit = decompose_symmetric(tensor, orthogonal=False, rng=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert fit.success and fit.train.ranks == (n,)
+    assert peak < 1.5 * n * tensor.nbytes  # two tensors for each component would exceed this
+
+
 def test_a_memory_map_is_read_without_a_copy(rng, tmp_path):
     train = SymmetricTrain(*plant(rng, 56, (3, 2)))
     np.save(tmp_path / "t.npy", noisy(rng, train.to_tensor(), 1e-3).astype(np.float32))

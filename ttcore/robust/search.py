@@ -175,8 +175,10 @@ class _Search:
         They drop the least needed component, or start afresh. If a component may have split, either
         half seems to be needed. Each is then dropped in turn, and the best result is restarted.
         """
-        points = (best.point.without(j, i) for i in range(best.ranks[j]))
-        least_needed, *others = sorted(points, key=lambda point: point.cost)
+        # The points are made one at a time, since each keeps a residual of the data's size.
+        order = sorted(range(best.ranks[j]), key=lambda i: best.point.without(j, i).cost)
+        others = (best.point.without(j, i) for i in order)
+        least_needed = next(others)
         ranks, fits = least_needed.ranks, [self._refined(least_needed, best)]
         yield fits[0]
         yield self._attempt(ranks, best)

@@ -11,6 +11,7 @@ directions. Some of those only trade scales between the factors, and count for n
 that any other flat direction moves has an infinite error.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
@@ -133,7 +134,8 @@ def _sampled_errors(
     point: Point, chain: Chain, equations: IterativeEquations, variance: float
 ) -> Errors:
     """The errors from one solve, for z's flat part plus the step that some noise makes."""
-    rng, sizes = np.random.default_rng(0), [len(carriage.features) for carriage in chain]
+    rng = np.random.default_rng(0)
+    sizes = [math.prod(len(values) for _, values in carriage.free) for carriage in chain]
     bonds = [1, *[NOISE_BOND] * (len(chain) - 1), 1]
     noise = [
         rng.standard_normal((bonds[j], size, bonds[j + 1])) / bonds[j] ** 0.5
