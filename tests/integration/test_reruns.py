@@ -6,6 +6,7 @@ import re
 import shutil
 import time
 
+import pandas as pd
 import pytest
 from pipeline import ROOT, SWEEP, copy_project, numbers, read_trials, snakemake, write_sweep
 
@@ -167,10 +168,12 @@ def test_a_released_table_serves_as_trials_of_old_code(tmp_path):
 def test_a_released_results_folder_serves_whole(tmp_path):
     results = copy_project(tmp_path) / "results"
     shutil.copytree(ROOT / "tests/data/format3_results", results)
-    before = (tmp_path / TRIALS).read_bytes()
+    before = pd.read_csv(tmp_path / TRIALS, dtype=str)
     output = snakemake(tmp_path, "--configfile", results / "c.yaml", "--config", "keep_trials=true")
     assert not re.search("solve_trials|edited|loses|replace", output)
-    assert (tmp_path / TRIALS).read_bytes() == before
+    after = pd.read_csv(tmp_path / TRIALS, dtype=str)
+    assert after[before.columns].equals(before)
+    assert after.drop(columns=before.columns).isna().all(axis=None)  # scores that it did not have
     assert "earlier code" in (results / "mine/table.tex").read_text()
 
 
