@@ -19,8 +19,8 @@ html_copy_source = False
 root_doc = "README"
 include_patterns = [
     "README.md",
-    "docs/*.md",
-    "docs/*.rst",
+    "docs/**.md",
+    "docs/**.rst",
     "results/reference/**.md",
     "examples/*/README.md",
 ]

@@ -10,8 +10,8 @@ from truth import plant, symmetric_tensor
 
 from ttcore.experiments.config import load_config
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-RUN_IN_FULL = ("comparing.md", "own.md", "planting.md", "tutorial.md")
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+RUN_IN_FULL = ("compare.md", "extending.md", "distributions.md", "tutorial.md")
 """These pages' configs are run. The others' are only checked."""
 
 
