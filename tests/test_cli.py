@@ -106,7 +106,7 @@ def test_long_work_shows_progress_on_a_terminal(call, monkeypatch):
 
     def slow(matrix, rng):
         dodd = ttcore.decompose_dodd(matrix)
-        while "start 1" not in sys.stderr.getvalue() and time.monotonic() < deadline:
+        while "starting point 1" not in sys.stderr.getvalue() and time.monotonic() < deadline:
             time.sleep(0.01)
         return dodd
 
@@ -115,7 +115,7 @@ def test_long_work_shows_progress_on_a_terminal(call, monkeypatch):
     monkeypatch.setitem(decompose.MODELS, "dodd", (slow, ()))
     monkeypatch.setattr(sys, "stderr", Terminal())
     call("a.npy --model dodd")
-    assert "d = 2: start 1" in sys.stderr.getvalue()
+    assert "d = 2: trying starting point 1" in sys.stderr.getvalue()
 
 
 def in_a_shell(line, tmp_path, **environment):

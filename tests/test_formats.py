@@ -185,7 +185,7 @@ def test_other_formats_and_huge_ones_are_refused_by_name(tmp_path, name, text, c
         ("array real general", "1 2\n1\n2\n3", "3 entries.*calls for 2"),
         ("coordinate real general", "2 2 2\n1 1 3", "1 entries.*calls for 2"),
         ("coordinate real general", "2 2 1\n1 1 3 4", "line 3 has 4 values"),
-        ("coordinate real general", "2 2 1\n0 1 3", "line 3: this is no place"),
+        ("coordinate real general", "2 2 1\n0 1 3", "line 3: the indices are not a position"),
         ("coordinate real symmetric", "2 2 2\n1 2 3\n2 1 3", "one triangle"),
         ("coordinate complex general", "2 2 1\n1 1 3 4", "complex"),
     ],

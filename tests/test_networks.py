@@ -136,7 +136,7 @@ def test_the_equations_are_those_of_the_whole_jacobian(name, orthogonal, seed):
         ([(0, 1), (2, 3)], {}, "disconnected"),
         ([(1, 2), (2, 3), (3, 1)], {}, "numbered from 0"),
         ([(0, 1), (1, 1)], {}, "self-loop"),
-        (TRIANGLE, {}, "order 3, not shape"),
+        (TRIANGLE, {}, "order 3, but the input has shape"),
         (SQUARE, {"legs": (1, 1, 2)}, "legs has 3 entries"),
         (SQUARE, {"ranks": 5}, "exceeds"),
         ([0, 1], {}, "pairs of carriages"),

@@ -48,7 +48,7 @@ def test_it_takes_a_mask_or_cores_and_is_saved(rng, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"legs": (3,)}, "order 3, not shape"),
+        ({"legs": (3,)}, "order 3, but the input has shape"),
         ({"legs": (2,)}, "at least 3"),
         ({"legs": (4,), "edges": 2}, "takes no edges"),
         ({"legs": (4,), "ranks": (2, 2)}, "1 entries"),

@@ -159,7 +159,7 @@ def test_the_noise_is_the_replicates_scatter_and_the_message_says_so(rng):
     fit = ttcore.decompose_symmetric(tensor, replicates=stack, rng=0)
     expected = np.linalg.norm(stats.sem(stack, axis=0)) / np.linalg.norm(tensor)
     assert (fit.success, fit.train.ranks, fit.noise) == (True, (2, 3), pytest.approx(expected))
-    assert "only as high as the data can show" in fit.message
+    assert "measured from the replicates, and the true ranks may be higher" in fit.message
 
 
 def test_a_weak_component_is_found_although_the_fit_passes_without_it(rng):
@@ -199,8 +199,8 @@ def test_the_replicates_are_not_copied(rng):
         (lambda stack: stack[0], {}, r"shape \(B, 4, 4, 4\)"),
         (lambda stack: np.moveaxis(stack, 0, -1), {}, "move its last axis to the front"),
         (lambda stack: stack * np.nan, {}, "must be finite"),
-        (lambda stack: stack / 30, {}, "each must estimate the tensor itself"),
-        (lambda stack: stack, {"noise": 0.1}, "either them or noise="),
+        (lambda stack: stack / 30, {}, "Each replicate must estimate the tensor itself"),
+        (lambda stack: stack, {"noise": 0.1}, "either replicates= or noise="),
         (lambda stack: stack, {"method": "paper"}, "take no replicates"),
         (lambda stack: stack, {"mask": np.indices((4,) * 3).sum(axis=0) > 0}, "no missing"),
     ],

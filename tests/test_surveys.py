@@ -53,7 +53,8 @@ def test_columns_keep_the_real_counts(people, name, columns):
 
 def test_counts_of_an_unknown_name_are_asked_about(people):
     patterns = people.value_counts().reset_index(name="Anzahl")
-    with pytest.raises(ValueError, match=r"--count 6 if it is, and --count none"):
+    advice = "--count 6 if it holds the number of respondents in each row, or --count none"
+    with pytest.raises(ValueError, match=advice):
         read(patterns, columns="1-4")
     assert np.array_equal(read(patterns, columns="1-4", count="anzahl").value, table_of(people))
     assert read(patterns, columns="1-4", count="none").value.sum() == len(patterns)
@@ -185,7 +186,7 @@ def test_rows_may_end_in_a_separator_or_in_free_text_and_may_have_rs_header():
         ("a,b,c,d\nx,u,y,y\nx,u,y,y", "--no-tied"),
         ("a,b,c,d,e\nx,x,y,y,1\nx,x,y,y,2", "--columns.*--count"),
         ("a,b,c,Freq\nx,x,y,4\nx,y,y,2", "beside the counts in column 4"),
-        ("a,b,c,d,n\nx,x,y,y,-9", "line 2, column 5: '-9' is no count"),
+        ("a,b,c,d,n\nx,x,y,y,-9", "line 2, column 5: '-9' is not a count"),
         ("a,b,c,d,n\nx,x,y,y,\ny,x,y,y,", "the column 'n' is empty"),
     ],
 )

@@ -208,7 +208,7 @@ def test_columns_go_by_name_and_a_label_may_span_lines():
     for columns, cause in [("a,z", "no column is named 'z'"), ("a,4", "twice"), ("4-3", "back")]:
         with pytest.raises(ValueError, match=cause):
             read_matrix(text, Reading(columns=columns))
-    with pytest.raises(ValueError, match="has a line twice"):
+    with pytest.raises(ValueError, match="lists a line twice"):
         read_matrix(text, Reading(lines="3-4,4"))
     with pytest.raises(ValueError, match="line 4, column 3: 'x'"):
         read_matrix(text.replace("12", "x"), Reading())

@@ -297,7 +297,7 @@ def test_no_certificate_is_claimed_for_an_inexact_matrix(rng):
 def test_modes_in_the_wrong_order_are_named(rng):
     tensor = noisy(rng, symmetric_tensor(*plant(rng, 5, (2, 3))), 1e-3).transpose(0, 2, 1, 3)
     message = ttcore.decompose_symmetric(tensor, rng=0).message
-    assert "it is in the modes (0, 2) and in (1, 3). Transpose it" in message
+    assert "it is symmetric in the modes (0, 2) and in (1, 3). Transpose it" in message
 
 
 def test_no_warning_escapes_from_a_fit_whatever_numpys_settings(rng):

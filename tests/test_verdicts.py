@@ -57,7 +57,7 @@ def test_a_hard_input_is_fitted_at_its_noise(trials, cell):
 @pytest.mark.parametrize(
     ("trials", "cell", "cause"),
     [
-        ([0], {"source": "symmetric_cp", "n": 10, "ranks": [25, 25]}, "not shown to be noise"),
+        ([0], {"source": "symmetric_cp", "n": 10, "ranks": [25, 25]}, "not be shown to be noise"),
         (
             [0, 1],
             {"source": "symmetric_cp", "n": 8, "ranks": [9], "orthogonal": False},
@@ -231,7 +231,8 @@ def test_pure_noise_is_no_success_however_much_noise_is_given(rng):
 def test_a_misfit_names_the_cause_that_applies_and_no_other(rng):
     hilbert = ttcore.decompose_symmetric(1 / (1 + np.indices((8,) * 4).sum(axis=0)), rng=0)
     assert "more than rounding explains" in hilbert.message
-    assert hilbert.message.endswith("too high a rank at a bond")
+    assert "too high a rank at a bond" in hilbert.message
+    assert hilbert.message.endswith("It may be a general tensor train")
     assert "symmetric" not in hilbert.message
     general = np.einsum("ai,bi,ci,di->abcd", *rng.standard_normal((4, 6, 2)))
     message = ttcore.decompose_symmetric(general, rng=0).message
@@ -251,7 +252,8 @@ def test_too_few_observed_entries_are_no_success_and_are_named(rng):
 def test_a_bond_that_is_too_low_is_named_with_the_true_ranks(rng, share):
     tensor = noisy(rng, odeco_tensor(*plant_odeco(rng, (6,) * 4, (3, 3), 4)), 1e-2)
     fit = ttcore.decompose_odeco(tensor, bond=2, mask=rng.random(tensor.shape) < share, rng=0)
-    assert fit.message.endswith("the input shows ranks (3, 3), above the given bond")
+    assert "the input shows ranks (3, 3), above the given bond" in fit.message
+    assert fit.message.endswith("raise bond= or omit it")
 
 
 def test_a_paths_message_is_in_the_callers_order(rng):

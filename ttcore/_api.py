@@ -164,7 +164,9 @@ def decompose_symmetric(
     estimates = read_replicates_argument(replicates, data, observed is not None, noise, method)
     legs = read_legs(legs, data.shape, method, edges)
     if len(set(data.shape)) > 1:
-        raise ValueError(f"a symmetric train has modes of equal size, not shape {data.shape}")
+        raise ValueError(
+            f"a symmetric train has modes of equal size, but the input has shape {data.shape}"
+        )
     ranks = check.read_ranks(ranks, data.shape[: train_length(len(data.shape), legs)])
     if method == "paper":
         return paper.fit_symmetric(
@@ -299,8 +301,8 @@ def decompose_odeco(
     length = train_length(len(data.shape), legs)
     if method == "paper" and length != 2:
         raise ValueError(
-            f"the paper's method takes odeco trains of two carriages, so a tensor of order 4, not "
-            f"shape {data.shape}: use method='robust'"
+            "the paper's method takes only odeco trains of two carriages, which have order 4, but "
+            f"the input has shape {data.shape}: use method='robust'"
         )
     sites = consecutive_slices(free_modes(length, legs))
     ranks = check.read_ranks(ranks, [min(data.shape[site]) for site in sites])
@@ -397,11 +399,13 @@ def decompose_network(
     array = real_array(tensor, "tensor")
     if sum(diagram.legs) != array.ndim:
         raise ValueError(
-            f"carriages with legs = {diagram.legs} make a tensor of order {sum(diagram.legs)}, "
-            f"not shape {array.shape}"
+            f"carriages with legs = {diagram.legs} make a tensor of order {sum(diagram.legs)}, but "
+            f"the input has shape {array.shape}: check links= and legs="
         )
     if array.ndim < 3 or len(set(array.shape)) > 1:
-        raise ValueError(f"a network has 3 or more modes of equal size, not shape {array.shape}")
+        raise ValueError(
+            f"a network has 3 or more modes of equal size, but the input has shape {array.shape}"
+        )
     ranks = check.read_ranks(ranks, [len(array)] * len(diagram.legs))
     require_room(len(array), diagram, ranks)
     data = read_array(array, "tensor")

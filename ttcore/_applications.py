@@ -83,7 +83,8 @@ def fit_latent_model(
     tied = check.read_flag(tied, "tied")
     if tied and table.shape[::2] != table.shape[1::2]:
         raise ValueError(
-            f"a tied table has shape (n, n, n', n'), not {table.shape}: pass tied=False"
+            "a tied table, in which each pair of variables shares its emission probabilities, has "
+            f"shape (n, n, m, m), not {table.shape}: pass tied=False"
         )
     if table.min() < 0:
         raise ValueError("the table of counts has negative entries")

@@ -204,7 +204,7 @@ def _tensor_error(a: Model, b: Model) -> float:
         unit, log_norm, _ = normalise(real_part(a._cores()))
         if log_norm != -math.inf:
             return relative_distance(real_part(b._cores()), unit, log_norm)
-    raise ValueError("the first train is the zero tensor, so no error is relative to it")
+    raise ValueError("the first train is the zero tensor, so errors relative to it are undefined")
 
 
 def why_incomparable(a: object, b: object) -> str:

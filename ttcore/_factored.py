@@ -94,14 +94,19 @@ class Factored:
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if copy is False:
-            raise ValueError("a dense array of carriages cannot be had without forming it")
+            raise ValueError(
+                "a train or network stores only its factors, so it cannot be converted to an array "
+                "with copy=False"
+            )
         return np.asarray(self.to_tensor(), dtype=dtype)
 
     def __getitem__(self, index: Any) -> Any:
         """An entry or a block of the tensor, by integers and slices. No other entry is formed."""
         rows = _selected_rows(index, self.factors)
         shape = [len(each) for each in rows if each.ndim == 2]
-        block = self._with_factors(list(map(np.atleast_2d, rows)), shape, "a block").real
+        block = self._with_factors(
+            list(map(np.atleast_2d, rows)), shape, "the requested block"
+        ).real
         return block if shape else float(block)
 
     def _with_factors(self, factors: list[Array], shape: Sequence[int], name: str) -> Array:
@@ -146,7 +151,7 @@ def _selected_rows(index: Any, factors: list[Array]) -> list[Array]:
     if Ellipsis not in parts:
         parts.append(Ellipsis)
     if parts.count(Ellipsis) > 1:
-        raise IndexError("an index can have only one ...")
+        raise IndexError("an index can have only one ellipsis (...)")
     given, gap = len(parts) - 1, parts.index(Ellipsis)
     if given > len(factors):
         raise IndexError(f"{given} indices are too many for a tensor of order {len(factors)}")

@@ -71,8 +71,9 @@ def singular_tuples(legs: Legs, bonds: list[Array]) -> Iterator[RankOne]:
     modes = tuple(map(len, legs))
     if modes != (2, 2):
         raise ValueError(
-            f"singular_tuples takes two carriages with two free modes each, not {len(legs)} with "
-            f"{modes}: no list of the tuples is known for most other trains"
+            "singular_tuples takes two carriages with two free modes each, but this train has "
+            f"{len(legs)} carriage(s), with {modes} free modes. No list of the tuples is known for "
+            "most other trains"
         )
     return _tuples(bonds[0].T * bonds[1], *legs[0], *legs[1])
 

@@ -64,7 +64,10 @@ def standard_errors(fit: TrainFit[Any], replicates: ArrayLike | None = None) -> 
     if not isinstance(fit, TrainFit) or isinstance(fit.train, SymmetricNetwork):
         raise ValueError("standard_errors takes the fit of a symmetric or an odeco train")
     if fit.noise is None or paper.is_from_paper(fit):
-        raise ValueError("standard_errors is for least-squares fits: use method='robust'")
+        raise ValueError(
+            "standard_errors is for least-squares fits, which the paper's method does not make: "
+            "fit again with method='robust'"
+        )
     estimates = None
     if replicates is not None:
         tensor = fit.train.to_tensor()

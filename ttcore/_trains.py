@@ -244,10 +244,16 @@ class OdecoTrain(_Train):
         inner = tuple(tuple(to_numpy(x, "inner") for x in carriage) for carriage in self.inner)
         object.__setattr__(self, "inner", inner)
         if self.inner and not self.right:
-            raise ValueError("a train with inner carriages needs its last carriage, as right")
+            raise ValueError(
+                "a train with inner carriages needs its last carriage too: pass its matrices as "
+                "right="
+            )
         require_columns(self.weights, self._carriages())
         if any(len(carriage) != 3 for carriage in self.inner):
-            raise ValueError("an inner carriage needs 3 matrices: on its free mode and its bonds")
+            raise ValueError(
+                "an inner carriage needs 3 matrices: one each for its free mode, its left bond and "
+                "its right bond"
+            )
         for j, (c, f) in enumerate(self._on_bonds()):
             if len(c) != len(f):
                 raise ValueError(

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 class _LatestMessage(logging.Handler):
     """Keeps the solver's last message, after the attempt of the search that it belongs to."""
 
-    message, attempt = "reading and compressing", ""
+    message, attempt = "reading and compressing the input", ""
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()

@@ -55,7 +55,7 @@ def column_of_counts(grid: Grid, names: dict[int, str], given: str | None) -> in
         return None
     number = int(given) if given.isdecimal() else column_named(given, names, "--count")
     if number not in [cell.column for cell in grid.rows[0]]:
-        raise ValueError(f"--count {given} is none of the columns that are read")
+        raise ValueError(f"--count {given} is not among the columns that are read")
     return number
 
 
@@ -84,8 +84,8 @@ def _detect_counts(grid: Grid, names: dict[int, str]) -> int | None:
     if candidates := [n for n in columns if verdicts[n] is not _HoldsCounts.NO]:
         n = candidates[-1]  # counts usually come after the answers
         raise ValueError(
-            f"{describe_column(n, names)} may be counts: pass --count {n} if it is, "
-            f"and --count {NO_COUNTS} if each row is one respondent"
+            f"{describe_column(n, names)} may be counts: pass --count {n} if it holds the number "
+            f"of respondents in each row, or --count {NO_COUNTS} if each row is one respondent"
         )
     return None
 

@@ -80,8 +80,8 @@ class Grid:
             if len(row) != len(self.rows[0]):
                 first = f"line {self.rows[0][0].line} has {len(self.rows[0])}"
                 raise ValueError(
-                    f"line {row[0].line} has {len(row)} values, and {first}; "
-                    "--header or --lines leaves out what is no data"
+                    f"line {row[0].line} has {len(row)} values, and {first}. If one of them is not "
+                    "data, leave it out with --header or --lines"
                 )
 
 
@@ -93,7 +93,7 @@ def read_grid(text: str, reading: Reading, *, words: bool = False) -> Grid:
     lines = text.translate(_PLAIN_CHARACTERS).split("\n")
     chosen = _expand_ranges(reading.lines or "1-", "--lines", len(lines))
     if len(set(chosen)) < len(chosen):
-        raise ValueError(f"--lines {reading.lines} has a line twice")
+        raise ValueError(f"--lines {reading.lines} lists a line twice")
     kept = [lines[i - 1] for i in chosen if re.search(r'[^\s,;|"]', lines[i - 1])]
     data = [line for line in kept if not _COMMENT_START.match(line)] or kept
     delimiter = _delimiter_of_words(data) if words else _delimiter_of_numbers(data, reading.decimal)
@@ -132,7 +132,7 @@ def chosen_columns(text: str, names: dict[int, str], width: int) -> list[int]:
         else:
             chosen.append(column_named(item, names, "--columns"))
     if len(set(chosen)) < len(chosen):
-        raise ValueError(f"--columns {text} has a column twice")
+        raise ValueError(f"--columns {text} lists a column twice")
     return chosen
 
 
@@ -144,7 +144,11 @@ def column_named(name: str, names: dict[int, str], flag: str) -> int:
         raise ValueError(f"{flag}: columns {found[0]} and {found[1]} are both named {name!r}")
     if not found:
         known = ", ".join(filter(None, names.values()))[:300]
-        advice = f"the header has {known}" if known else "there is no header, so give numbers"
+        advice = (
+            f"the header has {known}"
+            if known
+            else "there is no header, so give the column's number"
+        )
         raise ValueError(f"{flag}: no column is named {name!r}; {advice}")
     return found[0]
 
@@ -156,7 +160,8 @@ def values_of(grid: Grid, decimal: str | None) -> Array:
             if not cell.is_number:
                 found = f"{cell.text[:30]!r} is not a number" if cell.text else "the cell is empty"
                 raise ValueError(
-                    f"{cell.place}: {found} (labels go with --header, --index or --columns)"
+                    f"{cell.place}: {found}. If its row or column holds labels, leave that out "
+                    "with --header, --index or --columns"
                 )
     mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal_mark(grid)
     return np.array([[_parse_number(c.text, mark, c.line) for c in row] for row in grid.rows])
@@ -177,7 +182,9 @@ def decode(data: bytes) -> str:
         encoding = "utf-8"
     text = data.decode(encoding, errors="replace")
     if re.search(r"[\x00-\x08]", text) or (encoding != "utf-8" and "\ufffd" in text):
-        raise ValueError("it is neither text nor an .npy, .npz or .mat file, or it is truncated")
+        raise ValueError(
+            "the file is neither text nor an .npy, .npz or .mat file, or it is truncated"
+        )
     if "\ufffd" in text:  # not UTF-8, and the names of a survey's categories should be legible
         text = data.decode("cp1252", errors="replace")
     return re.sub(r"\r\n?", "\n", text).lstrip("\ufeff")
@@ -193,9 +200,11 @@ def _expand_ranges(ranges: str, flag: str, last: int) -> list[int]:
         first = int(start)
         stop = int(end or last) if dash else first
         if max(first, stop) > last:
-            raise ValueError(f"{flag} {ranges} goes past the last one, {last}")
+            raise ValueError(
+                f"{flag} {ranges} goes past the last one in the file, which is number {last}"
+            )
         if stop < first:
-            raise ValueError(f"{flag} {span} runs backwards")
+            raise ValueError(f"{flag} {span} runs backwards: put the smaller number first")
         numbers += range(first, stop + 1)
     return numbers
 
@@ -312,8 +321,8 @@ def _decimal_mark(grid: Grid) -> str:
     for line, cell in cells:
         if re.search("[.,]", cell) and usual not in cell:
             raise ValueError(
-                f"line {line}: {cell!r} is ambiguous, as the mark may group thousands: "
-                "pass --decimal point or --decimal comma"
+                f"line {line}: {cell!r} is ambiguous, because its point or comma may be a decimal "
+                "mark or a thousands separator: pass --decimal point or --decimal comma"
             )
     return usual
 
@@ -333,5 +342,6 @@ def _parse_number(cell: str, mark: str, line: int) -> float:
         return float(f"{whole}.{fraction}" if fraction else whole)
     except ValueError:
         raise ValueError(
-            f"line {line}: {cell!r} is not a number with {mark!r} for decimals"
+            f"line {line}: {cell!r} is not a number if {mark!r} is the decimal mark. Choose the "
+            "mark with --decimal"
         ) from None

@@ -22,7 +22,9 @@ def read_entries(lines: Iterable[tuple[int, str]], width: int) -> tuple[Array, l
         if not tokens:
             continue
         if len(tokens) != width:
-            raise ValueError(f"line {number} has {len(tokens)} values, and an entry has {width}")
+            raise ValueError(
+                f"line {number} has {len(tokens)} values, but each entry of this file needs {width}"
+            )
         rows.append([_parse_real(token, number) for token in tokens])
         numbers.append(number)
     return np.array(rows, dtype=float).reshape(-1, width), numbers

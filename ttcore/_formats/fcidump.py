@@ -22,7 +22,9 @@ _END = re.compile(r"(?i)/?\s*[&$][ \t]*END|[&$/]")
 _FIRST_INTEGRAL = re.compile(r"(?m)^(?=\s*[-+(]?\d*\.\d)")
 """A line that starts with a decimal number. It ends a namelist that has no terminator."""
 
-_UNRESTRICTED = "this FCIDUMP is unrestricted, with three sets of integrals"
+_UNRESTRICTED = (
+    "this FCIDUMP is unrestricted (it has three sets of integrals), which is not supported"
+)
 _COMPLEX = "this FCIDUMP is complex; only real integrals are supported"
 
 
@@ -65,7 +67,8 @@ def read_fcidump(text: str) -> Found:
         unlisted[tuple(places.T)] = 0
         if unlisted.max() > SYMMETRIC * np.abs(eri).max():
             raise ValueError(
-                "under IGENERAL it lists every integral, and they lack 8-fold symmetry"
+                "this FCIDUMP sets IGENERAL, so it lists every non-zero integral, but the "
+                "integrals lack the 8-fold symmetry of real orbitals"
             )
     skipped = [] if is_two_electron.all() else ["the one-electron integrals and the core energy"]
     return Found(eri, skipped)
@@ -97,7 +100,9 @@ def _is_set(keys: dict[str, str], *names: str) -> bool:
 
 def _check_indices(indices: Array, n: int, lines: list[int]) -> None:
     if indices.size and indices.max() == 2 * n:
-        raise ValueError(f"{_UNRESTRICTED}, or NORB is wrong: its indices reach twice NORB = {n}")
+        raise ValueError(
+            f"the indices reach twice NORB = {n}, so either NORB is wrong, or {_UNRESTRICTED}"
+        )
     is_valid = (indices == indices.round()) & (indices >= 0) & (indices <= n)
     require_none(~is_valid.all(axis=1), lines, f"an index is not an orbital from 1 to NORB = {n}")
     cause = "three indices are orbitals and one is 0, but orbitals count from 1"

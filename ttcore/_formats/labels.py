@@ -46,7 +46,10 @@ def read_matrix(text: str, reading: Reading) -> Found:
     grid.require_rectangular()
     row_names = _take_text_columns(grid)
     if not grid.rows or not grid.rows[0]:
-        raise ValueError("there are no numbers in it (--lines and --columns choose a part of it)")
+        raise ValueError(
+            "the file has no numbers to read. If only a part of it is data, choose that part with "
+            "--lines and --columns"
+        )
     _refuse_numeric_header(grid, names, row_names, reading)
     _take_index(grid, names, row_names, reading)
     matrix = values_of(grid, reading.decimal)
@@ -148,7 +151,10 @@ def _refuse_numeric_header(
         or (corner and INDEX_NAME.fullmatch(corner))
         or _look_like_labels(row, others)
     ):
-        raise ValueError(f"line {row[0].line} may be column labels: pass --header or --no-header")
+        raise ValueError(
+            f"line {row[0].line} may be column labels: pass --header to skip it, or --no-header to "
+            "read it as data"
+        )
 
 
 def _take_index(
@@ -174,7 +180,8 @@ def _take_index(
                 is_doubtful = _look_like_labels(first, others)
             if is_doubtful and reading.index is None and not reading.columns:
                 raise ValueError(
-                    f"column {first[0].column} may be row labels: pass --index or --no-index"
+                    f"column {first[0].column} may be row labels: pass --index to skip it, or "
+                    "--no-index to read it as data"
                 )
             break
         row_names |= {cell.line: cell.text for cell in first}
@@ -256,7 +263,10 @@ def _without_totals(
             return others
         if is_called or adds_up:
             place = f"{'column' if axis else 'line'} {places[i]}"
-            raise ValueError(f"{place} may be totals: pass --totals or --no-totals")
+            raise ValueError(
+                f"{place} may be totals: pass --totals to skip it, or --no-totals to read it as "
+                "data"
+            )
     return matrix
 
 

@@ -59,7 +59,10 @@ def read(path: Path, start: bytes, key: str | None) -> Found:
     try:
         import h5py
     except ImportError:
-        raise ValueError("a MATLAB v7.3 file is read by h5py: install the extra `matlab`") from None
+        raise ValueError(
+            "reading a MATLAB v7.3 file needs h5py: install it, or install ttcore with the extra "
+            "`matlab`"
+        ) from None
     with _reporting_damage(path, "a MATLAB v7.3 file"):
         file = h5py.File(path, "r")
     with file:

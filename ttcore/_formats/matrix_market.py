@@ -45,7 +45,9 @@ def read_matrix_market(text: str) -> Found:
     values = entries[:, -1] if has_values else np.ones(len(entries))
     if "integer" in field:
         require_none(
-            values != values.round(), line_numbers, "the banner says integer, and this is not"
+            values != values.round(),
+            line_numbers,
+            "the banner says integer, but this value is not an integer",
         )
     if is_sparse:
         i, j = _sparse_indices(entries[:, :2], (rows, columns), line_numbers)
@@ -53,7 +55,9 @@ def read_matrix_market(text: str) -> Found:
         i, j = _dense_indices(rows, columns, symmetry)
     count = stated[0] if is_sparse else len(i)
     if len(values) != count:
-        raise ValueError(f"it has {len(values)} entries, and its line of sizes calls for {count}")
+        raise ValueError(
+            f"the file has {len(values)} entries, but its line of sizes calls for {count}"
+        )
     matrix = np.zeros((rows, columns))
     np.add.at(matrix, (i, j), values)  # by the format's convention, repeated entries add up
     if symmetry != "general":
@@ -74,7 +78,10 @@ def _sparse_indices(
 ) -> tuple[Array, Array]:
     """Check a coordinate file's row and column indices, and return them counted from 0."""
     is_valid = (indices == indices.round()) & (indices >= 1) & (indices <= shape)
-    cause = f"this is no place in a {shape[0]} × {shape[1]} matrix, counted from 1"
+    cause = (
+        f"the indices are not a position in a {shape[0]} × {shape[1]} matrix, whose rows and "
+        "columns are counted from 1"
+    )
     require_none(~is_valid.all(axis=1), lines, cause)
     i, j = indices.astype(int).T - 1
     return i, j
@@ -93,7 +100,11 @@ def _mirror(matrix: Array, i: Array, j: Array, symmetry: str, lines: list[int]) 
     """Fill in, in place, the triangle that the file leaves out."""
     sign = -1 if symmetry == "skew-symmetric" else 1
     is_twice = (matrix[i, j] != 0) & (matrix[j, i] != 0) & ((i != j) | (sign < 0))
-    require_none(is_twice, lines, f"a {symmetry} file lists one triangle, and this is in both")
+    require_none(
+        is_twice,
+        lines,
+        f"a {symmetry} file must list only one triangle of the matrix, but this entry is in both",
+    )
     off = i != j
     given = matrix[i[off], j[off]] + sign * matrix[j[off], i[off]]
     matrix[i[off], j[off]], matrix[j[off], i[off]] = given, sign * given

@@ -98,16 +98,23 @@ def _read_text(text: str, suffix: str, reading: Reading) -> Found:
     matching = [name for pattern, name in _REFUSED_BY_PATTERN.items() if re.match(pattern, text)]
     name = matching[0] if matching else _REFUSED_BY_SUFFIX.get(suffix)
     if name:
-        raise ValueError(f"it is {name}, which ttcore does not read: save the array as .npy")
+        raise ValueError(
+            f"the file looks like {name}, which ttcore does not read: save the array as .npy"
+        )
     return read_survey(text, reading) if reading.model == "latent" else read_matrix(text, reading)
 
 
 def _refuse_lines_and_columns(reading: Reading) -> None:
     for flag in ("lines", "columns"):
         if getattr(reading, flag) is not None:
-            raise ValueError(f"--{flag} is for delimited text, and this file is read whole")
+            raise ValueError(
+                f"--{flag} is for delimited text such as CSV, and a file in this format is read "
+                f"whole: omit --{flag}"
+            )
 
 
 def _refuse_key(reading: Reading) -> None:
     if reading.key is not None:
-        raise ValueError("--key is for .npz and .mat files, and this holds a single array")
+        raise ValueError(
+            "--key is for .npz and .mat files, but this file holds a single array: omit --key"
+        )

@@ -68,7 +68,9 @@ def save(path: str | os.PathLike[str], result: Result) -> None:
     if isinstance(result, str | os.PathLike):
         path, result = result, cast(Result, path)
     if not is_result(result):
-        raise ValueError(f"cannot save a {type(result).__name__}: only {', '.join(_TYPES)}")
+        raise ValueError(
+            f"cannot save a {type(result).__name__}: the result must be one of {', '.join(_TYPES)}"
+        )
     write(path, result)
 
 
@@ -137,7 +139,8 @@ def load(path: str | os.PathLike[str]) -> Result:
             f"{path} is not a result saved by ttcore, or is damaged ({error})"
         ) from None
     raise ValueError(
-        f"{path} has format version {version}, and this ttcore reads {VERSION}: upgrade"
+        f"{path} has format version {version}, but this ttcore reads only versions 1 to {VERSION}: "
+        "upgrade ttcore"
     )
 
 

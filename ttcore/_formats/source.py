@@ -51,6 +51,6 @@ def _copy(stream: BinaryIO | BufferedIOBase, target: Path) -> Path:
     """Copy a stream of unknown size to `target`, and raise once it is too large for memory."""
     with target.open("wb") as copy:
         while chunk := stream.read(CHUNK_BYTES):
-            require_memory([copy.tell() + len(chunk)], "its content", itemsize=1)
+            require_memory([copy.tell() + len(chunk)], "the file's content", itemsize=1)
             copy.write(chunk)
     return target

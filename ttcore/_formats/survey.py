@@ -35,7 +35,7 @@ def read_survey(text: str, reading: Reading) -> Found:
     """The contingency table of four questions: T[a, b, c, d] counts those who answered so."""
     grid = read_grid(text, reading, words=True)
     if not grid.rows:
-        raise ValueError("there are no rows in it")
+        raise ValueError("the file has no rows")
     names = _take_header(grid, reading)
     widths = [len(row) for row in grid.rows]
     width = max(widths)
@@ -105,11 +105,14 @@ def _take_header(grid: Grid, reading: Reading) -> Names:
         header = len(new) > 2 and all(new) and is_once and (is_words or not first[0].text)
         is_numbering = any(texts == [str(k + i) for i in range(len(texts))] for k in (0, 1))
         if not header and (is_numbering or (sum(new) > 2 and len(set(texts)) > 2)):
-            raise ValueError(f"line {first[0].line} may be a header: pass --header or --no-header")
+            raise ValueError(
+                f"line {first[0].line} may be a header: pass --header if it names the columns, or "
+                "--no-header if it holds answers"
+            )
     if not header:
         return {}
     if not rest:
-        raise ValueError("there is nothing below its header")
+        raise ValueError("the file has nothing below its header")
     lines = [row[0].line for row in grid.rows if [cell.text for cell in row] == texts]
     grid.skipped += note_lines(lines, "header")
     grid.rows = rest
@@ -145,11 +148,12 @@ def _take_totals(grid: Grid, chosen: list[int], totals: bool | None) -> None:
         if (is_last and ends_in_total) or any(_TOTAL.fullmatch(cell.text) for cell in cells):
             if not totals and all(cell.text for cell in cells):
                 raise ValueError(
-                    f"line {cells[0].line} may be totals: pass --totals or --no-totals"
+                    f"line {cells[0].line} may be totals: pass --totals to skip it, or --no-totals "
+                    "to read it as data"
                 )
             grid.drop_row(i, "totals")
     if not grid.rows:
-        raise ValueError("it has only totals")
+        raise ValueError("the file has only totals, and no rows of answers")
 
 
 def _questions(grid: Grid, names: Names, chosen: list[int], count_column: int | None) -> list[int]:
@@ -213,8 +217,8 @@ def _refuse_rows_of_text(grid: Grid) -> None:
         after = [f"{odd[-1] + 1}-"] if odd[-1] < grid.rows[-1][0].line else []
         others = ",".join(between + after)
         raise ValueError(
-            f"line {odd[0]} has answers that no other row gives, so it may be no respondent: "
-            f"leave it out with --lines {others}, or keep it with --lines 1-"
+            f"line {odd[0]} has answers that no other row gives, so it may be a note and not a "
+            f"respondent: leave it out with --lines {others}, or keep it with --lines 1-"
         )
 
 
@@ -224,7 +228,9 @@ def _counts(grid: Grid, decimal: str | None) -> Array:
     counts = values_of(Grid([[cell] for cell in cells], grid.delimiter), decimal)[:, 0]
     for cell, count in zip(cells, counts, strict=True):
         if not 0 <= count < np.inf:
-            raise ValueError(f"{cell.place}: {cell.text!r} is no count")
+            raise ValueError(
+                f"{cell.place}: {cell.text!r} is not a count, which must be finite and not negative"
+            )
     return counts
 
 
@@ -240,7 +246,8 @@ def _categories(answers: list[list[Cell]], *, tied: bool) -> list[list[str]]:
         if not (first <= second or second <= first):
             pair = f"columns {answers[k][0].column} and {answers[k + 1][0].column}"
             raise ValueError(
-                f"{pair} have different categories, so they cannot be tied: pass --no-tied"
+                f"{pair} have different categories, so they cannot be tied (share their emission "
+                "probabilities): pass --no-tied"
             )
         tallies[k] = tallies[k + 1] = tallies[k] + tallies[k + 1]
     categories = []

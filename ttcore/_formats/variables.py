@@ -88,18 +88,23 @@ def choose(variables: list[Variable], key: str | None) -> Found:
         names_an_array = named and named[0].load
         arrays = [named[0]] if names_an_array else [v for v in within if v in arrays]
         if not arrays:
-            raise ValueError(f"it has no numeric array {key!r}; it holds {listing or 'nothing'}")
+            raise ValueError(
+                f"the file has no numeric array {key!r}; it holds {listing or 'nothing'}"
+            )
     if not arrays:
         advice = f": it has {listing}" if listing else " (save a spreadsheet as CSV first)"
-        raise ValueError(f"it holds no numeric array{advice}")
+        raise ValueError(f"the file holds no numeric array{advice}")
     if len(arrays) > 1:
         names = ", ".join(each.key for each in arrays[:MAX_VARIABLES_LISTED])
         raise ValueError(
-            f"it holds several arrays ({names}): choose one with --key. It has {listing}"
+            f"the file holds several arrays ({names}): choose one with --key. Its variables are "
+            f"{listing}"
         )
     (chosen,) = arrays
     if not chosen.load:
-        raise ValueError(f"{chosen} is no array: save {_CONVERSIONS[chosen.kind]} in its place")
+        raise ValueError(
+            f"{chosen} is not a plain array: save {_CONVERSIONS[chosen.kind]} in its place"
+        )
     others = [str(v) for v in seen if v is not chosen and (v.load or not v.parts)]
     return Found(chosen.read(), others[:MAX_VARIABLES_LISTED], chosen.key)
 

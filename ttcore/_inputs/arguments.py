@@ -33,11 +33,15 @@ def read_ranks(value: Any, limits: Sequence[int], name: str = "ranks") -> tuple[
         return None
     values = list(value) if np.iterable(value) else [value] * len(limits)
     if len(values) != len(limits):
-        raise ValueError(f"{name} must have {len(limits)} entries, one per carriage: got {value!r}")
+        each = "hidden variable" if name == "states" else "carriage"
+        raise ValueError(f"{name} must have {len(limits)} entries, one per {each}: got {value!r}")
     ranks = tuple(read_count(rank, f"each of {name}") for rank in values)
     for rank, limit in zip(ranks, limits, strict=True):
         if rank > limit:
-            raise ValueError(f"{name} holds {rank}, which exceeds the mode size {limit}")
+            raise ValueError(
+                f"the value {rank} in {name} exceeds the mode size {limit}, which is the largest "
+                "possible"
+            )
     return ranks
 
 
@@ -46,14 +50,20 @@ def read_bonds(value: Any, length: int, ranks: Sequence[int] | None) -> tuple[in
     if value is None:
         return None
     if length == 1:
-        raise ValueError("a single carriage has no neighbour, and so takes no bond")
+        raise ValueError("a single carriage has no neighbour, and so takes no bond: omit bond=")
     values = list(value) if np.iterable(value) and not isinstance(value, str) else None
     if values is not None and len(values) != length - 1:
-        raise ValueError(f"bond must be one number, or {length - 1}, one per bond: got {value!r}")
+        raise ValueError(
+            f"bond must be one number, or a list with one per bond (this train has {length - 1}): "
+            f"got {value!r}"
+        )
     bonds = tuple(read_count(bond, "bond") for bond in values or [value] * (length - 1))
     for bond, pair in zip(bonds, pairwise(ranks or ()), strict=False):
         if bond < max(pair):
-            raise ValueError(f"bond = {bond} is below the larger of the ranks {pair}")
+            raise ValueError(
+                f"bond = {bond} is below the larger of the ranks {pair} on its two sides: it must "
+                f"be at least {max(pair)}"
+            )
     return bonds
 
 

@@ -46,7 +46,10 @@ def read_diagram(links: Any, legs: Any) -> Diagram:
     if legs is None:
         legs = [3 - sum(j in pair for pair in pairs) for j in range(len(joined))]
         if min(legs) < 0:
-            raise ValueError(f"carriage {np.argmin(legs)} has more than 3 links, so give legs")
+            raise ValueError(
+                f"carriage {np.argmin(legs)} has more than 3 links, so its number of legs (free "
+                "modes) has no default: give legs= with a number for each carriage"
+            )
     legs = list(legs) if np.iterable(legs) else [legs] * len(joined)
     if len(legs) != len(joined):
         raise ValueError(
@@ -69,5 +72,7 @@ def _read_links(links: Any) -> tuple[tuple[int, int], ...]:
     pairs = [(read_count(j, name, least=0), read_count(k, name, least=0)) for j, k in pairs]
     for j, k in pairs:
         if j == k:
-            raise ValueError(f"the link ({j}, {k}) is a self-loop: a link joins two carriages")
+            raise ValueError(
+                f"the link ({j}, {k}) is a self-loop, but a link must join two different carriages"
+            )
     return tuple(pairs)

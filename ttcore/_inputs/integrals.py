@@ -25,7 +25,10 @@ def unpack(eri: Array, orbitals: int | None) -> Array:
     eri = eri.ravel() if eri.ndim == 2 and min(eri.shape) == 1 else eri
     layouts = _layouts(eri)
     if orbitals is not None and layouts and orbitals not in layouts:
-        raise ValueError(f"integrals of shape {eri.shape} are not those of {orbitals} orbitals")
+        raise ValueError(
+            f"integrals of shape {eri.shape} are not those of {orbitals} orbitals: correct "
+            "orbitals= or omit it"
+        )
     if not layouts:
         raise ValueError(
             f"the integrals must have shape (n, n, n, n) or a packed layout, not {eri.shape}; "
@@ -63,8 +66,8 @@ def _choose_layout(matrix: Array, unpacked: int, packed: int) -> int:
     if len(np.unique((rows[p, q] / unit).round())) > MOST_CHANCE_MATCHES:
         return unpacked
     raise ValueError(
-        f"two layouts fit these integrals: {unpacked} orbitals unpacked, and {packed} in PySCF's "
-        f"4-fold layout. Say which with orbitals= (or --orbitals)"
+        f"two layouts fit these integrals: {unpacked} orbitals unpacked, and {packed} orbitals in "
+        "PySCF's 4-fold layout. Give the number of orbitals with orbitals="
     )
 
 

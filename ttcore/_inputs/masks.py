@@ -19,7 +19,7 @@ def read_masked(value: Any, mask: object, method: str) -> tuple[DenseInput | TTI
     if mask is None and not np.ma.is_masked(value):
         return read_tensor(value), None
     if cores_of(value):
-        raise ValueError("mask= is for a dense tensor, not for cores")
+        raise ValueError("mask= is for a dense tensor, not for tensor-train cores")
     array = real_array(np.ma.getdata(value) if np.ma.isMaskedArray(value) else value, "tensor")
     flags = np.broadcast_to(True, array.shape) if mask is None else _read_mask(mask, array.shape)
     if not np.ma.is_masked(value) and all((slab == 1).all() for slab in np.atleast_1d(flags)):
@@ -53,7 +53,7 @@ def require_every_index(observed: Array | None, tied_modes: Sequence[int]) -> No
             named = " and ".join(f"mode {axis}" for axis in axes[modes])
             raise ValueError(
                 f"every entry at index {is_seen.argmin()} of {named} is masked, so nothing "
-                "determines them; mask= is true where an entry is observed"
+                "determines the vectors at that index; mask= is true where an entry is observed"
             )
 
 

@@ -91,8 +91,9 @@ def require_estimates_of(replicates: Replicates, tensor: Array, slack: float = 0
     gap, noise = norm(replicates.mean - tensor) / size, math.sqrt(replicates.gram(size).trace())
     if gap > max(ALLOWED_GAP_IN_NOISES * noise, ALLOWED_RELATIVE_GAP) + slack:
         raise ValueError(
-            f"the replicates' mean differs from the tensor by {gap:.2g} of its norm, and their "
-            f"scatter explains {noise:.2g}: each must estimate the tensor itself, on its scale"
+            f"the replicates' mean differs from the tensor by {gap:.2g} of its norm, but their "
+            f"scatter explains a difference of only {noise:.2g}. Each replicate must estimate the "
+            "tensor itself, on the same scale"
         )
 
 
@@ -109,7 +110,9 @@ def read_replicates_argument(
     if method != "robust":
         raise ValueError("the paper's methods take no replicates: use method='robust'")
     if noise is not None:
-        raise ValueError("the replicates measure the noise, so give either them or noise=")
+        raise ValueError(
+            "the replicates measure the noise, so give either replicates= or noise=, but not both"
+        )
     if is_masked or isinstance(data, TTInput):
         raise ValueError("replicates= is for a dense tensor with no missing entries")
     replicates = read_replicates(value, data.shape)

@@ -75,9 +75,12 @@ def _paler(colour: ColorType) -> tuple[float, float, float]:
 
 
 def _draw_spectra(axes: Axes, fit: TrainFit[Any], colours: list[ColorType]) -> None:
-    axes.set_title("Spectra behind the ranks")
+    axes.set_title("Singular values used to choose the ranks")
     if not fit._spectra:
-        note = "Not recorded. Only the robust method\nkeeps spectra, and not with a mask."
+        note = (
+            "Singular values were not recorded.\nOnly the robust method records them,\nand only if "
+            "no entry is masked."
+        )
         axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes)
         axes.set_axis_off()
         return
@@ -95,7 +98,7 @@ def _draw_spectra(axes: Axes, fit: TrainFit[Any], colours: list[ColorType]) -> N
     lowest = min(edge for edge in fit._noise_edges if edge) / BELOW_NOISE
     axes.set_yscale("log")
     axes.set_ylim(max(axes.get_ylim()[0], lowest), 2)
-    axes.set(xlabel="index", ylabel="singular value / norm of the input")
+    axes.set(xlabel="index of the singular value", ylabel="singular value / norm of the input")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
@@ -114,7 +117,9 @@ def _add_key(figure: Figure, colours: list[ColorType]) -> None:
     key = [Line2D([], [], color=colours[j], label=f"carriage {j}") for j in named]
     key += [
         Line2D([], [], color="grey", marker="o", linestyle="", label="within the rank"),
-        Line2D([], [], color="grey", marker="o", linestyle="", mfc="white", label="beyond it"),
-        Line2D([], [], color="grey", linestyle="--", label="noise or rounding"),
+        Line2D(
+            [], [], color="grey", marker="o", linestyle="", mfc="white", label="beyond the rank"
+        ),
+        Line2D([], [], color="grey", linestyle="--", label="level of noise or rounding"),
     ]
-    figure.legend(handles=key, loc="outside lower center", ncols=6, fontsize="small", frameon=False)
+    figure.legend(handles=key, loc="outside lower center", ncols=5, fontsize="small", frameon=False)

@@ -38,8 +38,9 @@ def decompose_any_length(
     for j, x in enumerate(vectors, start=1):
         if x.size == 0:
             raise DecompositionError(
-                f"neither sweep reached carriage {j}: "
-                "the ranks found break the decreasing ranks condition"
+                f"neither sweep reached carriage {j} (counted from 1): the ranks found break the "
+                "decreasing ranks condition, as they rise on the way to it from either end. Try "
+                "method='robust'"
             )
     return SymmetricTrain(_coefficients(tensor, vectors), tuple(vectors))
 
@@ -125,7 +126,10 @@ def _coefficients(tensor: Array, vectors: list[Array]) -> tuple[Array, ...]:
         r = divide_by_overlaps(r, overlaps.reshape(overlaps.shape + (1,) * (r.ndim - j - 2)))
     size = norm(r)
     if size == 0:
-        raise DecompositionError("the tensor is orthogonal to every vector found")
+        raise DecompositionError(
+            "the tensor is orthogonal to every vector found, so all the weights would be zero. Try "
+            "method='robust'"
+        )
     start = [
         svd(np.moveaxis(r, j, 0).reshape(rank, -1))[0][:, :1] for j, rank in enumerate(r.shape)
     ]

@@ -42,8 +42,8 @@ def fit_symmetric(
         )
     else:
         raise ValueError(
-            f"the paper whitens non-orthogonal trains of order 4 only, not order {tensor.ndim}: "
-            "use method='robust'"
+            "the paper's method takes non-orthogonal trains of order 4 only, not order "
+            f"{tensor.ndim}: use method='robust'"
         )
     return _judge(train, tensor, noise)
 
@@ -61,9 +61,19 @@ def fit_odeco(
     train, dodd = decompose_odeco(tensor, ranks=ranks, bond=bond, rng=rng, **options)
     fit = _judge(train, tensor, noise)
     if not dodd.success:
-        return replace(fit, success=False, message=f"C is not orthonormal: the DODD {dodd.message}")
+        return replace(
+            fit,
+            success=False,
+            message=(
+                "the factor matrix C is not orthonormal: the diagonal-orthogonal-diagonal "
+                f"decomposition (DODD) that computes it {dodd.message}"
+            ),
+        )
     if bond is not None and train.bond > bond:
-        message = f"the ranks found, {train.ranks}, exceed the given bond of {bond}"
+        message = (
+            f"the ranks found, {train.ranks}, exceed the given bond of {bond}. Raise bond= or omit "
+            "it"
+        )
         return replace(fit, success=False, message=message)
     return fit
 
@@ -90,7 +100,9 @@ def fit_dodd(
         dodd = _dodd(matrix, d, method, rng, **options)
     if dodd.success or dodd.error > noise:
         return dodd
-    return replace(dodd, success=True, message=f"{dodd.message}, but within the given noise")
+    return replace(
+        dodd, success=True, message=f"{dodd.message}, but that error is within the given noise"
+    )
 
 
 def is_from_paper(fit: TrainFit[Any]) -> bool:
@@ -122,5 +134,5 @@ def _judge(train: TrainT, tensor: Array, noise: float | None) -> TrainFit[TrainT
     error = relative_error(train.to_tensor(), tensor)
     success = error <= max(EXACT, NOISE_MARGIN * (noise or 0))
     cause = f"the given noise of {noise:.1e}" if noise else "rounding"
-    verdict = "is explained by" if success else "is more than"
-    return TrainFit(train, error, noise, success, f"the error of {error:.1e} {verdict} {cause}")
+    verdict = f"is explained by {cause}" if success else f"is more than {cause} explains"
+    return TrainFit(train, error, noise, success, f"the error of {error:.1e} {verdict}")

@@ -50,8 +50,8 @@ def divide_by_overlaps(values: Array, overlaps: Array) -> Array:
         quotient = np.asarray(values / overlaps)
     if not np.isfinite(quotient).all():
         raise DecompositionError(
-            "two vectors of neighbouring carriages are orthogonal, "
-            "and the paper's method divides by their inner product"
+            "two vectors of neighbouring carriages are orthogonal, and the paper's method divides "
+            "by their inner product. Try method='robust'"
         )
     return quotient
 
@@ -62,14 +62,20 @@ def _psd_pair(tensor: Array, draws: int, cutoff: float, rng: Generator) -> tuple
         pair = slice_sums(tensor, rng)
         if all(np.linalg.eigvalsh(matrix)[0] > -cutoff for matrix in pair):
             return pair
-    raise DecompositionError(f"whitening found no PSD pair of slice sums in {draws} draws")
+    raise DecompositionError(
+        f"whitening found no PSD pair of slice sums in {draws} draws: it needs two random sums of "
+        "the tensor's slices that are positive semidefinite (PSD). Try method='robust'"
+    )
 
 
 def _whitening(matrix: Array, rank: int | None, cutoff: float) -> tuple[Array, Array]:
     """W = D^(-1/2) Xᵀ from the skinny eigendecomposition, and its pseudo-inverse."""
     values, vectors = _eigenpairs(matrix, rank, cutoff)
     if values.min() <= 0:
-        raise DecompositionError(f"the PSD slice sum has a rank below the given {rank}")
+        raise DecompositionError(
+            "the positive semidefinite (PSD) slice sum that whitens the tensor has a rank below "
+            f"the given {rank}. Lower ranks= or omit it"
+        )
     return (vectors / np.sqrt(values)).T, vectors * np.sqrt(values)
 
 

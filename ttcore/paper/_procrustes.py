@@ -66,7 +66,10 @@ def tandem_procrustes(
     """
     cross = a if b is None else a @ b.T
     if cross.shape[1] > len(cross):
-        raise ValueError(f"V would have shape {cross.shape}, so its columns cannot be orthonormal")
+        raise ValueError(
+            f"V would have shape {cross.shape}, so its columns cannot be orthonormal: b must have "
+            "no more rows than a, or without b, a must have no more columns than rows"
+        )
     squares = 1.0 if b is None else np.where(b.any(axis=1), (b * b).sum(axis=1), 1.0)
     v = polar(cross)
     d = (cross * v).sum(axis=0) / squares
@@ -132,6 +135,9 @@ def _nearest_scaled(q: Array, passes: int) -> tuple[Array, Array, float]:
     """Algorithm 5 on Q: return V, the diagonal of D, and ‖Q − VD‖²."""
     v, scalings = tandem_procrustes(q, passes=passes)
     if not scalings.all():
-        raise DecompositionError("Tandem Procrustes gave a scaling of zero, which has no inverse")
+        raise DecompositionError(
+            "the Tandem Procrustes step gave a row or column a scaling of zero, which has no "
+            "inverse. Try method='robust'"
+        )
     misfit = q - v * scalings
     return v, scalings, float(np.vdot(misfit, misfit))

@@ -18,7 +18,9 @@ def sinkhorn_dodd(
     those of its result. So it stops one iteration later.
     """
     if not matrix.all():
-        raise ValueError("Sinkhorn's method needs a matrix with no zero entries")
+        raise ValueError(
+            "Sinkhorn's method needs a matrix with no zero entries: use method='robust'"
+        )
     squares = matrix**2
     left, right = np.ones(len(matrix)), np.ones(len(matrix))
     history: list[float] = []

@@ -22,6 +22,8 @@ def non_zero(values: Array, rank: int | None, cutoff: float) -> Array:
     count = rank or np.count_nonzero(np.abs(values) > cutoff)
     if count == 0:
         raise DecompositionError(
-            f"the whole spectrum of a slice is below the paper's absolute cut-off of {cutoff:g}"
+            "the whole spectrum of a sum of the tensor's slices is below the paper's absolute "
+            f"cut-off of {cutoff:g}, so no component was found. Scale the tensor up, or use "
+            "method='robust'"
         )
     return np.argsort(-np.abs(values), kind="stable")[:count]

@@ -20,7 +20,9 @@ def conclude(
 ) -> DODD:
     """Judge the factors (left, Q, right) that an iteration ended with, and return the DODD."""
     if not all(np.isfinite(factor).all() for factor in factors):
-        raise DecompositionError("the scalings left the range of float64")
+        raise DecompositionError(
+            "the row and column scalings left the range of float64. Try method='robust'"
+        )
     error = dodd_error(matrix, *factors)
     success = error < DODD_TOLERANCE
     ending = "converged" if history[-1] < CONVERGED else "stopped"

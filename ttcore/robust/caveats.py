@@ -26,7 +26,9 @@ def add_caveats(
     reference = model.measure.reference(fit.ranks)
     if not verdict.is_exact and verdict.given is None and not reference.confirms_level(fit):
         verdict = verdict.adding(
-            "that level is inferred from the residual alone", NOISE_UNCONFIRMED
+            "that level is inferred from the residual alone, so weak components may have been "
+            "mistaken for noise (give noise= if you know the level)",
+            NOISE_UNCONFIRMED,
         )
     warning = _open_factors(errors, model, train)
     if not warning and chose_ranks and not isinstance(train, OdecoTrain):
@@ -40,16 +42,24 @@ def _open_factors(errors: Errors, model: Model, train: Train) -> str:
         if not any_above(errors.weights, MOST_DETERMINED_ERROR):
             return ""
         if isinstance(train, OdecoTrain) and train.bonds:
-            return "the weights and the vectors on a bond are not unique, but their product is"
+            return (
+                "the weights and the vectors on a bond (a contracted mode) are not unique, "
+                "although their product and the vectors on the free modes are"
+            )
     elif isinstance(model.measure, Replicated):
-        return "some vectors are not unique within that noise: see standard_errors"
-    causes = "a component near the noise, nearly dependent vectors"
+        return (
+            "some vectors are not unique at that noise level, as other ones fit about as well (see "
+            "standard_errors to find out which)"
+        )
+    causes = "a component that is barely above the noise, nearly dependent vectors"
     if model.measure.source.mask is not None:
         causes = f"entries that the mask hides, {causes}"
     if len(train.ranks) > 1 and not isinstance(train, OdecoTrain):
-        causes += ", a rank-1 bond, orthogonal neighbours"
+        causes += (
+            ", a bond of rank 1, vectors that are orthogonal to those of a neighbouring carriage"
+        )
     elif len(train.ranks) > 2:
-        causes += ", a rank of 1, a rank above both its neighbours'"
+        causes += ", a carriage of rank 1, a carriage of higher rank than both its neighbours"
     return f"the factors are not unique, as other ones fit about as well (usual causes: {causes})"
 
 
@@ -73,7 +83,8 @@ def _open_rank(train: SymmetricTrain | SymmetricNetwork) -> str:
     for j, (rank, own) in enumerate(zip(train.ranks, sizes, strict=True)):
         if len(own) == 2 and min(own) <= rank < n:
             return (
-                f"beside a neighbour of rank 1, carriage {j} may have more components than the "
-                "tensor can show, with other vectors"
+                f"carriage {j} may have more components than were found, and different vectors, "
+                "because a neighbour of rank 1 can hide some of them (give ranks= if you know the "
+                "ranks)"
             )
     return ""

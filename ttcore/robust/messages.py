@@ -17,28 +17,64 @@ from ttcore.robust.noise.spectra import NO_EVIDENCE, Evidence, Ranks
 class Cause(Enum):
     """Each value is the cause in the user's words, with a place for a finding's detail."""
 
-    NO_SIGNAL = "nothing stands out: the input looks like pure noise or a general tensor{}"
+    NO_SIGNAL = (
+        "nothing stands out from the noise: the input looks like pure noise, or like a general "
+        "tensor that lacks the model's structure{}"
+    )
     OUTLIERS = "gross outliers at {}"
-    ABOVE_GIVEN_NOISE = "the input holds noise of about {}"
-    OBLIQUE = "non-orthogonal vectors fit{}"
-    RANKS_TOO_LOW = "the input shows ranks {}, above those fitted"
-    BOND_TOO_LOW = "the input shows ranks {}, above the given bond"
-    RANK_ABOVE_N = "the input has more components than dimensions: {} of them fit far better"
+    ABOVE_GIVEN_NOISE = (
+        "the input holds noise of about {}. Raise noise= to that level, or omit it so that the "
+        "level is estimated"
+    )
+    OBLIQUE = "non-orthogonal vectors fit the input better{}"
+    RANKS_TOO_LOW = (
+        "the input shows ranks {}, above those fitted. Try these higher ranks with ranks="
+    )
+    BOND_TOO_LOW = (
+        "the input shows ranks {}, above the given bond. A bond must be at least as large as the "
+        "ranks on either side of it, so raise bond= or omit it"
+    )
+    RANK_ABOVE_N = (
+        "the input has more components than dimensions: a fit with {} components is far better, "
+        "but the model allows no rank above the size of a mode"
+    )
     ASYMMETRIC = "the input is not symmetric in {}"
-    WIDE_BOND = "like a general tensor train, the input has too high a rank at a bond{}"
-    NO_FACTORS = "no factors were found for a bond of {}, but a larger bond fits"
-    STRUCTURE = "the residual has a structure that independent noise has not"
-    TOO_LARGE_FOR_NOISE = "nothing confirms that so much is noise. If it is, pass noise="
+    WIDE_BOND = (
+        "the input has too high a rank at a bond, which means that one of its unfoldings has a "
+        "higher rank than the model allows. It may be a general tensor train{}"
+    )
+    NO_FACTORS = (
+        "no factors were found for a bond of {}, but a larger bond fits. Try a larger value of "
+        "bond="
+    )
+    STRUCTURE = (
+        "the residual (the input minus the fit) has a structure that independent noise would not "
+        "have, so the model may not suit this input. If you know that the residual is noise, pass "
+        "noise= with its level"
+    )
+    TOO_LARGE_FOR_NOISE = (
+        "the input offers no independent check that so much is noise, rather than components that "
+        "the fit misses. If you know that the input is this noisy, pass noise= with its level"
+    )
     UNTESTED_CORES = (
-        "cores have no entries on which to test so much noise. If it is noise, pass noise="
+        "the input was given as tensor-train cores, so the residual cannot be tested entry by "
+        "entry, and it is too large to accept untested. If you know that the input is this noisy, "
+        "pass noise= with its level"
     )
-    UNMEASURED = "at full ranks the noise cannot be measured, so pass noise= if there is any"
-    TOO_FEW_OBSERVED = "too few entries are observed to test a fit of {} parameters"
+    UNMEASURED = (
+        "at full ranks the noise cannot be measured, because too few degrees of freedom are left "
+        "over. If the input is noisy, pass noise= with its level"
+    )
+    TOO_FEW_OBSERVED = (
+        "too few entries are observed to test a fit of {} parameters. Supply more entries, or "
+        "choose lower ranks with ranks="
+    )
     BEYOND_SCATTER = (
-        "the replicates scatter too little for it. The model or the given ranks are wrong, the "
-        "replicates are not independent, or the search missed the best fit"
+        "the replicates scatter too little to account for this error. Either the model or the "
+        "given ranks are wrong, or the replicates are not independent, or the search missed the "
+        "best fit"
     )
-    MISSED = "{}. Or else the search missed the best fit: try another rng"
+    MISSED = "{}. The search may also have missed the best fit, so try another rng seed"
 
 
 class Finding(NamedTuple):
@@ -56,25 +92,33 @@ def advice(cause: Cause, model: Model, train: Train) -> Finding:
     is_network, is_odeco = isinstance(train, SymmetricNetwork), isinstance(train, OdecoTrain)
     detail = ""
     if cause is Cause.NO_SIGNAL and model.measure.source.mask is not None:
-        detail = ", or too few entries are observed"
+        detail = ". It is also possible that too few entries are observed"
     elif cause is Cause.OBLIQUE and is_odeco:
-        detail = ", and those of an odeco train are orthogonal"
+        detail = ", but an odeco train allows only orthogonal vectors"
     elif cause is Cause.OBLIQUE:
         detail = ", so pass orthogonal=False"
     elif cause is Cause.ASYMMETRIC and is_network:
-        detail = "the legs of one carriage, so check links and legs"
+        detail = (
+            "the legs (free modes) of one of the carriages, although the model needs that "
+            "symmetry. Check that links= and legs= match the order of the input's modes"
+        )
+    elif cause is Cause.ASYMMETRIC and len(train.ranks) == 1:
+        detail = "its modes, but a single symmetric carriage is symmetric in all of them"
     elif cause is Cause.ASYMMETRIC:
-        detail = f"its end modes, {_order_of_modes(model.measure.source)}"
+        detail = (
+            "its end modes (the free modes of the first carriage, or those of the last), "
+            + _order_of_modes(model.measure.source)
+        )
     elif cause is Cause.WIDE_BOND and (is_odeco or len(train.ranks) > 3):
-        detail = ". Its modes may also be in the wrong order"
+        detail = ", or its modes may be in the wrong order"
     elif cause is Cause.MISSED:
-        detail = "it may be a general tensor train, or have its modes in another order"
+        detail = "the input may be a general tensor train, or its modes may be in the wrong order"
         if is_network:
             detail = "the diagram or the ranks may be wrong"
         elif is_odeco and len(train.ranks) == 1:
-            detail = "it may be a CP or Tucker tensor that is not orthogonally decomposable"
+            detail = "the input may be a CP or Tucker tensor that is not orthogonally decomposable"
         if model.orthogonal and not is_odeco:
-            detail += ", or need orthogonal=False"
+            detail += ". If the true vectors are non-orthogonal, try orthogonal=False"
     return Finding(cause, detail)
 
 
@@ -88,9 +132,12 @@ def _order_of_modes(source: Source) -> str:
         pairs = [pair for pair in every_pair if entries.is_symmetric_in(*pair, tolerance)]
     first, last = len(sites[0]), len(source.data.shape) - len(sites[-1])
     if all(b < first or a >= last for a, b in pairs):
-        return "like a general tensor train"
+        return "although the model needs that symmetry. It may be a general tensor train"
     listed = " and in ".join(map(str, pairs))
-    return f"but it is in the modes {listed}. Transpose it, so that those come first and last"
+    return (
+        f"but it is symmetric in the modes {listed}. Transpose it, so that those modes come first "
+        "and last"
+    )
 
 
 @dataclass(frozen=True)
@@ -139,7 +186,9 @@ class Verdict:
         elif self.given is None and (
             self.finding.cause in _REFUTATIONS or not _shows_above(self.error, noise)
         ):
-            message = f"the error of {self.error:.1e} is not shown to be noise: {self.finding}"
+            message = (
+                f"the error of {self.error:.1e} could not be shown to be noise: {self.finding}"
+            )
         else:
             message = (
                 f"the error of {self.error:.1e} is more than {source} explains: {self.finding}"

@@ -114,13 +114,17 @@ def _search(
         return verdict
     if GROSS_RATIO * rest.error * norm(values[observed & ~left_out]) < whole_residual:
         detail = (
-            f"{_list_outliers(scores)} hold nearly all of the error of "
-            f"{verdict.error:.1e}. Leave them out with mask=: the rest fits to {rest.error:.1e}"
+            f"{_list_outliers(scores)} account for nearly all of the error of {verdict.error:.1e}. "
+            f"Without them, the other entries are fitted with an error of {rest.error:.1e}. Leave "
+            "them out with mask="
         )
         return replace(verdict, finding=Finding(Cause.OUTLIERS, detail), remarks=(), caveats=())
     if (scores > OUTLIER_SCORE).sum() > most:  # then they are the noise
         return verdict
-    return verdict.adding(f"possible outliers, which mask= leaves out: {_list_outliers(scores)}")
+    return verdict.adding(
+        f"there are possible outliers at {_list_outliers(scores)}, which you can leave out with "
+        "mask="
+    )
 
 
 def _scores(values: Array, fit: Array, observed: Array) -> Array:

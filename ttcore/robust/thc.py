@@ -42,7 +42,7 @@ def fit_thc(eri: Array, *, rank: int, precision: float, rng: Generator) -> THC:
     starts = STARTS if n <= MANY_ORBITALS else FEW_STARTS
     largest = -1.0
     for attempt in range(starts):
-        LOG.debug("start %d of %d", attempt + 1, starts)
+        LOG.debug("trying starting point %d of %d", attempt + 1, starts)
         if attempt % 2 == 0:
             basis = shared_eigenvectors(matrix.reshape(n, n, -1), rng)
         else:
@@ -57,7 +57,10 @@ def fit_thc(eri: Array, *, rank: int, precision: float, rng: Generator) -> THC:
                 break
     asymmetry = norm(raw - matrix)
     if asymmetry > max(exact, 0.1 * best.error):
-        remark = f"; {asymmetry:.1e} of it is asymmetry: are the integrals in chemists' order?"
+        remark = (
+            f"; {asymmetry:.1e} of that error is due to asymmetry in the integrals, so check that "
+            "they are in chemists' order, (pq|rs)"
+        )
         return replace(best, message=best.message + remark)
     return best
 
@@ -69,7 +72,10 @@ def hypercontraction(eri: Array, vectors: Array, exact: float = EXACT) -> THC:
     order = column_order(core.diagonal(), vectors)
     vectors, core = vectors[:, order], (core / 2 + core.T / 2)[order][:, order]
     error = relative_error(paired_tensor(vectors, core, vectors), eri)
-    verdict = "is explained by rounding" if error <= exact else "is that of an approximation"
+    if error <= exact:
+        verdict = "is explained by rounding"
+    else:
+        verdict = "is more than rounding explains, so the result is only an approximation"
     return THC(vectors, core, error, error <= exact, f"the error of {error:.3g} {verdict}")
 
 

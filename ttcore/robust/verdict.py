@@ -63,7 +63,10 @@ UNTESTED_ERROR = 0.03
 """Below this error, at a confirmed noise level, a large array's residual is not tested for
 structure. The test would take much of the fit's time, and the sketch shows such structure."""
 
-BY_REPLICATES = "the replicates measure that level, and a rank is only as high as the data can show"
+BY_REPLICATES = (
+    "that level was measured from the replicates, and the true ranks may be higher if some "
+    "components are too weak to detect"
+)
 
 
 def judge(model: Model, found: Found, fit: Fit, train: Train, rng: Generator) -> Verdict:

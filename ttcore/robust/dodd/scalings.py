@@ -162,7 +162,7 @@ def equalise(matrix: Array, k: int, rng: Generator, history: list[float]) -> Sca
         if not stack:
             break
         tried += len(stack)
-        LOG.debug("d = %d: start %d", sum(matrix.shape) - k, tried)
+        LOG.debug("d = %d: trying starting point %d", sum(matrix.shape) - k, tried)
         best = min(best, _descend(matrix, k, np.array(stack), history), key=lambda s: s.residual)
     return best
 

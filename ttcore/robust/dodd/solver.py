@@ -46,7 +46,11 @@ def fit_dodd(
     exists. That is about exact solutions, so it is not sought for a noisy or rounded matrix.
     """
     rounding = rounding if rounding > DODD_TOLERANCE else 0
-    source = "the given noise" if noise >= rounding else "the rounding of the matrix's type"
+    source = (
+        "the given noise"
+        if noise >= rounding
+        else "the rounding error of the matrix's floating-point type"
+    )
     noise = max(noise, rounding)
     if d in (None, len(matrix)):
         square = solve_square(matrix)
@@ -62,19 +66,26 @@ def fit_dodd(
     wants_proof = explain and not noise and d == max(m, n) and (limit or not success)
     proof = ""
     if wants_proof and none_exists(matrix):
-        proof = "and a checked certificate shows that none exists"
+        proof = "and a verified certificate of infeasibility shows that none exists"
     if limit:
-        message = f"only a limit was found at d = {d}: the scalings diverge as the error falls"
+        message = (
+            f"only a limit was found at d = {d}: the error falls only as the row and column "
+            "scalings diverge. No exact solution was found"
+        )
         if proof:
-            message += f", {proof} exactly"
+            message += f", {proof}"
     elif success and error >= DODD_TOLERANCE:
-        message = f"fits at d = {d} with an error of {error:.1e}, within {source}"
+        message = (
+            f"the decomposition fits at d = {d} with an error of {error:.1e}, which is within "
+            f"{source}"
+        )
     elif success:
         message = f"solved at d = {d}{'' if noise else problem.hint(k)}"
     else:
         message = (
-            f"no solution was found at d = {d}, {proof or 'though one may exist'}; this is the "
-            f"best approximation found (error {error:.1e}), and d = {m + n - 1} always works"
+            f"no solution was found at d = {d}, {proof or 'though one may exist'}. The result is "
+            f"the best approximation found, with an error of {error:.1e}. Try a larger d: d = "
+            f"{m + n - 1} always works"
         )
     history = problem.history
     return DODD(*factors, error, len(history), success, message, np.array(history))
@@ -137,7 +148,10 @@ class _Problem:
             return ""
         d = sum(self.matrix.shape) - max(near)
         error = dodd_error(self.matrix, *self.factors(max(near), d)[0])
-        return f"; d = {d} nearly fits, with an error of {error:.1e}: if that is noise, pass noise="
+        return (
+            f"; the smaller size d = {d} nearly fits, with an error of {error:.1e}. If the matrix "
+            "has that much noise, pass noise= with its level"
+        )
 
     def _fits(self, k: int) -> bool:
         """Whether this k is solved exactly, or within the given noise."""

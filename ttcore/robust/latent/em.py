@@ -102,7 +102,7 @@ def maximise_likelihood(
     first, divergence = _step(table, laws)
     longest = GROWTH
     for _ in range(rounds):
-        LOG.debug("EM: divergence %.3e", divergence)
+        LOG.debug("EM: the divergence from the observed frequencies is %.3e", divergence)
         second, reached = _step(table, first)
         leap, length = _extrapolate(laws, first, second, longest)
         laws = _step(table, leap)[0]

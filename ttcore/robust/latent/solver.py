@@ -111,12 +111,16 @@ class _Problem:
         self.measure = Bonds(data, self.layout, None, rng)
         self.samples, self.sample_size_remark = total, ""
         if (counts % 1).any():
-            self.sample_size_remark = f"the weights were taken as {total:.0f} independent answers"
+            self.sample_size_remark = (
+                "the table has fractional entries, and these survey weights were taken as "
+                f"{total:.0f} independent answers"
+            )
             if goodness.is_shares(counts):
                 variance = self.measure.reference((1, 1)).white.variance * data.norm**2
                 self.samples = 1 / min(max(variance, 1 / MOST_SAMPLES), 1)
                 self.sample_size_remark = (
-                    "shares state no sample size, so the test used what their noise implies"
+                    "the table holds probabilities or percentages, which give no sample size, so "
+                    "the test used a sample size that was estimated from the table's noise"
                 )
 
     def parameters(self, states: Ranks) -> int:
@@ -174,15 +178,19 @@ class _Problem:
         remarks = [f"the misfit is {size} ({test})"]
         more = None if success else self._states_that_fit(laws, rng)
         if more:
-            remarks.append(f"more states fit: try states={more}")
+            remarks.append(f"a model with more hidden states fits: try states={more}")
         elif not success and self.tied:
             asymmetry = goodness.g_squared(counts, self.samples * self.table.reshape(model.shape))
             pairs = model.size - math.prod(self.layout.dimensions)
             cause = "the table is not symmetric in its first two and in its last two variables, so "
             is_lopsided = asymmetry / max(pairs, 1) > statistic / max(dof, 1) / 2
-            remarks.append(cause + "try tied=False" if is_lopsided else "try tied=False")
+            advice = "try tied=False, which gives each variable its own emission probabilities"
+            remarks.append(cause + advice if is_lopsided else advice)
         if success and joint.size > 1 and self._rank_above_noise(joint) == 1:
-            remarks.append("the hidden variables look independent, so the emissions are not unique")
+            remarks.append(
+                "the hidden variables look independent, so the emission probabilities are not "
+                "unique"
+            )
         return LatentModel(
             left=emissions[0],
             right=emissions[2],

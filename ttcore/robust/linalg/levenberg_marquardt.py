@@ -95,10 +95,10 @@ class Stop(Enum):
     """Why a descent ended."""
 
     EXACT = "the residual is at rounding level"
-    MINIMUM = "a step would gain next to nothing"
-    AS_PROMISED = "the last step gained what it promised"
-    CRAWLING = "the misfit falls too slowly"
-    OUT_OF_STEPS = "the steps are used up"
+    MINIMUM = "another step would barely lower the residual"
+    AS_PROMISED = "the last step lowered the residual as predicted"
+    CRAWLING = "the residual is falling too slowly"
+    OUT_OF_STEPS = "the limit on steps was reached"
 
 
 class Refined(NamedTuple, Generic[PointT]):

@@ -147,7 +147,8 @@ def require_room(n: int, diagram: Diagram, ranks: Ranks | None) -> None:
     if size > LARGEST_JACOBIAN:
         raise TooLargeError(
             f"this network is too large: at ranks {ranks} its Jacobian has about "
-            f"1e{math.log10(size):.0f} entries, and the limit is {LARGEST_JACOBIAN:.0e}"
+            f"1e{math.log10(size):.0f} entries, and the limit is {LARGEST_JACOBIAN:.0e}. Use lower "
+            "ranks or a smaller tensor"
         )
     require_memory((3, size), "the Jacobian of this network")
     require_memory((DENSE_COPIES, *[n] * sum(diagram.legs)), "a fit of this network")

@@ -100,7 +100,7 @@ def _compress_cores(
     """
     cores, remaining = data.cores, iter(data.cores)
     bond = max(map(len, cores))
-    require_memory((COPIES, bond, max(layout.sizes)), "a carriage with so many legs")
+    require_memory((COPIES, bond, max(layout.sizes)), "a carriage with this many legs (free modes)")
     sites = [merge(list(islice(remaining, len(site)))) for site in layout.sites]
     levels = [_end_level(sites[-1], layout, -1, len(cores[-1]))]
     sites[-1] = layout.symmetrise(-1, sites[-1])

@@ -129,7 +129,7 @@ def sketch(data: DenseInput, layout: Layout, rng: Generator) -> tuple[Sketch, Le
         if width < min(rank + OVERSAMPLING, widest):
             needed = max(rank + OVERSAMPLING, 2 * width)
             width = min(KERNEL_WIDTH * math.ceil(needed / KERNEL_WIDTH), widest)
-        LOG.debug("compressing: a pass for %d directions", width)
+        LOG.debug("compressing the input: one pass, with %d probe vectors", width)
         probes = _probes(right, min(rank, width - OVERSAMPLING), width, rng)
         images = unfolding.times(probes) / data.norm
         left = qr(layout.symmetrise(0, images[None])[0])[0]
