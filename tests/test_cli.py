@@ -99,6 +99,26 @@ def test_bad_input_exits_with_2_and_names_the_cause(call, tmp_path):
         assert (code, cause in output) == (2, True), output
 
 
+@pytest.mark.parametrize(
+    ("flags", "advice"),
+    [
+        ("symmetric --ranks 1", "Try these higher ranks with --ranks"),
+        ("odeco --bond 1", "raise --bond or omit it"),
+        ("symmetric --method paper --edges 2", "use --method robust"),
+        ("network --links 0-1,1-2", "check --links and --legs"),
+        ("latent --states 1", "try --states 2,2"),
+    ],
+)
+def test_advice_names_flags_and_not_python_arguments(call, flags, advice):
+    x = np.array([[0.8, 0.6], [0.6, 0.8], [0, 0]]) if "latent" in flags else np.eye(3, 2)
+    np.save("t.npy", np.einsum("ik,ai,bi,ck,dk->abcd", [[9e6, 1e6], [2e6, 7e6]], x, x, x, x))
+    assert advice in call(f"t.npy --model {flags}")[1]
+
+
+def test_a_file_name_is_not_taken_for_advice(call):
+    assert "'noise=0.1.npy'" in call("noise=0.1.npy --model dodd")[1]
+
+
 def test_long_work_shows_progress_on_a_terminal(call, monkeypatch):
     class Terminal(io.StringIO):
         def isatty(self):

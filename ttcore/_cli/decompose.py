@@ -28,64 +28,149 @@ FIT, MISFIT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 FLAGS = {
     MASK_ADVICE: "--missing",
     "Leave them out with mask=": "Write them as NaN and pass --missing",
-    "which mask= leaves out": "which --missing leaves out once they are NaN",
+    "leave out with mask=": "leave out by writing them as NaN and passing --missing",
     "; mask= is true where an entry is observed": "; --missing masks every NaN",
     "where mask= says it is observed": "that --missing does not mask",
     "orthogonal=False": "--no-orthogonal",
-    "noise=": "--noise",
-    "another rng": "another --seed",
+    "tied=False": "--no-tied",
+    "method='robust'": "--method robust",
+    "another rng seed": "another --seed",
+    "rng must be a seed or a NumPy generator": "--seed is not valid",
     "see standard_errors": "see --standard-errors",
 }
 """What the library's messages advise in Python, and the same advice for the command line."""
 
+NAMED_ARGUMENT = re.compile(r"\b(ranks|bond|noise|legs|links|edges|orbitals|replicates)=(?!\w)")
+"""An argument that a message names without a value. Its flag has the same name."""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Exit codes: 0 for a fit, 1 for a misfit, 2 for bad input."
+    parser.description = (
+        "Read an array from a file, fit a model to it, and report how well the model fits. "
+        "A train is a chain of small tensors, called carriages, each contracted with its "
+        "neighbours. A carriage is a weighted sum of outer products, and its rank is their number."
+    )
+    parser.epilog = (
+        "The exit code is 0 if the model fits, 1 if it does not or the method has no answer, "
+        "and 2 for bad input."
+    )
     parser.allow_abbrev = False
     add = parser.add_argument
     add(
         "file",
         type=lambda name: STANDARD_INPUT if name == "-" else Path(name),
-        help=".npy, .npz, .mat, Matrix Market, FCIDUMP or delimited text; - is standard input",
+        help="the input: a .npy, .npz, .mat, Matrix Market, FCIDUMP or delimited text file, "
+        "or - for standard input",
     )
-    add("--model", required=True, choices=MODELS)
-    add("--output", "-o", type=Path, help="save the result here, for ttcore.load")
+    add(
+        "--model",
+        required=True,
+        choices=MODELS,
+        help="what to fit: a train of symmetric carriages (symmetric) or of orthogonally "
+        "decomposable ones (odeco); symmetric carriages on a tree or a ring (network); a "
+        "diagonal-orthogonal-diagonal decomposition of a matrix (dodd); a tensor "
+        "hypercontraction of two-electron integrals (thc); or a model with two hidden variables "
+        "for a survey or a table of counts (latent)",
+    )
+    add("--output", "-o", type=Path, help="save the result to this file, which ttcore.load reads")
     add("--json", action="store_true", help="print the summary as JSON")
-    add("--seed", type=int, default=0, help="for the random starts (default 0)")
+    add("--seed", type=int, default=0, help="the seed of the solver's random numbers (default 0)")
     add(
         "--replicates",
         type=Path,
         metavar="FILE",
-        help="estimates of the tensor, along a first axis",
+        help="a file of 4 or more independent estimates of the tensor, stacked along the first "
+        "axis, from which the noise is measured (symmetric, odeco)",
     )
-    add("--replicates-key", metavar="KEY", help="their array, where that file holds several")
-    add("--standard-errors", action="store_true", help="print each vector's expected error")
-    add = parser.add_argument_group("reading the file").add_argument
-    add("--key", help="the array to read, where the file holds several; such as s.A or c{2}")
-    add("--decimal", choices=("point", "comma"), help="the decimal mark of a text file")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether text has a header row")
-    add("--index", action=argparse.BooleanOptionalAction, help="whether a column numbers the rows")
+    add("--replicates-key", metavar="KEY", help="the array to read, if that file holds several")
     add(
-        "--totals",
-        action=argparse.BooleanOptionalAction,
-        help="whether sums in the text are totals",
+        "--standard-errors",
+        action="store_true",
+        help="print each fitted vector's expected distance from the true one (symmetric, odeco)",
     )
-    add("--lines", help="read only these lines of text, such as 3-10")
-    add("--columns", type=_as_utf8, help="read only these, in this order, such as 2-4,6 or q1,q2")
-    add("--count", type=_as_utf8, help="a survey's column of counts, by name or number, or none")
-    add("--missing", action="store_true", help="take NaN for a missing entry of a train")
-    add = parser.add_argument_group("the arguments of the model's function").add_argument
-    add("--method", help="robust (default), paper, sinkhorn or procrustes")
-    add("--ranks", type=_integers, help="such as 2,3")
-    add("--noise", type=float, help="the relative noise level")
-    add("--orthogonal", action=argparse.BooleanOptionalAction)
-    add("--tied", action=argparse.BooleanOptionalAction)
-    add("--legs", type=_integers, help="such as 3,2, or 4 for one carriage of order 4")
-    add("--links", help="for --model network, such as 0-1,1-2,2-0")
-    add("--states", type=_integers, help="such as 2,3")
-    add("--bond", type=_integers, help="such as 4, or 4,3 for the two bonds of three carriages")
-    for name in ("edges", "d", "rank", "orbitals"):
-        add(f"--{name}", type=int)
+    _add_reading_arguments(parser)
+    _add_model_arguments(parser)
+
+
+def _add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the file").add_argument
+    add(
+        "--key",
+        help="the name of the array to read, if the file holds several. It may be inside a "
+        "MATLAB struct or cell array, as in s.A or c{2}",
+    )
+    add("--decimal", choices=("point", "comma"), help="the decimal mark of a text file")
+    for flag, meaning in (
+        ("--header", "whether a text file has a header row"),
+        ("--index", "whether a text file has a column that numbers or labels the rows"),
+        ("--totals", "whether to skip a row or column of a text file that looks like totals"),
+    ):
+        add(flag, action=argparse.BooleanOptionalAction, help=meaning)
+    add("--lines", help="read only these lines of a text file, counted from 1, such as 3-10")
+    add(
+        "--columns",
+        type=_as_utf8,
+        help="read only these columns of a text file, in this order, by number or by name, "
+        "such as 2-4,6 or q1,q2",
+    )
+    add(
+        "--count",
+        type=_as_utf8,
+        help="the name or number of a survey's column of counts, or 'none' if each row is one "
+        "respondent",
+    )
+    add(
+        "--missing",
+        action="store_true",
+        help="treat NaN entries as missing, and fit only the others (symmetric, odeco)",
+    )
+
+
+def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    """A flag for each argument in `MODELS`. Its help ends with the models that take it."""
+    group = parser.add_argument_group(
+        "settings of the model", "The models that take each flag are in parentheses."
+    )
+
+    def add(name: str, meaning: str, **settings: Any) -> None:
+        models = ", ".join(model for model, (_, taken) in MODELS.items() if name in taken)
+        group.add_argument(f"--{name}", help=f"{meaning} ({models})", **settings)
+
+    add(
+        "method",
+        "the algorithm: robust, which is the default, or paper, as published in "
+        "arXiv:2010.04202. A dodd also has sinkhorn and procrustes",
+    )
+    add("ranks", "each carriage's rank, such as 2,3. By default they are estimated", type=_integers)
+    add("noise", "the norm of the noise over that of the input, if you know it", type=float)
+    add(
+        "orthogonal",
+        "whether each carriage's vectors are orthonormal, as they are by default",
+        action=argparse.BooleanOptionalAction,
+    )
+    add(
+        "tied",
+        "whether the first two variables share their emission probabilities, and so do the last "
+        "two, as they do by default",
+        action=argparse.BooleanOptionalAction,
+    )
+    add(
+        "legs",
+        "each carriage's number of free (not contracted) modes, such as 3,2 for two carriages, "
+        "or 4 for a single carriage of order 4",
+        type=_integers,
+    )
+    add("links", "the pairs of carriages to contract, numbered from 0, such as 0-1,1-2,2-0")
+    add("states", "the number of states of each hidden variable, such as 2,3", type=_integers)
+    add(
+        "bond",
+        "the size of each contracted mode, such as 4, or 4,3 for three carriages",
+        type=_integers,
+    )
+    add("edges", "the number of modes contracted between two carriages, 1 by default", type=int)
+    add("d", "the size of the orthogonal matrix", type=int)
+    add("rank", "the number of vectors, by default the number of orbitals", type=int)
+    add("orbitals", "the number of orbitals, if the array's shape leaves it in doubt", type=int)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -150,12 +235,13 @@ def _in_flags(message: str) -> str:
     """The library's message, with the command's flags in place of its arguments."""
     for argument, flag in FLAGS.items():
         message = message.replace(argument, flag)
-    return message
+    message = re.sub(r"states=\((\d+), (\d+)\)", r"--states \1,\2", message)
+    return NAMED_ARGUMENT.sub(r"--\1", message)
 
 
 def _observed_mask(found: Found) -> Array:
     if isinstance(found.value, list):
-        raise ValueError("--missing is for a dense tensor, not for cores")
+        raise ValueError("--missing is for a dense tensor, not for tensor-train cores")
     return np.asarray(~np.isnan(found.value))
 
 
@@ -194,7 +280,10 @@ def _model_arguments(options: argparse.Namespace) -> dict[str, Any]:
     if options.replicates_key and not options.replicates:
         raise ValueError("--replicates-key needs --replicates")
     if options.standard_errors and options.method == "paper":
-        raise ValueError("--standard-errors is for least-squares fits, so not for --method paper")
+        raise ValueError(
+            "--standard-errors is for least-squares fits, which --method paper does not make: use "
+            "--method robust"
+        )
     if options.model == "network" and "links" not in given:
         raise ValueError("--model network needs --links, such as 0-1,1-2,2-0")
     return given
@@ -203,7 +292,7 @@ def _model_arguments(options: argparse.Namespace) -> dict[str, Any]:
 def _check_output(output: Path, source: Path) -> None:
     """Refuse an unusable `--output` before the fit starts, so that no work is lost."""
     if output.is_dir():
-        raise ValueError(f"--output {output} is a folder")
+        raise ValueError(f"--output {output} is a folder: give the name of a file")
     if not output.parent.is_dir() or not os.access(output.parent, os.W_OK):
         raise ValueError(f"the folder of --output, {output.parent}, is missing or read-only")
     if output.exists() and source.exists() and output.samefile(source):
