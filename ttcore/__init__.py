@@ -1,14 +1,18 @@
 """Orthogonal tensor-train decomposition, after Halaseh, Muller and Robeva (arXiv:2010.04202).
 
-A *train* is a chain of small tensors, its *carriages*, each contracted with its neighbours. A
-carriage is symmetric, Σᵢ wᵢ xᵢ ⊗ xᵢ ⊗ xᵢ, or *odeco* (orthogonally decomposable),
-Σᵢ wᵢ aᵢ ⊗ bᵢ ⊗ cᵢ with three orthonormal sets of vectors. Its *legs*, or free modes, are those
-that are not contracted. The ``decompose_`` functions recover the weights and vectors.
+A *train* is a chain of small tensors, called *carriages*. Each is *contracted* with its neighbours:
+two neighbours share a mode (an axis), which is summed over. The modes that are not contracted are
+called *free modes* or *legs*, and they are the modes of the whole tensor.
 
-Bad input raises ``ValueError``, as does a dense result too large for memory. A method with no
-answer at all raises `DecompositionError`. An answer that does not fit is returned, with
-``success=False`` and a ``message``. No function changes its input, prints, or uses global random
-state. The solvers log their steps to the ``ttcore`` logger, at debug level.
+A carriage is either symmetric, Σᵢ wᵢ xᵢ ⊗ xᵢ ⊗ xᵢ, or *odeco* (orthogonally decomposable),
+Σᵢ wᵢ aᵢ ⊗ bᵢ ⊗ cᵢ with three orthonormal sets of vectors. Each term of the sum is a *component*,
+and the number of terms is the carriage's *rank*. Given the whole tensor, `decompose_symmetric` and
+`decompose_odeco` recover the weights wᵢ and the vectors. All tensor norms are Frobenius norms.
+
+Bad input raises ``ValueError``, as does a dense result too large for memory. A method that cannot
+produce any answer raises `DecompositionError`. An answer that fits badly is still returned, with
+``success=False`` and the reason in ``message``. No function changes its input, prints, or uses
+global random state. The solvers log their steps to the ``ttcore`` logger, at debug level.
 """
 
 from importlib import import_module

@@ -57,8 +57,9 @@ def decompose_symmetric(
     """Decompose a tensor of order L + 2 into a train of L symmetric carriages.
 
     A *carriage* is one of the small tensors in the train. Here each is a symmetric tensor
-    Σᵢ wᵢ xᵢ ⊗ xᵢ ⊗ xᵢ, with weights and unit vectors of its own, and is contracted with each
-    neighbour along one mode, called an edge. For L = 2 the model is::
+    Σᵢ wᵢ xᵢ ⊗ xᵢ ⊗ xᵢ, with weights and unit vectors of its own. The terms of that sum are its
+    *components*. Each carriage is contracted with each neighbour along one mode (axis), called an
+    *edge*, and its other modes are *free*. For L = 2 the model is::
 
         T = Σᵢₖ λᵢ μₖ ⟨uᵢ, vₖ⟩ uᵢ ⊗ uᵢ ⊗ vₖ ⊗ vₖ
 
@@ -67,53 +68,61 @@ def decompose_symmetric(
     Parameters
     ----------
     tensor : array_like or tensor train, shape (n, ..., n)
-        The real tensor to decompose, of order 3 or more.
-        It may be an array, a masked array, a memory map, a TensorLy ``TTTensor`` or a list of
-        cores of shape (bond, mode, bond). Tensors of PyTorch or JAX are copied to NumPy.
+        The real tensor to decompose, of order 3 or more. It may be an array, a masked array or a
+        memory map. It may also be given in tensor-train format, as a TensorLy ``TTTensor`` or as a
+        list of *cores*: one array of shape (left bond, mode size, right bond) for each mode.
+        Tensors of PyTorch or JAX are copied to NumPy.
     orthogonal : bool, default True
         Whether each carriage's vectors are orthonormal, or only linearly independent. The paper's
-        method takes False for order 4 only.
+        method accepts False only for a tensor of order 4.
     ranks : int or sequence of int, optional
-        The number of components of each carriage, at most n. One number stands for all carriages.
-        By default they are found from the tensor.
+        The number of components of each carriage, at most n. A single number applies to every
+        carriage. By default the ranks are estimated from the tensor.
     noise : float, optional
         The relative noise level ‖noise‖ / ‖tensor‖, in [0, 1). By default the robust method
-        estimates it, and the paper's method takes the tensor to be exact.
+        estimates it, and the paper's method assumes that there is no noise.
     legs : int or tuple of int, optional
-        The numbers of free modes, for other shapes than the one above. ``(k,)`` or ``k`` is a
-        single carriage Σᵢ wᵢ xᵢ^⊗k of any order k ≥ 3. ``(k1, k2)`` is two carriages, with at least
-        2 free modes each. The paper's method takes only ``(3,)`` and ``(2, 2)``.
+        The number of free modes of each carriage, if the model is not the train described above.
+        ``(k,)`` or ``k`` is a single carriage Σᵢ wᵢ xᵢ^⊗k of any order k ≥ 3. ``(k1, k2)`` is two
+        carriages, with at least 2 free modes each. The paper's method takes only ``(3,)`` and
+        ``(2, 2)``.
     edges : int, default 1
         The number of edges between the carriages of a train of length 2, and so the power of
         ⟨uᵢ, vₖ⟩. The paper's method takes only 1.
     method : {"robust", "paper"}, default "robust"
         The algorithm:
 
-        - ``"robust"``: a least-squares fit from an algebraic start, which finds the ranks and the
-          noise level and tests the fit against them.
+        - ``"robust"``: computes a starting point by linear algebra and refines it by least squares.
+          It estimates the ranks and the noise level, and tests whether noise explains the error.
         - ``"paper"``: Algorithm 1 of [1]_ for order 4, and otherwise Algorithm 2, as published.
     rng : int, numpy.random.Generator or None, default None
         The source of random numbers: anything that `numpy.random.default_rng` takes. Give a seed
         for a repeatable result.
     mask : array_like of bool, optional
-        True where an entry is observed, as in TensorLy, in the tensor's shape. The other entries
-        may hold anything, and the error is over the observed ones. A NumPy masked array needs no
-        ``mask``. Only for the robust method and a dense tensor.
+        An array of the tensor's shape that is true where an entry is observed, as in TensorLy. The
+        other entries may hold anything, and the error is measured on the observed ones. A NumPy
+        masked array needs no ``mask``. Masks need the robust method and a dense tensor.
     options : dict, optional
-        Settings of the paper's method. The robust method has none, and an unknown one is refused.
+        Settings of the paper's method. The robust method has none, and an unknown setting raises
+        ``ValueError``.
 
-        - ``psd_draws`` (int, default 200; Algorithm 1): the number of attempts to find a positive
-          semidefinite (PSD) pair of slice sums, for ``orthogonal=False``.
-        - ``cutoff`` (float, default 1e-9; Algorithm 1): a smaller eigenvalue counts as zero.
-        - ``sweep_to_end`` (bool, default False; Algorithm 2): each sweep runs through the last
-          carriage.
-        - ``complex_vectors`` (bool, default False; Algorithm 2): complex eigenvectors stay complex,
-          in the train too, whose ``to_tensor()`` is then the real part.
+        - ``psd_draws`` (int, default 200; Algorithm 1): with ``orthogonal=False``, the algorithm
+          whitens the tensor by two random weighted sums of its matrix slices, which must both be
+          positive semidefinite (PSD). This is the number of attempts to draw such a pair.
+        - ``cutoff`` (float, default 1e-9; Algorithm 1): an eigenvalue below this in absolute value
+          counts as zero.
+        - ``sweep_to_end`` (bool, default False; Algorithm 2): the algorithm finds the carriages one
+          by one, in a sweep from each end of the train. If true, each sweep includes the carriage
+          at the far end, as in the authors' code.
+        - ``complex_vectors`` (bool, default False; Algorithm 2): noise can make eigenvectors
+          complex. If true, they are kept complex, as in the authors' code. The returned train may
+          then have complex vectors, and its ``to_tensor()`` gives the real part.
     replicates : array_like, shape (B, ...), optional
-        B ≥ 4 independent estimates of the tensor, stacked along the first axis, whose mean is
-        about ``tensor``: sample moments from B batches, say. The ranks, the noise level and
-        ``success`` then rest on their scatter. Only for the robust method and a dense tensor, and
-        not together with ``noise`` or missing entries.
+        B ≥ 4 independent estimates of the tensor, stacked along the first axis, such as the sample
+        moments of B batches of data. Their mean must be close to ``tensor``. The differences
+        between them measure the noise, which then decides the ranks and ``success``. Replicates
+        need the robust method and a dense tensor, and cannot be combined with ``noise`` or missing
+        entries.
 
     Returns
     -------
@@ -126,7 +135,7 @@ def decompose_symmetric(
     ValueError
         If an argument is invalid, or the work cannot fit in memory.
     DecompositionError
-        If the paper's method has no answer, as when it finds no PSD pair of slice sums.
+        If the paper's method cannot produce an answer, as when none of its ``psd_draws`` succeeds.
 
     See Also
     --------
@@ -194,64 +203,70 @@ def decompose_odeco(
     """Decompose a tensor of order L + 2 into a train of L orthogonally decomposable carriages.
 
     A *carriage* is one of the small tensors in the train. It is *odeco* (orthogonally decomposable)
-    if it is Σᵢ λᵢ aᵢ ⊗ bᵢ ⊗ cᵢ for three orthonormal sets of vectors. A tensor of order 3 is
-    fitted as one such carriage. Contracting two along their last modes, the *bond*, gives the model
-    of [1]_ for order 4::
+    if it is Σᵢ λᵢ aᵢ ⊗ bᵢ ⊗ cᵢ for three orthonormal sets of vectors. The terms of that sum are its
+    *components*. A tensor of order 3 is fitted as one such carriage. Contracting two carriages
+    along their last modes (axes), called the *bond*, gives the model of [1]_ for order 4::
 
         T = Σᵢₖ λᵢ μₖ ⟨cᵢ, fₖ⟩ aᵢ ⊗ bᵢ ⊗ dₖ ⊗ eₖ
 
-    In a longer train each inner carriage has one free mode and two bonds.
+    A mode that is not contracted is *free*. In a longer train each inner carriage has one free mode
+    and two bonds.
 
     The vectors on the free modes are generically unique up to order and sign, if no rank is 1 and
     no carriage's rank exceeds both its neighbours'. The matrix λᵢ μₖ ⟨cᵢ, fₖ⟩ is then unique too.
-    Its split into λ, μ and ⟨cᵢ, fₖ⟩ is unique, up to scale, only for a small bond.
+    Its split into λ, μ and ⟨cᵢ, fₖ⟩ is unique, up to scale, only if the dimension of the bond is
+    small enough.
 
     Parameters
     ----------
     tensor : array_like or tensor train
-        The real tensor to decompose, of order 3 or more, with modes of any sizes.
-        It may be an array, a masked array, a memory map, a TensorLy ``TTTensor`` or a list of
-        cores of shape (bond, mode, bond). Tensors of PyTorch or JAX are copied to NumPy.
+        The real tensor to decompose, of order 3 or more, with modes of any sizes. It may be an
+        array, a masked array or a memory map. It may also be given in tensor-train format, as a
+        TensorLy ``TTTensor`` or as a list of *cores*: one array of shape (left bond, mode size,
+        right bond) for each mode. Tensors of PyTorch or JAX are copied to NumPy.
     ranks : int or sequence of int, optional
-        The number of components of each carriage. One number stands for all carriages. By default
-        they are found from the tensor.
+        The number of components of each carriage. A single number applies to every carriage. By
+        default the ranks are estimated from the tensor.
     bond : int or sequence of int, optional
-        The dimension of each bond, at least the larger of the two ranks beside it. One number
-        stands for all bonds. By default the robust method returns the smallest that it finds to
-        fit. The paper's method first tries a bond equal to the ranks, if they are equal, and
-        otherwise or on failure uses twice their sum.
+        The dimension of each bond, at least the larger of the two ranks beside it. A single number
+        applies to every bond. By default the robust method returns the smallest dimension that it
+        finds to fit. If the two ranks are equal, the paper's method first tries a bond of that
+        dimension. If they differ or that attempt fails, it uses twice the sum of the ranks.
     noise : float, optional
         The relative noise level ‖noise‖ / ‖tensor‖, in [0, 1). By default the robust method
-        estimates it, and the paper's method takes the tensor to be exact.
+        estimates it, and the paper's method assumes that there is no noise.
     legs : int or tuple of int, optional
-        The numbers of free modes, for other shapes than the one above. ``(k,)`` or ``k`` is a
-        single carriage of any order k ≥ 3. ``(k1, k2)`` is two carriages, with at least 2 free
-        modes each. The paper's method takes only ``(2, 2)``.
+        The number of free modes of each carriage, if the model is not the train described above.
+        ``(k,)`` or ``k`` is a single carriage of any order k ≥ 3. ``(k1, k2)`` is two carriages,
+        with at least 2 free modes each. The paper's method takes only ``(2, 2)``.
     method : {"robust", "paper"}, default "robust"
         The algorithm:
 
-        - ``"robust"``: a least-squares fit from an algebraic start, which finds the ranks and the
-          noise level and tests the fit against them.
+        - ``"robust"``: computes a starting point by linear algebra and refines it by least squares.
+          It estimates the ranks and the noise level, and tests whether noise explains the error.
         - ``"paper"``: Algorithm 3 of [1]_, as published. It is for two carriages only.
     rng : int, numpy.random.Generator or None, default None
         The source of random numbers: anything that `numpy.random.default_rng` takes. Give a seed
         for a repeatable result.
     mask : array_like of bool, optional
-        True where an entry is observed, as in TensorLy, in the tensor's shape. The other entries
-        may hold anything, and the error is over the observed ones. A NumPy masked array needs no
-        ``mask``. Only for the robust method and a dense tensor.
+        An array of the tensor's shape that is true where an entry is observed, as in TensorLy. The
+        other entries may hold anything, and the error is measured on the observed ones. A NumPy
+        masked array needs no ``mask``. Masks need the robust method and a dense tensor.
     options : dict, optional
-        Settings of the paper's method. The robust method has none, and an unknown one is refused.
-        The last two are for the step that splits λᵢ μₖ ⟨cᵢ, fₖ⟩, as in `decompose_dodd`.
+        Settings of the paper's method. The robust method has none, and an unknown setting raises
+        ``ValueError``. The last two settings control the iteration that splits the matrix
+        λᵢ μₖ ⟨cᵢ, fₖ⟩ into its factors, which `decompose_dodd` describes.
 
-        - ``cutoff`` (float, default 1e-9): a smaller singular value counts as zero.
-        - ``learning_rate`` (int, default 2): the inner iterations between two refills.
-        - ``max_iterations`` (int, default 1000): the limit on inner iterations.
+        - ``cutoff`` (float, default 1e-9): a singular value below this counts as zero.
+        - ``learning_rate`` (int, default 2): the number of iterations between two updates of the
+          unknown entries of that iteration's orthogonal matrix. It is not a step size.
+        - ``max_iterations`` (int, default 1000): the largest number of iterations.
     replicates : array_like, shape (B, ...), optional
-        B ≥ 4 independent estimates of the tensor, stacked along the first axis, whose mean is
-        about ``tensor``: sample moments from B batches, say. The ranks, the noise level and
-        ``success`` then rest on their scatter. Only for the robust method and a dense tensor, and
-        not together with ``noise`` or missing entries.
+        B ≥ 4 independent estimates of the tensor, stacked along the first axis, such as the sample
+        moments of B batches of data. Their mean must be close to ``tensor``. The differences
+        between them measure the noise, which then decides the ranks and ``success``. Replicates
+        need the robust method and a dense tensor, and cannot be combined with ``noise`` or missing
+        entries.
 
     Returns
     -------
@@ -264,7 +279,8 @@ def decompose_odeco(
     ValueError
         If an argument is invalid, or the work cannot fit in memory.
     DecompositionError
-        If the paper's method has no answer, as when every singular value is below ``cutoff``.
+        If the paper's method cannot produce an answer, as when every singular value is below
+        ``cutoff``.
 
     See Also
     --------
@@ -332,13 +348,15 @@ def decompose_network(
 ) -> TrainFit[SymmetricNetwork]:
     """Decompose a dense tensor into symmetric carriages on a connected diagram, such as a ring.
 
-    A *carriage* is a symmetric tensor Σᵢ wᵢ xᵢ ⊗ ··· ⊗ xᵢ. Each *link* contracts one mode of a
-    carriage with one of another, and the modes left free are its *legs*. With one component chosen
-    in each carriage, and the sum taken over all such choices::
+    A *carriage* is a symmetric tensor Σᵢ wᵢ xᵢ ⊗ ··· ⊗ xᵢ, and the terms of that sum are its
+    *components*. The *diagram* is a graph with a node for each carriage. Each of its *links*
+    contracts one mode (axis) of a carriage with one of another, and the modes left free are a
+    carriage's *legs*. The tensor is a sum over all ways to choose one component in each carriage::
 
         T = Σ (product of the weights) · (product over links of ⟨x, x′⟩) · (⊗ over legs of x)
 
-    Trees and rings are an open problem in [1]_, so there is only the robust method.
+    Trees and rings are an open problem in [1]_, which gives no algorithm for them. This function
+    uses a least-squares fit, like the robust method of `decompose_symmetric`.
 
     Parameters
     ----------
@@ -346,15 +364,16 @@ def decompose_network(
         The real tensor to decompose, of order 3 or more. Its modes are the legs of carriage 0, then
         those of carriage 1, and so on.
     links : sequence of pairs of int, or str
-        The pairs of carriages that share an edge, numbered from 0, as in
+        The pairs of carriages that are contracted, numbered from 0, as in
         ``[(0, 1), (1, 2), (2, 0)]`` or ``"0-1,1-2,2-0"``.
     legs : int or sequence of int, optional
-        Each carriage's number of free modes, which may be 0. One number stands for all carriages.
-        By default it is 3 less the carriage's number of links.
+        Each carriage's number of free modes, which may be 0. A single number applies to every
+        carriage. The default is 3 minus the carriage's number of links, so that every carriage has
+        order 3.
     ranks : int or sequence of int, optional
-        The number of components of each carriage, at most n. By default they are found from the
-        tensor. Give them if a carriage has no legs, since its rank is otherwise found by slow
-        trial.
+        The number of components of each carriage, at most n. By default the ranks are estimated
+        from the tensor. Give them if a carriage has no legs, since its rank can otherwise be found
+        only by trying one value after another, which is slow.
     orthogonal : bool, default True
         Whether each carriage's vectors are orthonormal, or only linearly independent.
     noise : float, optional
@@ -376,7 +395,7 @@ def decompose_network(
 
     See Also
     --------
-    decompose_symmetric : The case of a chain, which also takes cores and missing entries.
+    decompose_symmetric : The case of a chain, which also takes tensor-train cores and masks.
 
     References
     ----------
@@ -439,13 +458,15 @@ def decompose_dodd(
         The size of Q, at least max(m, n). By default the robust method returns the smallest that it
         finds, which is at most m + n − 1, and the paper's methods use max(m, n).
     noise : float, optional
-        The relative noise level ‖noise‖ / ‖matrix‖, in [0, 1). An error within it is a success, and
-        the robust method returns the smallest d that gets there. By default the matrix is exact,
-        up to the rounding of float32 or float16 data.
+        The relative noise level ‖noise‖ / ‖matrix‖, in [0, 1). A relative error up to this level
+        counts as a success, and the robust method returns the smallest d for which it finds such a
+        fit. By default the matrix is assumed to be exact, apart from the rounding of float32 or
+        float16 data.
     method : {"robust", "paper", "sinkhorn", "procrustes"}, default "robust"
         The algorithm. All but the first are those of [1]_, as published.
 
-        - ``"robust"``: solves for the scalings, and then completes the scaled matrix to Q.
+        - ``"robust"``: solves for ``left`` and ``right``, and then extends the rescaled matrix to
+          an orthogonal matrix Q.
         - ``"paper"``: Algorithm 7, for any shape and d.
         - ``"sinkhorn"``: Algorithm 4, for the square case with no zero entry.
         - ``"procrustes"``: Algorithm 6, for the square case.
@@ -453,18 +474,20 @@ def decompose_dodd(
         The source of random numbers: anything that `numpy.random.default_rng` takes. Give a seed
         for a repeatable result.
     options : dict, optional
-        Settings of the paper's methods. The robust method has none, and an unknown one is refused.
+        Settings of the paper's methods. The robust method has none, and an unknown setting raises
+        ``ValueError``.
 
-        - ``max_iterations`` (int, default 1000; Algorithms 4, 6 and 7): the limit on inner
-          iterations.
-        - ``learning_rate`` (int, default 2; Algorithm 7): the inner iterations between two refills
-          of the entries of Q outside its corner.
-        - ``late_stop`` (bool, default False; Algorithm 4): the stopping rule tests the row and
-          column sums before an iteration, not after it.
-        - ``rows_first`` (bool, default False; Algorithms 4, 6 and 7): scale the rows before the
-          columns, as the paper prints it. The default follows the authors' code.
-        - ``passes`` (int, default 1; Algorithms 6 and 7): the limit on passes in each call of
-          Algorithm 5. The paper prints a loop to convergence, and the authors' code makes one pass.
+        - ``max_iterations`` (int, default 1000; Algorithms 4, 6 and 7): the largest number of
+          iterations, each of which rescales the columns and the rows once.
+        - ``learning_rate`` (int, default 2; Algorithm 7): the number of iterations between two
+          updates of the entries of Q outside its m × n corner. It is not a step size.
+        - ``late_stop`` (bool, default False; Algorithm 4): if true, the stopping rule tests the row
+          and column sums before an iteration, not after it.
+        - ``rows_first`` (bool, default False; Algorithms 4, 6 and 7): if true, the rows are scaled
+          before the columns, as the paper prints it. The default follows the authors' code.
+        - ``passes`` (int, default 1; Algorithms 6 and 7): the largest number of passes in each call
+          of Algorithm 5, `ttcore.paper.tandem_procrustes`. The paper prints a loop to convergence,
+          and the authors' code makes one pass.
 
     Returns
     -------

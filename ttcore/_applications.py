@@ -31,22 +31,24 @@ def fit_latent_model(
 
         P(a, b, c, d) = Σᵢₖ joint[i, k] · left[a, i] · left[b, i] · right[c, k] · right[d, k]
 
-    This is the hidden-variable model of [1]_, with any joint law of (i, k) allowed. The columns of
-    ``left`` and ``right``, the *emissions*, are the laws of an observed variable in each state. The
-    likelihood is maximised by EM, from a tensor decomposition of the table.
+    This is the hidden-variable model of [1]_, except that (i, k) may have any joint distribution.
+    The columns of ``left`` and ``right``, called the *emissions*, are the distributions of an
+    observed variable in each hidden state. The likelihood is maximised by expectation-maximisation
+    (EM), which starts from a tensor decomposition of the table.
 
     Parameters
     ----------
     counts : array_like, shape (n, n, m, m), or any four sizes if not tied
-        How often each outcome was seen. Whole numbers are counts. Others are survey weights, whose
-        sum is the sample size, unless that sum is 1 or 100: such shares are given the sample size
-        that their noise implies.
+        How often each outcome was seen. If the entries are not all whole numbers, they are read as
+        survey weights, and their sum is the sample size. If that sum is below 2 or is about 100,
+        they are read as probabilities or percentages instead, and the sample size is estimated from
+        the noise in the table.
     states : int or pair of int, optional
-        The number of states of each hidden variable. One number stands for both. By default they
-        are chosen by the Bayesian information criterion (BIC).
+        The number of states of each hidden variable. A single number applies to both. By default
+        the numbers are chosen by the Bayesian information criterion (BIC).
     tied : bool, default True
         Whether a and b share their emissions, and likewise c and d. False gives each of the four
-        variables its own emissions, and its own size.
+        variables its own emissions, and its own number of categories.
     rng : int, numpy.random.Generator or None, default None
         The source of random numbers: anything that `numpy.random.default_rng` takes. Give a seed
         for a repeatable result.
@@ -54,7 +56,7 @@ def fit_latent_model(
     Returns
     -------
     LatentModel
-        The emissions and the joint law, with a likelihood-ratio test of the fit.
+        The emissions and the joint distribution of (i, k), with a likelihood-ratio test of the fit.
 
     Raises
     ------
@@ -113,8 +115,8 @@ def orthogonal_thc(
     rank : int, optional
         The number of vectors, at most n. The default is n.
     orbitals : int, optional
-        The number n. It is needed only for the rare matrix that two layouts fit, such as a sparse
-        36 × 36 one.
+        The number n. It is needed only in the rare case that the layout is ambiguous. For example,
+        a sparse 36 × 36 matrix may hold 6 orbitals unpacked, or 8 in the 4-fold layout.
     rng : int, numpy.random.Generator or None, default None
         The source of random numbers: anything that `numpy.random.default_rng` takes. Give a seed
         for a repeatable result.

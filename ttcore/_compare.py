@@ -26,18 +26,21 @@ class Comparison(NamedTuple):
 
 @quietly
 def compare(a: Model | TrainFit[Any], b: Model | TrainFit[Any]) -> Comparison:
-    """Measure how far one train is from another, such as a fit from the planted train.
+    """Measure how far one train is from another, such as a fitted train from the true one.
 
-    The errors ignore the order of each carriage's components, the signs of their vectors, and the
-    scales that carriages can trade. No dense tensor is formed, except for a network.
+    A train is a chain of small tensors, called *carriages*, and each is a weighted sum of outer
+    products, called *components*. The errors ignore three things that the whole tensor does not
+    determine: the order of a carriage's components, the signs of their vectors, and how the overall
+    scale is divided between the carriages' weights. No dense tensor is formed, except for a
+    network.
 
     Parameters
     ----------
     a : SymmetricTrain, OdecoTrain, SymmetricNetwork or TrainFit
-        The reference, such as the planted train. The errors are relative to it.
+        The reference, such as the true train. The errors are relative to it.
     b : SymmetricTrain, OdecoTrain, SymmetricNetwork or TrainFit
-        The other, with the same shape and the same free modes on each carriage. Its ranks may
-        differ.
+        The train to measure. It must have the same shape as ``a``, and the same number of free (not
+        contracted) modes on each carriage. Its ranks may differ.
 
     Returns
     -------
@@ -46,10 +49,11 @@ def compare(a: Model | TrainFit[Any], b: Model | TrainFit[Any]) -> Comparison:
 
         - ``vector_error``: the largest distance from a unit vector of ``a`` to that of the nearest
           component of ``b``, over all free modes. It is between 0 and √2.
-        - ``weight_error``: the largest relative error of a carriage's weights, as a vector. A
-          component with no partner counts as having one of weight 0. An odeco train's weights need
-          not be unique, so there it is the error of the matrix λᵢ μₖ ⟨cᵢ, fₖ⟩ on a bond, with
-          each entry weighted by its share in the tensor.
+        - ``weight_error``: the relative error of a carriage's vector of weights, for the carriage
+          where it is largest. Components are paired by their vectors, and one that is left over is
+          compared with a weight of 0. An odeco train's weights need not be unique, so the matrix
+          λᵢ μₖ ⟨cᵢ, fₖ⟩ that joins two carriages is compared instead (see `OdecoTrain`). Each of
+          its entries is weighted by its contribution to the tensor.
         - ``tensor_error``: ‖b − a‖ / ‖a‖, in the Frobenius norm.
 
     Raises
@@ -59,7 +63,7 @@ def compare(a: Model | TrainFit[Any], b: Model | TrainFit[Any]) -> Comparison:
 
     See Also
     --------
-    random_train : Plant a train to compare a fit with.
+    random_train : Draw a train with known factors, to compare a fit with.
 
     Examples
     --------

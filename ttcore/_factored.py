@@ -61,7 +61,8 @@ class Factored:
         Returns
         -------
         ndarray
-            The tensor, with an axis for each free mode. If the vectors are complex, its real part.
+            The tensor, with an axis for each free mode. If the vectors are complex, this is the
+            real part of the tensor.
 
         Raises
         ------
@@ -71,7 +72,7 @@ class Factored:
         return self._with_factors(self.factors, self.shape, "the dense tensor").real
 
     def to_tucker(self) -> "TuckerTensor":
-        """Convert to TensorLy's Tucker format, whose factors are ``factors``.
+        """Convert to TensorLy's Tucker format, with ``factors`` as the factor matrices.
 
         Returns
         -------
@@ -82,7 +83,7 @@ class Factored:
         Raises
         ------
         ValueError
-            If the core cannot fit in memory, as for a long train. Use ``to_tt`` for those.
+            If the core cannot fit in memory, as for a long train. Use ``to_tt`` for a long train.
         """
         import tensorly as tl
         from tensorly.tucker_tensor import TuckerTensor

@@ -15,9 +15,11 @@ from ttcore._memory import require_memory
 class SymmetricNetwork(Factored):
     """Symmetric tensors on a diagram, such as a tree or a ring, contracted along its links.
 
-    Each tensor, a *carriage*, is Σᵢ wᵢ xᵢ ⊗ ··· ⊗ xᵢ, with one mode for each of its links and one
-    for each of its *legs*, which stay free. Weights and vectors may be given as tensors of PyTorch
-    or JAX, which are copied to NumPy.
+    Each tensor, a *carriage*, is Σᵢ wᵢ xᵢ ⊗ ··· ⊗ xᵢ. The terms of that sum are its *components*,
+    and their number is its *rank*. A *link* contracts a mode (axis) of one carriage with a mode of
+    another. A carriage has one mode for each of its links, and one for each of its *legs*, the
+    modes that stay free. Weights and vectors may be given as tensors of PyTorch or JAX, which are
+    copied to NumPy.
 
     Attributes
     ----------
@@ -26,7 +28,7 @@ class SymmetricNetwork(Factored):
     vectors : tuple of ndarray, each of shape (n, r)
         The unit vectors xᵢ of each carriage, as columns.
     links : tuple of pairs of int
-        The pairs of carriages that share an edge, numbered from 0.
+        The pairs of carriages that are contracted, numbered from 0.
     legs : tuple of int
         Each carriage's number of free modes. The tensor's modes are in the carriages' order.
 
@@ -49,7 +51,10 @@ class SymmetricNetwork(Factored):
     legs: tuple[int, ...]
 
     def norm(self) -> float:
-        """Compute the tensor's Frobenius norm, in the spans of the carriages' vectors.
+        """Compute the tensor's Frobenius norm.
+
+        Each mode is first reduced to the span of its vectors, so the work depends mainly on the
+        ranks.
 
         Returns
         -------

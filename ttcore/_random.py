@@ -25,10 +25,14 @@ def random_train(
 ) -> SymmetricTrain:
     """Draw a random symmetric train, as the pipeline does for the paper's Tables 1 and 2.
 
+    A symmetric train is a chain of *carriages* Σᵢ wᵢ xᵢ ⊗ xᵢ ⊗ xᵢ, each contracted with its
+    neighbours. The terms of that sum are the carriage's *components*. Use a random train to test a
+    decomposition on a tensor whose true weights and vectors are known.
+
     Parameters
     ----------
     n : int
-        The size of every mode.
+        The size of every mode (axis), which is the length of each vector.
     ranks : int or sequence of int
         The number of components of each carriage, at most n. One number gives a single carriage.
     orthogonal : bool, default True
@@ -40,7 +44,8 @@ def random_train(
         are random whole numbers from 1 to 20, or to 19 in a train of two carriages.
     coherence : float, optional
         With ``orthogonal=False``, the inner product of every two vectors of a carriage, from 0 up
-        to but not including 1. The vectors are then rotated at random together.
+        to but not including 1. Each carriage's set of vectors then has a uniformly random
+        orientation. By default the vectors are drawn as described under ``orthogonal``.
     rng : int, numpy.random.Generator or None, default None
         The source of random numbers: anything that `numpy.random.default_rng` takes. Give a seed
         for a repeatable result.
@@ -48,8 +53,8 @@ def random_train(
     Returns
     -------
     SymmetricTrain
-        The train, whose tensor has order ``len(ranks) + 2``. If it is orthogonal, it is an odeco
-        train too.
+        The train, whose tensor has order ``len(ranks) + 2``. If its vectors are orthonormal,
+        `decompose_odeco` can fit that tensor too.
 
     Raises
     ------

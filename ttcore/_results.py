@@ -20,7 +20,7 @@ DODD_TOLERANCE = 1e-10
 
 
 class DecompositionError(RuntimeError):
-    """Raised when a method has no answer at all for its input.
+    """Raised when a method cannot produce any answer for its input.
 
     An answer that merely fits badly is returned instead, with ``success=False``, and bad input
     raises ``ValueError``.
@@ -31,6 +31,9 @@ class DecompositionError(RuntimeError):
 class TrainFit(Generic[TrainT]):
     """A fitted train or network, and how well it fits.
 
+    A train or network is made of small tensors, called *carriages*, that are contracted with each
+    other. Check both ``success`` and ``caveats`` before you interpret the fitted vectors.
+
     Attributes
     ----------
     train : SymmetricTrain, OdecoTrain or SymmetricNetwork
@@ -38,25 +41,27 @@ class TrainFit(Generic[TrainT]):
     error : float
         The relative error ‖train − input‖ / ‖input‖, over the observed entries.
     noise : float or None
-        The relative noise level, given or estimated. None if it is neither.
+        The relative noise level ‖noise‖ / ‖input‖, as given or estimated. It is None if the paper's
+        method was given no level, since that method does not estimate one.
     success : bool
-        Whether noise or rounding explains the error.
+        True if noise or rounding explains the error. This does not imply that the weights and
+        vectors are unique: see ``caveats``.
     message : str
-        The reason for that verdict, and each caveat in words.
+        The reason for the success or failure, and an explanation of each caveat.
     noise_dimension : int or None
-        The number of directions that the noise is spread over: the observed entries, or the
-        distinct ones of a symmetric input. It is for `standard_errors`, and is None except in the
-        robust fit of a train.
+        The dimension of the space that the noise lies in: the number of observed entries, or of
+        distinct entries if the input is symmetric. `standard_errors` uses it. It is None unless the
+        robust method fitted a train to a dense tensor.
     orthogonal : bool or None
-        Whether the vectors were held orthonormal. This too is for `standard_errors`, and is None
-        except in the robust fit of a train.
+        Whether the vectors were constrained to be orthonormal. `standard_errors` uses it. It is
+        None unless the robust method fitted a train.
     caveats : tuple of str
-        What a success of the robust method does not promise. It is empty if neither name applies,
-        and for a failure or the paper's method.
+        Warnings about a successful fit by the robust method, from the two below. The tuple is empty
+        if neither applies. It is always empty after a failure, and for the paper's method.
 
-        - ``"undetermined"``: other factors fit these data about as well.
-        - ``"noise_unconfirmed"``: the noise level rests on the residual alone, which may also hold
-          weak components.
+        - ``"undetermined"``: other weights or vectors fit these data about as well.
+        - ``"noise_unconfirmed"``: the noise could not be measured independently, so its level was
+          estimated from the residual. Weak components may have been mistaken for noise.
 
     See Also
     --------
@@ -78,13 +83,14 @@ class TrainFit(Generic[TrainT]):
     _noise_edges: tuple[float, ...] = ()  # and the largest of them that white noise would give
 
     def summary(self) -> str:
-        """Describe the fit for a reader.
+        """Describe the fit in a few lines of text.
 
         Returns
         -------
         str
-            Lines of text with the ranks, the weights, the error, the noise level, the verdict and
-            the caveats. The middle of a long train or a long list of weights is left out.
+            Lines of text with the ranks, the weights, the error, the noise level, the success or
+            failure with its reason, and the caveats. The middle of a long train or a long list of
+            weights is left out.
 
         Examples
         --------
@@ -108,12 +114,14 @@ class TrainFit(Generic[TrainT]):
         return summary(self)
 
     def plot(self) -> "Figure":
-        """Draw the fit: its diagram, the spectra behind its ranks, and its weights.
+        """Draw the fit's diagram, the singular values used to choose its ranks, and its weights.
 
-        The spectra are the singular values along one mode of each carriage, beside the largest that
-        white noise would give. A clear gap at the rank shows that the rank is safe. For two
-        carriages or more they are taken once the input is compressed to a tensor train, which
-        removes most of its noise. Only the robust method records them, and not with a mask.
+        For each carriage, the plot shows the singular values of the input, unfolded into a matrix
+        along one of that carriage's modes. A dashed line marks the largest singular value that
+        white noise would give. A wide gap between the filled and the open markers shows that the
+        rank is well determined. With two or more carriages, the input is first compressed to a
+        general tensor train, which removes most of its noise. Only the robust method records
+        singular values, and only if no entry is masked.
 
         Returns
         -------
@@ -157,9 +165,10 @@ class DODD:
     success : bool
         Whether the error is below 1e-10, or within the noise level that was given.
     message : str
-        The reason for that verdict.
+        The reason for the success or failure.
     history : ndarray, shape (steps,)
-        The method's own measure of convergence, step by step.
+        The method's residual after each step. Each method defines its residual differently, so
+        histories of different methods are not comparable.
 
     See Also
     --------
@@ -197,9 +206,11 @@ class DODD:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LatentModel:
-    """A law of four observed variables, which depend in pairs on two hidden ones.
+    """A distribution of four observed variables, which depend in pairs on two hidden ones.
 
-    With the four emission matrices A, B, C and D, and hidden states i and k::
+    An observed variable's *emissions* are its distributions in each hidden state, as the columns of
+    a matrix. In a *tied* model, the two variables of each pair have the same emissions. With the
+    four emission matrices A, B, C and D, and hidden states i and k::
 
         P(a, b, c, d) = Σᵢₖ joint[i, k] · A[a, i] · B[b, i] · C[c, k] · D[d, k]
 
@@ -210,24 +221,27 @@ class LatentModel:
     right : ndarray, shape (categories, s)
         The emissions C of the third variable. In a tied model they are D too.
     joint : ndarray, shape (r, s)
-        The joint law of (i, k). The most likely states come first.
+        The joint distribution of (i, k). The most likely states come first.
     error : float
         The relative error ‖model − frequencies‖ / ‖frequencies‖.
     noise : float
         The error that sampling alone would give.
     success : bool
-        Whether sampling explains the misfit, which is to say ``p_value >= 0.001``.
+        Whether sampling noise explains the error, which is decided by ``p_value >= 0.001``.
     message : str
-        The reason for that verdict.
+        The reason for the success or failure.
     emissions : tuple of ndarray, each of shape (categories, states)
-        The matrices (A, B, C, D). Each column is a variable's law in one state, and sums to 1.
+        The matrices (A, B, C, D). Each column is a variable's distribution in one hidden state, and
+        sums to 1.
     g_squared : float or None
-        The likelihood-ratio statistic G² against the full table. Like ``dof`` and ``p_value``, it
-        is None in a model that was saved in format version 1.
+        The likelihood-ratio statistic G² of this model against the saturated one, which has a free
+        probability for each cell of the table. Like ``dof`` and ``p_value``, it is None in a model
+        that was saved in format version 1.
     dof : int or None
         The degrees of freedom of that test.
     p_value : float or None
-        The p-value of that test: from χ² if the cells are well filled, and otherwise simulated.
+        The p-value of that test. It comes from the χ² distribution if the expected counts are large
+        enough, and otherwise from simulation.
 
     See Also
     --------
@@ -286,7 +300,7 @@ class THC:
     success : bool
         Whether the integrals have this form exactly. Those of a molecule do not.
     message : str
-        The reason for that verdict.
+        The reason for the success or failure.
 
     See Also
     --------

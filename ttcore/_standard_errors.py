@@ -19,8 +19,8 @@ def standard_errors(fit: TrainFit[Any], replicates: ArrayLike | None = None) -> 
     """Estimate each fitted vector's distance from the true one.
 
     The standard error of a fitted unit vector x̂ is √(E ‖x̂ − x‖²), where x is the true vector, of
-    matching sign. It is computed to first order in the noise, and takes the model and its ranks to
-    be right.
+    matching sign. It is computed to first order in the noise, and assumes that the model and its
+    ranks are right. If they are wrong, the true error can be much larger.
 
     Parameters
     ----------
@@ -28,17 +28,18 @@ def standard_errors(fit: TrainFit[Any], replicates: ArrayLike | None = None) -> 
         What the robust method of `decompose_symmetric` or `decompose_odeco` returned.
     replicates : array_like, shape (B, ...), optional
         B ≥ 4 independent estimates of the tensor, stacked along the first axis. Without them, the
-        noise is taken to be white, at the level ``fit.noise``. Pass them for sample moments, whose
-        noise is not white.
+        noise is assumed to be white (independent between entries, with equal variance), at the
+        level ``fit.noise``. Pass replicates for sample moments, whose noise is not white.
 
     Returns
     -------
     tuple of ndarray
-        An array for each carriage (each tensor in the train), with an entry for each of its
+        An array for each carriage (each small tensor in the train), with an entry for each of its
         vectors. Its shape is (rank,) for a symmetric train. For an odeco train it is (free modes,
-        rank): the factors on the bond are never unique, and are left out. A vector that the data do
-        not determine gets infinity. So does every vector of a fit to cores that is not exact, since
-        cores do not show how their noise is spread.
+        rank): the vectors on contracted modes are never unique, so they are left out. The error is
+        infinite for a vector that the data do not determine. Without replicates, every error is
+        also infinite if the input was given as tensor-train cores and the fit is not exact, because
+        cores do not show how the noise is distributed over the entries.
 
     Raises
     ------

@@ -46,8 +46,8 @@ class _Train(Factored):
     def best_rank_one(self) -> tuple[float, tuple[Array, ...]]:
         """Find the tensor's best rank-one approximation, exactly.
 
-        The train must be orthogonal, and have at most four carriages. From five on the problem is
-        NP-hard.
+        Each carriage (each small tensor in the train) must have orthonormal vectors, and there may
+        be at most four carriages. With five or more, the problem is NP-hard.
 
         Returns
         -------
@@ -63,6 +63,7 @@ class _Train(Factored):
 
         Examples
         --------
+        >>> import numpy as np
         >>> import ttcore
         >>> train = ttcore.random_train(4, (2, 3, 2), rng=0)
         >>> value, vectors = train.best_rank_one()
@@ -76,25 +77,28 @@ class _Train(Factored):
         """List the tensor's real singular vector tuples that have a non-zero singular value.
 
         Unit vectors (x, y, z, t) are such a tuple, with the value σ, if contracting the tensor with
-        any three of them gives σ times the fourth. The train must be orthogonal, of order 4, and
-        have two carriages. The number of tuples grows exponentially with the ranks, so they are
-        computed one at a time, as you ask for them.
+        any three of them gives σ times the fourth. The train must have order 4, and consist of two
+        carriages (small tensors) with orthonormal vectors. The number of tuples grows exponentially
+        with the ranks, so they are computed one at a time, as you ask for them.
 
         Returns
         -------
         iterator of (float, tuple of ndarray)
             Each value σ > 0 with its four vectors. Tuples that differ only in the signs of whole
-            vectors are given once. Those that mix fewer components come first.
+            vectors are given once. Tuples that combine fewer of the carriages' components (their
+            rank-one terms) come first.
 
         Raises
         ------
         ValueError
-            If the train is of any other kind. The iterator raises it too, on reaching components
-            whose tuples need not be isolated. That takes a coincidence, such as equal weights
-            together with equal overlaps.
+            If the train is of any other kind. The iterator also raises it if it reaches components
+            whose tuples may form a continuous family, which cannot be listed. That needs a
+            coincidence, such as equal weights together with equal inner products between the two
+            carriages' vectors.
 
         Examples
         --------
+        >>> import numpy as np
         >>> import ttcore
         >>> train = ttcore.random_train(4, (2, 2), rng=0)
         >>> values = [value for value, _ in train.singular_tuples()]
@@ -137,8 +141,10 @@ class _Train(Factored):
 class SymmetricTrain(_Train):
     """A chain of symmetric tensors, each contracted with its neighbours.
 
-    Each tensor in the chain, a *carriage*, is Σᵢ wᵢ xᵢ ⊗ xᵢ ⊗ xᵢ. Neighbours are contracted along
-    one mode, called an edge, so L carriages give a tensor of order L + 2. For L = 2 it is::
+    Each tensor in the chain, a *carriage*, is Σᵢ wᵢ xᵢ ⊗ xᵢ ⊗ xᵢ. The terms of that sum are its
+    *components*, and their number is its *rank*. Neighbours are contracted along one mode (axis),
+    called an *edge*, and the other modes are *free*. L carriages therefore give a tensor of order L
+    + 2. For L = 2 it is::
 
         T = Σᵢₖ λᵢ μₖ ⟨uᵢ, vₖ⟩ uᵢ ⊗ uᵢ ⊗ vₖ ⊗ vₖ
 
@@ -195,7 +201,8 @@ class OdecoTrain(_Train):
     """A chain of orthogonally decomposable (odeco) tensors, each contracted with its neighbours.
 
     Each tensor in the chain, a *carriage*, is Σᵢ λᵢ aᵢ ⊗ bᵢ ⊗ cᵢ for three orthonormal sets of
-    vectors. A contracted mode is a *bond*. Two carriages give::
+    vectors. The terms of that sum are its *components*, and their number is its *rank*. A
+    contracted mode (axis) is a *bond*, and the other modes are *free*. Two carriages give::
 
         T = Σᵢₖ λᵢ μₖ ⟨cᵢ, fₖ⟩ aᵢ ⊗ bᵢ ⊗ dₖ ⊗ eₖ
 

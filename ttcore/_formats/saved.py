@@ -33,8 +33,9 @@ _TYPES = {
 def save(path: str | os.PathLike[str], result: Result) -> None:
     """Save a result or a train to a file.
 
-    The file is a NumPy ``.npz`` archive with a JSON header and no pickles. It is written whole or
-    not at all. The two arguments may come in either order.
+    The file is a NumPy ``.npz`` archive with a JSON header and no pickles. It is written
+    atomically, so an interruption leaves no partial file. The two arguments may come in either
+    order.
 
     Parameters
     ----------

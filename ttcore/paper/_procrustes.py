@@ -29,7 +29,7 @@ def tandem_procrustes(
     b : ndarray, shape (p, n), optional
         The matrix B, with p ≤ m. The default is the n × n identity.
     passes : int, default 10000
-        The limit on passes. The authors' code makes 1.
+        The largest number of passes. The code of the paper's authors makes only one.
     tolerance : float, default 1e-15
         The iteration stops once no entry of D moves by more than this, relative to the largest.
 
