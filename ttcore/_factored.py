@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 Legs: TypeAlias = list[list[Array]]
 """For each carriage, the matrix of vectors on each of its free modes."""
 
+MOST_LISTED = 8
+"""Of more carriages, ranks or weights than this, only the first few and the last are shown."""
+
 
 class Factored:
     """A tensor that is held as carriages. A subclass supplies `norm`, `_legs` and `_contract`.
@@ -137,6 +140,13 @@ def require_columns(weights: Sequence[Array], carriages: Sequence[Sequence[Array
                     f"carriage {j} has weights of shape {own.shape} and vectors of shape "
                     f"{matrix.shape}, but it needs one column of vectors for each weight"
                 )
+
+
+def shortened(items: Sequence[object]) -> list[str]:
+    """Each item as text, with "..." in place of the middle of a long sequence."""
+    if len(items) > MOST_LISTED:
+        items = [*items[: MOST_LISTED // 2], "...", items[-1]]
+    return list(map(str, items))
 
 
 def _selected_rows(index: Any, factors: list[Array]) -> list[Array]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ttcore._factored import Factored, Legs, require_columns
+from ttcore._factored import Factored, Legs, require_columns, shortened
 from ttcore._inputs.objects import to_numpy
 from ttcore._linalg import Array
 from ttcore._singular import best_rank_one, singular_tuples
@@ -193,7 +193,7 @@ class SymmetricTrain(_Train):
 
     def __repr__(self) -> str:
         n, length = len(self.vectors[0]), len(self.ranks)
-        return f"SymmetricTrain(n={n}, length={length}, ranks={_shortened(self.ranks)})"
+        return f"SymmetricTrain(n={n}, length={length}, ranks={_tuple_text(self.ranks)})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -298,9 +298,9 @@ class OdecoTrain(_Train):
         return [c.T @ f for c, f in self._on_bonds()]
 
     def __repr__(self) -> str:
-        sizes = f"shape={_shortened(self.shape)}, ranks={_shortened(self.ranks)}"
+        sizes = f"shape={_tuple_text(self.shape)}, ranks={_tuple_text(self.ranks)}"
         if self.inner:
-            sizes += f", bonds={_shortened(self.bonds)}"
+            sizes += f", bonds={_tuple_text(self.bonds)}"
         elif self.right:
             sizes += f", bond={self.bond}"
         return f"OdecoTrain({sizes})"
@@ -316,8 +316,6 @@ def odeco_train(
     return OdecoTrain(tuple(weights), (*legs[0], bonds[0][0]), (*legs[-1], bonds[-1][1]), inner)
 
 
-def _shortened(sizes: tuple[int, ...]) -> str:
+def _tuple_text(sizes: tuple[int, ...]) -> str:
     """A tuple as text, without the middle of a long one."""
-    if len(sizes) <= 8:
-        return str(sizes)
-    return f"({', '.join(map(str, sizes[:4]))}, ..., {sizes[-1]})"
+    return str(sizes) if len(sizes) == 1 else f"({', '.join(shortened(sizes))})"

@@ -12,12 +12,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
-from ttcore._factored import Factored
+from ttcore._factored import MOST_LISTED, Factored
 from ttcore._linalg import EPS
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
 from ttcore._showing.diagram import draw_diagram
-from ttcore._showing.summary import MOST_LISTED, title
+from ttcore._showing.summary import title
 
 SPARE_VALUES = 10
 """A spectrum is shown to twice the largest rank, and at least this far beyond it."""

@@ -4,13 +4,10 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from ttcore._factored import Factored
+from ttcore._factored import Factored, shortened
 from ttcore._networks import SymmetricNetwork
 from ttcore._results import TrainFit
 from ttcore._trains import OdecoTrain
-
-MOST_LISTED = 8
-"""Of more carriages, ranks or weights than this, only the first few and the last are shown."""
 
 WIDTH, LABEL_WIDTH = 88, 9
 """The width of a line in characters, and of the label that starts it."""
@@ -18,7 +15,7 @@ WIDTH, LABEL_WIDTH = 88, 9
 
 def summary(fit: TrainFit[Any]) -> str:
     train = fit.train
-    facts = {"shape": [" × ".join(_shortened(train.shape))], "ranks": [_listed(train.ranks)]}
+    facts = {"shape": [" × ".join(shortened(train.shape))], "ranks": [_listed(train.ranks)]}
     if isinstance(train, OdecoTrain) and train.bonds:
         facts["bonds"] = [_listed(train.bonds)]
     if isinstance(train, SymmetricNetwork):
@@ -30,7 +27,7 @@ def summary(fit: TrainFit[Any]) -> str:
     noise = "not measured" if fit.noise is None else f"{fit.noise:.2e} of the input's norm"
     verdict = f"{'success' if fit.success else 'failure'}: {fit.message}"
     facts |= {
-        "weights": _shortened(carriages),
+        "weights": shortened(carriages),
         "error": [f"{fit.error:.2e} of the input's norm"],
         "noise": [noise],
         "verdict": textwrap.wrap(verdict, WIDTH - LABEL_WIDTH, break_on_hyphens=False),
@@ -51,10 +48,4 @@ def title(train: Factored) -> str:
 
 
 def _listed(items: Sequence[object]) -> str:
-    return ", ".join(_shortened(items))
-
-
-def _shortened(items: Sequence[object]) -> list[str]:
-    if len(items) > MOST_LISTED:
-        items = [*items[: MOST_LISTED // 2], "...", items[-1]]
-    return list(map(str, items))
+    return ", ".join(shortened(items))
