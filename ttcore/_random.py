@@ -1,6 +1,5 @@
 """Random symmetric trains, drawn as for the paper's experiments."""
 
-import numbers
 from collections.abc import Sequence
 
 import numpy as np
@@ -135,5 +134,4 @@ def draw_vectors(
 
 def _as_float(value: object) -> float:
     """A real number as a float, and anything else as NaN, which is in no range."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return float(value) if is_number else np.nan  # type: ignore[arg-type]
+    return float(value) if check.is_real(value) else np.nan

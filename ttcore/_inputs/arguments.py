@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,11 @@ Seed: TypeAlias = (
     | None
 )
 """What `numpy.random.default_rng` takes."""
+
+
+def is_real(value: object) -> TypeGuard[float]:
+    """Whether the value is a real number of any type. True and False do not count."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def read_count(value: object, name: str, *, least: int = 1) -> int:
@@ -70,7 +75,7 @@ def read_bonds(value: Any, length: int, ranks: Sequence[int] | None) -> tuple[in
 def read_noise(value: object) -> float | None:
     if value is None:
         return None
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < 1:
+    if not is_real(value) or not 0 <= float(value) < 1:
         raise ValueError(f"noise must be a relative level with 0 <= noise < 1, not {value!r}")
     return float(value)
 

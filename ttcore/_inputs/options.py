@@ -1,11 +1,10 @@
 """Which options each method takes. Their defaults stand beside the algorithms, in `paper/`."""
 
 import math
-import numbers
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ttcore._inputs.arguments import read_count, read_flag
+from ttcore._inputs.arguments import is_real, read_count, read_flag
 
 _OPTION_NAMES = {
     ("symmetric", "paper"): ("psd_draws", "cutoff", "sweep_to_end", "complex_vectors"),
@@ -31,8 +30,7 @@ def read_options(value: object, model: str, method: str) -> dict[str, Any]:
 
 
 def _read_non_negative(value: Any, name: str) -> float:
-    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not is_real or not 0 <= value < math.inf:
+    if not is_real(value) or not 0 <= value < math.inf:
         raise ValueError(f"{name} must be a number of at least 0, not {value!r}")
     return float(value)
 
