@@ -12,16 +12,16 @@ if TYPE_CHECKING:
 
 
 class Instance(NamedTuple):
-    """One trial's input, and the truth behind it.
+    """One trial's input, with the true factors and the parameters that it was generated from.
 
     Attributes
     ----------
     data : object
         The input that the method was given: an array, for most problems.
     rng : numpy.random.Generator
-        The method's generator, in the state in which the method received it.
+        The method's random generator, in the state in which the method received it.
     factors : dict of str to ndarray
-        The planted factors that the input was built from.
+        The planted (true) factors that the input was built from.
     parameters : dict
         The problem's parameters, with defaults filled in.
     """
@@ -33,27 +33,34 @@ class Instance(NamedTuple):
 
 
 def rebuild(row: Mapping[str, Any], *, problem: str | None = None, seed: int = 2020) -> Instance:
-    """Rebuild the instance behind a row of ``trials.csv``.
+    """Rebuild the input that a method was given in one trial, from its row of ``trials.csv``.
 
-    Call it in the run's working directory. If the row names a Python file, that file is run, as it
-    is when a config names it.
+    A run does not keep its random inputs. This function generates one again from the same seeds, so
+    that you can inspect it or repeat the trial in Python.
+
+    Call it from the directory in which the experiment was run, since the row may name files by
+    relative paths. If the row names a Python file, such as your own problem, that file is imported,
+    and so its code is executed.
 
     Parameters
     ----------
     row : pandas.Series or dict
-        The row, with its ``trial`` and ``cell`` columns. A *cell* is a problem, a choice of its
-        parameters and a seed.
+        A row of ``trials.csv``. Its ``trial`` column holds the trial's number, and its ``cell``
+        column holds the problem, the values of its parameters and the config's seed, as JSON.
     problem : str, optional
-        The problem's name or file, for a table with no ``cell`` column. The parameters then come
-        from their own columns: read such a table with ``dtype=str``, so that none is rounded.
+        The problem's name, or the path of its Python file. It is needed only if the row has no
+        ``cell`` column, and is ignored otherwise. The parameters are then read from their own
+        columns, so read the table with ``pandas.read_csv(path, dtype=str)`` to avoid rounding them.
     seed : int, default 2020
-        The run's seed, for a table with no ``cell`` column.
+        The ``seed`` in the run's config. Like ``problem``, it is used only if the row has no
+        ``cell`` column.
 
     Returns
     -------
     Instance
-        A named tuple of the method's input ``data``, its generator ``rng``, the planted ``factors``
-        and the problem's ``parameters``.
+        A named tuple with four fields. ``data`` is the method's input, and ``rng`` is the random
+        generator that the method received, in the same state. ``factors`` is a dict of the true
+        arrays that the input was built from, and ``parameters`` a dict of the problem's parameters.
 
     Raises
     ------
@@ -71,7 +78,10 @@ def rebuild(row: Mapping[str, Any], *, problem: str | None = None, seed: int = 2
     if "cell" in row:
         cell = Cell(*json.loads(row["cell"]))
     elif problem is None:
-        raise ValueError("this row has no `cell` column: pass problem= and the run's seed=")
+        raise ValueError(
+            "this row has no `cell` column, so pass problem= and seed= with the values that the "
+            "run's config had"
+        )
     else:
         cell = Cell(problem, _parameters(row, problem), seed)
     trial = int(row["trial"])

@@ -1,6 +1,7 @@
-"""The interface between the pipeline and a kind of problem.
+"""Defining a kind of problem on which the pipeline can compare methods.
 
-A built-in problem's module, or a user's file, defines ``PROBLEM``, an instance of `Problem`.
+To add a problem, write a Python file that defines ``PROBLEM``, an instance of `Problem`, and name
+that file as an experiment's ``problem`` in the config. The built-in problems are defined likewise.
 """
 
 import importlib
@@ -32,14 +33,19 @@ SIGMA = {"type": "number", "minimum": 0, "default": 0.0}
 
 
 class Cost(NamedTuple):
-    """A generous estimate of what one trial needs, which sizes batches and cluster requests.
+    """An estimate of the memory and time that one trial needs, as `Problem.cost` returns it.
+
+    The pipeline uses the estimate to group trials into jobs, and to request memory and time from a
+    cluster. Err on the high side, since a cluster may kill a job that exceeds its request.
 
     Attributes
     ----------
     memory_bytes : int
-        The trial's peak memory, in bytes.
+        The trial's peak memory, in bytes. The pipeline adds 500 MB for Python and its libraries,
+        and refuses the config if the sum exceeds its ``memory_limit_mb``.
     seconds : float
-        The trial's running time.
+        The trial's running time, in seconds. Unless the config sets ``trial_seconds``, a trial is
+        stopped after ten times this estimate or ten minutes, whichever is longer.
 
     Examples
     --------
@@ -63,64 +69,98 @@ def _not_provided(*arguments: Any) -> Any:
 
 @dataclass(frozen=True)
 class Problem:
-    """A kind of experiment: how to generate an instance, solve it, and score the answer.
+    """A kind of problem: how to generate a random instance, solve it, and score the answer.
 
-    A *cell* is one choice of the problem's parameters, which its functions receive as the dict
-    ``p``. Each trial of a cell runs these steps, of which only ``solve`` is timed::
+    To use your own problem, assign a `Problem` to the name ``PROBLEM`` in a Python file, and name
+    that file in a config. If the example below is saved as ``my_problem.py``, then
+    ``ttcore reproduce --configfile FILE`` runs it with this config::
 
-        factors = generate(p, rng)
-        data = build(p, factors, rng)
+        experiments:
+          inverses: {problem: my_problem.py, methods: [lapack], grid: {n: [10, 20]}}
+
+    Each point of the grid, such as n = 10, is called a *cell*. The problem's functions receive the
+    cell's parameters as the dict ``p``, with the defaults filled in. A *trial* runs one method on
+    one random instance of a cell, in four steps, of which only ``solve`` is timed::
+
+        factors = generate(p, rng)                  # the ground truth
+        data = build(p, factors, rng)               # the method's input
         answer = solve(p, data, method, rng)
-        scores = score(p, factors, data, answer)
+        scores = score(p, factors, data, answer)    # columns of trials.csv
 
-    Every field has a default but ``score``, and ``solve`` if there are ``methods``.
+    Each ``rng`` is a separate `numpy.random.Generator`, seeded by the cell and the trial's number.
+    Draw all random numbers from it, so that every method gets the same instances.
+
+    ``score`` is always required, and ``solve`` is required if ``methods`` is not empty. Every other
+    field has a default.
 
     Attributes
     ----------
     parameters : mapping of str to dict
-        A JSON schema for each parameter. One without a ``default`` is required. One marked
-        ``optional`` stays out of seeds and tables while it has its default.
-    methods : mapping of str to str or None
-        The names that ``solve`` knows, each with the subpackage of ``ttcore`` that it uses, or
-        None. A list of names will do too. A problem whose methods are all defined in the config
-        needs neither this nor ``solve``.
+        The parameters that a config can set, each with a JSON schema that its values must satisfy,
+        such as ``{"type": "integer", "minimum": 1}``. A config must set every parameter whose
+        schema has no ``"default"``. A schema with a default may also have ``"optional": True``.
+        The parameter is then left out of the seeds and tables while it has its default, so that
+        adding it to an existing problem does not change the instances.
+    methods : list of str, or mapping of str to str or None
+        The names of the methods that ``solve`` implements. A mapping also gives, for each name, the
+        subpackage of ``ttcore`` that holds the method's code, or None. Editing that subpackage then
+        reruns the trials of only the methods that name it. A config can add further methods with
+        ``call: file.py:function``, which are called as ``function(data, rng=rng)``. If all the
+        methods are of that kind, leave out both ``methods`` and ``solve``.
     scores : mapping of str to type
-        The name and type of each column that ``score`` adds to ``error`` and ``success``. A summary
-        holds the geometric mean of a float, the count of a bool and the median of an int.
+        The name and type of each value that ``score`` returns besides ``error`` and ``success``,
+        such as ``{"gain": float}``. The type is float, int, bool or str. Over a cell's trials,
+        ``summary.csv`` gives the geometric mean of a float, the median of an int, and the number of
+        trials in which a bool is true. A str appears only in ``trials.csv``.
     check : callable
-        ``check(p, method)`` raises ``ValueError`` for parameters that do not go together.
+        ``check(p, method)`` is called for each cell and method before any trial runs. It should
+        raise ``ValueError`` if the parameters do not suit each other or the method, and the user
+        then sees its message as a config error. By default nothing is checked.
     cost : callable
-        ``cost(p)`` returns one trial's `Cost`: by default 100 MB and a tenth of a second.
+        ``cost(p)`` returns a `Cost`, which estimates one trial's memory and time. The default is
+        100 MB and a tenth of a second. Define it if your trials need much more.
     generate : callable
-        ``generate(p, rng)`` returns the planted factors as a dict of arrays, with the same shapes
-        in every trial. By default there are none.
+        ``generate(p, rng)`` returns the *planted factors*: the ground truth from which the input is
+        built, as a dict of arrays. Their shapes must be the same in every trial of a cell. By
+        default the dict is empty.
     build : callable
-        ``build(p, factors, rng)`` returns the solver's input, and draws any noise from ``rng``. By
-        default the input is the only factor, or else the dict of them.
+        ``build(p, factors, rng)`` returns the method's input, and is the place to add noise. By
+        default the input is the one array in ``factors``, or the whole dict if it has any other
+        number of entries.
     solve : callable
-        ``solve(p, data, method, rng)`` returns the answer, and must not look at the planted
-        factors. Further keyword arguments receive a method's ``given`` parameters and its
-        ``options``.
+        ``solve(p, data, method, rng)`` runs the method whose name is ``method``, and returns its
+        answer in any form that ``score`` accepts. It may take further keyword arguments. If the
+        config defines a method with ``base: NAME``, they receive that method's ``options``, and the
+        parameters that it lists under ``given``. An exception is recorded as a failed trial, and
+        does not stop the run.
     score : callable
-        ``score(p, factors, data, answer)`` returns a dict of ``error``, ``success`` and the columns
-        in ``scores``.
+        ``score(p, factors, data, answer)`` returns a dict. It must hold ``error``, a finite number.
+        It should also hold ``success``, a bool that is false if left out, and the values that are
+        declared in ``scores``.
     data : tuple of str
-        Glob patterns for the files that ``generate`` reads, relative to the problem's folder.
+        Glob patterns for the data files that the problem reads, relative to the folder of its
+        Python file. If one of those files changes, the problem's trials run again.
     check_options : callable or None
-        ``check_options(p, method, options)`` raises ``ValueError`` for options that the method does
-        not take. By default an option is refused if ``solve`` does not name it.
+        ``check_options(p, method, options)`` should raise ``ValueError`` if the config gives a
+        method ``options`` that it does not take. By default an option is refused unless ``solve``
+        accepts it as a keyword argument.
     content : callable or None
-        ``content(p)`` returns a hash of whatever else a cell's instances depend on, such as a file
-        that a parameter names.
+        ``content(p)`` returns a string that identifies anything else that a cell's instances depend
+        on, such as a hash of a file that a parameter names. If the string changes, the cell gets
+        new seeds, and its trials run again.
 
     Raises
     ------
     TypeError
-        If ``score`` or a needed ``solve`` is missing, or ``scores`` is not a mapping.
+        If ``score`` is missing, if ``methods`` is given without ``solve``, or if ``scores`` is not
+        a mapping.
 
     Examples
     --------
+    This problem inverts a random matrix, and has one method:
+
     >>> import numpy as np
+    >>> from ttcore.experiments.problem import Problem
     >>> def score(p, factors, matrix, inverse):
     ...     error = np.linalg.norm(matrix @ inverse - np.eye(p["n"]))
     ...     return {"error": error, "success": error < 1e-10}
@@ -150,9 +190,14 @@ class Problem:
 
     def __post_init__(self) -> None:
         if self.score is _not_provided or (self.methods and self.solve is _not_provided):
-            raise TypeError("a Problem needs `score`, and `solve` if it has `methods`")
+            raise TypeError(
+                "a Problem needs a `score` function, and also a `solve` function if it lists "
+                "`methods`"
+            )
         if not isinstance(self.scores, Mapping):
-            raise TypeError('`scores` maps each name to its type, as in {"gain": float}')
+            raise TypeError(
+                '`scores` must be a dict from each score\'s name to its type, as in {"gain": float}'
+            )
         if not isinstance(self.methods, Mapping):  # a list of names
             object.__setattr__(self, "methods", dict.fromkeys(self.methods))
 
@@ -167,13 +212,13 @@ class Problem:
         Returns
         -------
         dict
-            Every parameter in this problem's order, and then any others that are stated, which are
-            those of a user's ``draw`` function.
+            All of the problem's parameters, in the order of ``parameters``. They are followed by
+            any other entries of ``stated``, such as the arguments of a user's ``draw`` function.
         """
         return {key: spec.get("default") for key, spec in self.parameters.items()} | stated
 
     def essential(self, stated: Parameters) -> Parameters:
-        """Select the parameters that identify a cell, and so decide its seeds.
+        """Select the parameters that identify a cell, from which its seeds are computed.
 
         Parameters
         ----------
@@ -183,8 +228,8 @@ class Problem:
         Returns
         -------
         dict
-            Every parameter, except the ``optional`` ones that have their defaults. So adding an
-            optional parameter to a problem changes no existing seed.
+            Every parameter, except those that are marked ``optional`` and have their default value.
+            Leaving those out means that adding an optional parameter changes no existing seed.
         """
         optional = {
             k: spec["default"] for k, spec in self.parameters.items() if spec.get("optional")
