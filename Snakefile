@@ -50,7 +50,7 @@ if not jobs.is_cluster_job:
     include: "workflow/rules/integrals.smk"
 
     rule all:
-        """The default target."""
+        """The default target: run every experiment, and write its tables, figures and report."""
         input:
             f"{RESULTS}/REPORT.md",
             f"{RESULTS}/PAPER.md" if COMPARED else [],

@@ -20,11 +20,11 @@ def main(arguments: list[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"ttcore {ttcore.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    commands.add_parser("reproduce", help="run the pipeline here, with Snakemake's arguments")
+    commands.add_parser("reproduce", help="reproduce the paper's experiments, or run your own")
     for name, module, summary in (
-        ("init", init, "write a small project that compares your own method"),
-        ("status", status, "show how far a sweep has come"),
-        ("trial", trial, "run one of a sweep's trials here, to debug or profile it"),
+        ("init", init, "create a small project that compares your method with ttcore's"),
+        ("status", status, "show how many of a sweep's trials are done, failed and left"),
+        ("trial", trial, "run one trial of a sweep in this process, to debug or profile it"),
         ("decompose", decompose, "decompose an array in a file"),
     ):
         module.add_arguments(command := commands.add_parser(name, help=summary))

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 def add_config_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_flags(parser)
     add = parser.add_argument
-    add("--directory", "-d", type=Path, help="the run's working directory")
+    add(
+        "--directory",
+        "-d",
+        type=Path,
+        help="the directory in which the sweep runs (default: this one)",
+    )
     # These are accepted and ignored, so that a run's whole command line can be pasted.
     for flag in (["--profile"], ["--cores", "-c"], ["--jobs", "-j"]):
         add(*flag, help=argparse.SUPPRESS)

@@ -13,7 +13,13 @@ FILES = ("README.md", "config.yaml", "my_als.py", "paper.tex")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, help="it may exist, but no file is overwritten")
+    parser.description = (
+        "Create a small working project to start from: an example method, a config that compares "
+        "it with the paper's method and ttcore's, and a LaTeX paper that quotes the results."
+    )
+    parser.add_argument(
+        "folder", type=Path, help="the folder to write to; it may exist, but no file is overwritten"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -27,6 +33,6 @@ def run(options: argparse.Namespace) -> int:
     except OSError as error:
         print(f"ttcore: {error}", file=sys.stderr)
         return 2
-    print(f"Wrote {', '.join(FILES)}. Next:")
+    print(f"Wrote {', '.join(FILES)}. To run the comparison:")
     print(f"  cd {shlex.quote(str(folder))} && ttcore reproduce --configfile config.yaml")
     return 0

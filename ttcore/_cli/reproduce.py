@@ -10,20 +10,28 @@ from ttcore.experiments.locations import ROOT
 HELP = """\
 usage: ttcore reproduce [TARGET] [--configfile FILE] [--config KEY=VALUE ...] [SNAKEMAKE FLAG ...]
 
-Run the pipeline in this folder: the reproduction of arXiv:2010.04202, or your own sweep.
-It writes results/REPORT.md, and runs only what is not finished.
+Reproduce the experiments of arXiv:2010.04202, or run your own sweep, in the current folder.
+The report is written to results/REPORT.md. Trials that have already finished are not run again.
 
-  --configfile FILE          your sweep; `ttcore init FOLDER` writes one. Its Python files are run.
-  --config trials=5          override a key; retry_failed=true reruns the trials that failed,
-                             and rerun=METHOD all those of one method
-  --cores N                  all by default
-  --profile profiles/slurm   run the trials on a cluster
-  --dry-run                  check the config, and list the jobs
-  --printshellcmds, -p       show each job's record, in place of the progress
-  --snakemake-help           Snakemake's own flags; one that cannot work here says what to use
+  --configfile FILE            run the sweep in this YAML file (`ttcore init FOLDER` writes one);
+                               any Python files that it names are executed
+  --config trials=5            override a key of the config
+  --config retry_failed=true   run the trials that failed again
+  --config rerun=METHOD        run all the trials of one method again
+  --cores N                    use N cores (default: all)
+  --profile profiles/slurm     run the trials on a SLURM cluster
+  --dry-run                    check the config and list the jobs, without running them
+  --printshellcmds, -p         show Snakemake's output for each job, in place of the progress line
+  --snakemake-help             list Snakemake's own flags, most of which work here too
 
-Targets: paper (Section 7 alone), article, instances, archive, snapshot, redraw and benchmark.
-Write a target before the flags."""
+To build something other than the report, name a TARGET before the flags:
+  paper       only the paper's own tables and figures, with the comparison, in results/PAPER.md
+  article     the replication article, results/article.pdf (needs LaTeX)
+  instances   the methods' inputs as .npz files, for use in other programs
+  archive     a zip file of the config, your code and the results, to publish as a supplement
+  snapshot    a small copy of the results, to keep in version control
+  redraw      the figures, drawn again from the snapshot without running any trial
+  benchmark   timings of ttcore's solvers beside other methods"""
 
 
 def run(arguments: list[str]) -> NoReturn:

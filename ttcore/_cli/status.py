@@ -12,10 +12,15 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.description = "Show the trials done, failed and left. Pass the run's own config."
+    parser.description = (
+        "Show how many trials of each experiment are done, failed and left, and estimate the time "
+        "left. Pass the same --configfile and --config as for the run, which may still be going."
+    )
     add_config_arguments(parser)
     parser.add_argument(
-        "--tables", action="store_true", help="write each experiment's tables so far"
+        "--tables",
+        action="store_true",
+        help="also write tables of the trials so far, to partial/ in each experiment's folder",
     )
 
 

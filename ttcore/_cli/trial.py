@@ -20,15 +20,30 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = (
-        "Run one trial here, on the instance and with the random numbers that it has in a sweep. "
-        "It is the first that matches, and your own methods come first. Nothing is stored."
+        "Run one trial of a sweep in this process, where a debugger or a profiler can reach it, "
+        "and print its scores. The trial gets the same input and random numbers as in the sweep, "
+        "and nothing is stored. If the flags match several methods or cells (points of the grid), "
+        "the first is run, and methods that you defined with `call` come before the built-in ones."
     )
     add_config_arguments(parser)
     add = parser.add_argument
-    add("--experiment", "-e", metavar="NAME")
-    add("--method", "-m", metavar="NAME")
-    add("--cell", nargs="+", default=[], metavar="KEY=VALUE", help="parameters and swept options")
-    add("--trial", "-t", type=int, default=0, metavar="NUMBER", help="from 0, the default")
+    add("--experiment", "-e", metavar="NAME", help="the name of an experiment in the config")
+    add("--method", "-m", metavar="NAME", help="the name of one of that experiment's methods")
+    add(
+        "--cell",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="values of the problem's parameters or the method's grid options, as in n=5 ranks=2-3",
+    )
+    add(
+        "--trial",
+        "-t",
+        type=int,
+        default=0,
+        metavar="NUMBER",
+        help="the trial's number, counted from 0 (default: 0)",
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -58,7 +73,7 @@ def _choose_series(config: "Config", options: argparse.Namespace) -> tuple[str, 
     from ttcore.experiments.config.schema import unknown
 
     if options.trial < 0:
-        raise ValueError("--trial counts from 0")
+        raise ValueError("--trial counts from 0, so it cannot be negative")
     found = [(name, series) for name, e in config.experiments.items() for series in e.series()]
     found.sort(key=lambda each: not each[1].method.call)  # the user's own methods come first
     wanted = [(key, getattr(options, key)) for key in ("experiment", "method")]

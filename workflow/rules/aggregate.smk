@@ -1,9 +1,9 @@
 rule begin_rerun:
-    """For `--config rerun=METHOD`, record in the store that the method's trials are superseded.
+    """For `--config rerun=METHOD`, mark the method's stored trials as replaced by new ones.
 
-    A job does this so that a dry run, which runs no job, changes no trial. It need not come before
-    the solve jobs, since each new trial carries the rerun's number. The wildcard `run` is the id
-    of one invocation of Snakemake.
+    This is done in a job so that a dry run, which runs no job, changes no trial. The job need not
+    come before the solve jobs, since each new trial records which rerun it belongs to. The wildcard
+    `run` is the id of one invocation of Snakemake.
     """
     input:
         recipe=recipes.begin_rerun,
@@ -24,12 +24,12 @@ rule begin_rerun:
 
 
 rule aggregate_trials:
-    """Gather an experiment's trials from the store, and summarise each cell and method.
+    """Collect an experiment's finished trials in trials.csv, and summarise them in summary.csv.
 
-    It waits for this run's solve jobs and for `begin_rerun`, if there are any. It also lists the
-    .done and .begun files of earlier runs, or Snakemake would see a changed list of inputs and run
-    it again. What makes it run is its recipe, which ttcore rewrites if the store's trials will
-    differ from those in trials.csv.
+    The rule waits for this run's solve jobs and for `begin_rerun`, if there are any. It also lists
+    the .done and .begun files of earlier runs, since Snakemake would otherwise see a changed list
+    of inputs and run the rule again. The rule runs when ttcore rewrites its `recipe` input, as it
+    does if the stored trials will differ from those in trials.csv.
     """
     input:
         solved=lambda wildcards: [

@@ -2,7 +2,7 @@ from ttcore._benchmark.contents import THREAD_VARIABLES
 
 
 rule time_methods:
-    """Time the robust methods and their peers. It takes every core, so that it runs alone."""
+    """Time ttcore's solvers and other methods. The job reserves every core, so it runs alone."""
     input:
         recipe=recipes.time_methods,
     output:
@@ -21,7 +21,7 @@ rule time_methods:
 
 
 rule render_benchmark_table:
-    """A row for each timing."""
+    """Write the benchmark's table, with a row for each timing."""
     input:
         data=f"{RESULTS}/benchmark/benchmark.csv",
         recipe=recipes.render_benchmark_table,
@@ -39,7 +39,7 @@ rule render_benchmark_table:
 
 
 rule benchmark:
-    """The timings, with their table and figure."""
+    """Target: time ttcore's solvers beside other methods, and make the table and the figure."""
     input:
         tables(["benchmark"]),
         figures(["benchmark"]),

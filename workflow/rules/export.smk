@@ -16,7 +16,7 @@ rule export_instances:
 
 
 rule instances:
-    """Write the instances that the methods are given, for programs outside the pipeline."""
+    """Target: save the methods' inputs as .npz files, for use in other programs."""
     input:
         expand(f"{RESULTS}/{{name}}/instances/index.csv", name=EXPERIMENTS),
     localrule: True
@@ -51,7 +51,7 @@ rule pack_archive:
 
 
 rule archive:
-    """A paper's supplement, from which its tables and figures can be rebuilt."""
+    """Target: build archive.zip, a supplement from which the tables and figures can be rebuilt."""
     input:
         f"{RESULTS}/archive.zip",
     localrule: True

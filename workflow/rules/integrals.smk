@@ -4,7 +4,7 @@ from ttcore.experiments.problems._integrals import MOLECULES
 rule compute_integrals:
     """Compute a molecule's integrals again, to compare with those in ttcore/experiments/data/.
 
-    This needs the `chemistry` extra.
+    This needs PySCF, which the package's `chemistry` extra installs.
     """
     input:
         recipe=recipes.compute_integrals,
@@ -22,7 +22,7 @@ rule compute_integrals:
 
 
 rule integrals:
-    """The integrals of every molecule."""
+    """Target: compute the two-electron integrals of every molecule that ttcore ships."""
     input:
         expand(f"{RESULTS}/_integrals/{{molecule}}.npz", molecule=MOLECULES),
     localrule: True

@@ -1,5 +1,5 @@
 rule render_table:
-    """An experiment's methods side by side, as CSV, Markdown and LaTeX."""
+    """Write a table of an experiment's methods side by side, as CSV, Markdown and LaTeX."""
     input:
         data=f"{RESULTS}/{{experiment}}/summary.csv",
         recipe=recipes.render_table,
@@ -18,7 +18,7 @@ rule render_table:
 
 
 rule render_figure:
-    """One figure, from an experiment's summary or trials, the comparison or the benchmark."""
+    """Draw one figure, from an experiment's summary or trials, the comparison or the benchmark."""
     input:
         data=lambda wildcards: in_results(figure_data(wildcards.figure)),
         recipe=lambda wildcards: recipes.render_figure(
@@ -40,7 +40,7 @@ rule render_figure:
 
 
 rule render_numbers:
-    """LaTeX macros that look up any value of any summary in the results folder."""
+    """Write numbers.tex, whose LaTeX macros let a paper quote any value of any summary.csv."""
     input:
         data=expand(f"{RESULTS}/{{name}}/summary.csv", name=recipes.summarised),
         recipe=recipes.render_numbers,
@@ -58,7 +58,7 @@ rule render_numbers:
 
 
 rule render_report:
-    """One page: the verdicts on the paper, every table and figure, and the provenance."""
+    """Write REPORT.md: the comparison with the paper, every table and figure, and the versions."""
     input:
         data=[
             f"{RESULTS}/comparison.csv",

@@ -3,7 +3,7 @@
 
 
 rule compare_published:
-    """Put each published number beside ours, with a verdict. A user's own sweep has none."""
+    """Compare each published number with ours, if the config runs the paper's experiments."""
     input:
         data=expand(f"{RESULTS}/{{name}}/{{file}}.csv", name=COMPARED, file=["summary", "trials"]),
         recipe=recipes.compare_published,
@@ -26,7 +26,7 @@ rule compare_published:
 
 
 rule render_paper_table:
-    """One of Tables 1 to 3, with our numbers in the paper's layout."""
+    """Write one of the paper's Tables 1 to 3, with our numbers in the paper's layout."""
     input:
         data=lambda wildcards: f"{RESULTS}/{view(wildcards.experiment)}/summary.csv",
         recipe=recipes.render_paper_table,
@@ -50,7 +50,7 @@ rule render_paper_table:
 
 
 rule render_published_table:
-    """One of Tables 1 to 3, with our numbers beside the published ones."""
+    """Write one of the paper's Tables 1 to 3, with our numbers beside the published ones."""
     input:
         data=f"{RESULTS}/comparison.csv",
         recipe=recipes.render_published_table,
@@ -74,7 +74,7 @@ rule render_published_table:
 
 
 rule render_paper_report:
-    """The report's part on the paper, which need not wait for our own methods."""
+    """Write PAPER.md, the part of the report that needs only the paper's own methods."""
     input:
         data=[
             f"{RESULTS}/comparison.csv",
@@ -100,14 +100,14 @@ rule render_paper_report:
 
 
 rule paper:
-    """The paper alone: Tables 1 to 3, Figures 1 to 8 and the verdicts."""
+    """Target: reproduce only the paper's Tables 1 to 3 and Figures 1 to 8, and compare them."""
     input:
         f"{RESULTS}/PAPER.md",
     localrule: True
 
 
 rule render_article:
-    """The replication article. It fails if the results contradict one of its conclusions."""
+    """Typeset the replication article. This fails if the results contradict its conclusions."""
     input:
         data=[
             *in_results(["comparison.csv", "noise_match.csv"]),
@@ -129,7 +129,7 @@ rule render_article:
 
 
 rule article:
-    """Build article.pdf. This is the only target that needs LaTeX."""
+    """Target: build the replication article, article.pdf. No other target needs LaTeX."""
     input:
         f"{RESULTS}/article.pdf",
     localrule: True

@@ -8,9 +8,9 @@ HAS_ARTICLE = settings.is_full_run and Path(FOLDER, "article.pdf").exists()
 
 
 rule snapshot:
-    """Copy the report, the summaries, the PNGs and the figures' data to results/reference/.
+    """Target: copy the report, summaries, PNGs and figures' data to results/reference/.
 
-    That folder is not a declared output, or `redraw` would run every trial to rebuild it.
+    That folder is not a declared output. If it were, `redraw` would run every trial to rebuild it.
     """
     input:
         data=[
@@ -34,7 +34,7 @@ rule snapshot:
 
 
 rule redraw_figure:
-    """One figure, from the files of a snapshot, which no rule makes."""
+    """Draw one figure from the data in a snapshot."""
     input:
         data=lambda wildcards: ancient(in_results(data_in_snapshot(wildcards.figure))),
         recipe=lambda wildcards: recipes.render_figure(
@@ -54,7 +54,7 @@ rule redraw_figure:
 
 
 rule redraw:
-    """Draw every figure from the snapshot, in the config's style, without running a trial."""
+    """Target: draw every figure from the snapshot, in the config's style, running no trial."""
     input:
         lambda wildcards: figures(figures_in_snapshot(), "redrawn"),
     localrule: True

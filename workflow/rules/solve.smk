@@ -1,7 +1,7 @@
 rule solve_trials:
-    """Run one batch of trials, score each answer, and append it to the store as it finishes.
+    """Run one batch of trials, and save each trial's scores in _work/ as soon as it finishes.
 
-    ttcore plans batches for the trials that the store lacks, or that other code has made. The
+    ttcore plans batches for the trials that have not been run, or whose code has changed since. The
     wildcard `job` is a batch's id, and `group` names the experiments that need its trials. The
     output is an empty file that marks the batch's end.
     """

@@ -67,14 +67,16 @@ KINDS = {
     ),
     "convergence": Kind(
         "trials.csv",
-        "The median over the trials, with its quartiles. A method with no iterates is a point.",
+        "Each curve is the median over the trials, with its quartiles. A method that reports no "
+        "iterates is drawn as a point.",
         x="clock",
         y="score of an iterate",
         takes=("x", "y", "legend", "ylabel"),
     ),
     "profile": Kind(
         "trials.csv",
-        "The share of instances on which each method is within a factor of the best.",
+        "A performance profile: the share of instances on which each method's score is within a "
+        "given factor of the best method's.",
         y="numeric score",
         takes=("y", "legend", "ylabel"),
     ),
@@ -85,7 +87,8 @@ KINDS = {
     ),
     "smallest_d": Kind(
         "trials.csv",
-        "The share of matrices solved at each size and hidden dimension, with the parameter count.",
+        "The share of the matrices of each size that were solved with a hidden dimension of at "
+        "most d, beside the d that a count of the parameters predicts.",
         takes=("legend", "ylabel"),
     ),
 }

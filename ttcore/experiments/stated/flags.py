@@ -12,8 +12,24 @@ from ttcore.experiments.stated.files import check_or_exit
 
 def add_config_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--configfile", "--configfiles", nargs="*", action="extend", default=[], metavar="FILE")
-    add("--config", "-C", nargs="*", action="extend", default=[], metavar="KEY=VALUE")
+    add(
+        "--configfile",
+        "--configfiles",
+        nargs="*",
+        action="extend",
+        default=[],
+        metavar="FILE",
+        help="the sweep's YAML config files (default: the reproduction of the paper)",
+    )
+    add(
+        "--config",
+        "-C",
+        nargs="*",
+        action="extend",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override keys of the config, as in trials=5",
+    )
 
 
 def prepare_arguments(arguments: list[str]) -> list[str]:
