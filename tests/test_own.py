@@ -74,7 +74,7 @@ def row_of(method, **changes):
     [
         ({"call": "absent.py:f"}, "methods.m: there is no file absent.py"),
         ({"call": "absent.module:f"}, "importing absent.module failed: ModuleNotFoundError"),
-        ({"call": "mine.py"}, "neither file.py:function nor"),
+        ({"call": "mine.py"}, "does not name a function: write file.py:function or"),
         ({"call": "mine.py:f"}, "has no function 'f'; it has vandal, train, echo, no_rng"),
         ({"call": "broken.py:f"}, "failed at broken.py, line 2: ZeroDivisionError"),
         ({"call": "mine.py:no_rng"}, "unexpected keyword argument 'rng'"),
@@ -82,7 +82,7 @@ def row_of(method, **changes):
         ({"call": "mine.py:train", "options": {"x": 1}}, r"'x'; it takes \(data, rng\)"),
         ({"call": "mine.py:train", "given": "rank"}, "given: unknown parameter 'rank'; did you"),
         ({"call": "mine.py:train", "base": "paper"}, "either `call"),
-        ({"call": "fatal.py:f"}, "importing fatal.py:f ended Python, with the exit code 3"),
+        ({"call": "fatal.py:f"}, "Python exited with code 3 while it was importing fatal.py:f"),
         ({"base": "paper", "files": "w*.npz"}, r"m.files: no file matches 'w\*.npz'"),
         ({"base": "paper", "resources": {"mem": 5}}, "unknown key 'mem'; did you mean 'mem_mb'"),
         ({"base": "paper", "resources": {"mem_mb": "4G"}}, "mem_mb: '4G' is not of type"),

@@ -178,10 +178,10 @@ def test_a_train_that_is_not_the_cells_is_an_error_of_the_trial(fault, cause):
         ({"draw": "planter.py:gapped", "gap": 1, "spread": 2}, {}, "spread has no effect"),
         ({"draw": "planter.py:steep"}, {}, "spread is missing"),
         ({"draw": "planter.py:absent"}, {}, "has no function 'absent'"),
-        ({"draw": "gapped"}, {}, "neither file.py:function"),
+        ({"draw": "gapped"}, {}, "does not name a function"),
         ({"draw": "planter.py:odeco", "limit": 1}, {}, "rename the parameter limit"),
         ({}, {"same_factors": "sigm"}, "did you mean 'sigma'"),
-        ({}, {"same_factors": "n"}, "sets the size of the factors"),
+        ({}, {"same_factors": "n"}, "sets the size of the planted factors"),
     ],
 )
 def test_a_mistake_is_named_before_any_trial(grid, keys, cause):

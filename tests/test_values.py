@@ -111,7 +111,7 @@ def nested_aliases(levels):
     ("text", "cause"),
     [
         (nested_aliases(40), f"over {MOST_ALIASED:,} characters"),
-        ("&a [*a]", "or for themselves"),
+        ("&a [*a]", "an alias contains itself"),
         ("[" * 600 + "]" * 600, "nested too deeply"),
         ("2:10", "base 60"),
         ("{a: 1, a: 2}", "the key 'a' is repeated"),
@@ -193,7 +193,7 @@ def test_a_list_in_only_means_what_it_does_in_the_grid(ranks, only, selected):
     if selected:
         assert config_of(figures=figures, **changes).figures["f"]["only"] == {"ranks": selected}
     else:
-        with pytest.raises(ConfigError, match="could mean either"):
+        with pytest.raises(ConfigError, match="could mean one value or several"):
             config_of(figures=figures, **changes)
 
 

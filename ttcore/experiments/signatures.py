@@ -47,7 +47,7 @@ def signature_of(reference: str) -> inspect.Signature | None:
         command = stage_command(os.devnull, "ttcore.experiments", "check", str(answer), reference)
         code = subprocess.run(command, stdin=subprocess.DEVNULL).returncode
         if not answer.exists():
-            raise ValueError(f"importing {reference} ended Python, with the exit code {code}")
+            raise ValueError(f"Python exited with code {code} while it was importing {reference}")
         found = json.loads(answer.read_text())
     if isinstance(found, str):
         raise ValueError(found)

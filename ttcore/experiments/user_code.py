@@ -65,7 +65,10 @@ def load_function(reference: str) -> Callable[..., Any]:
     """Import the function that a reference names, or raise ValueError with the cause."""
     source, _, name = reference.rpartition(":")
     if not source or not name.isidentifier():
-        raise ValueError(f"{reference!r} is neither file.py:function nor package.module:function")
+        raise ValueError(
+            f"{reference!r} does not name a function: write file.py:function or "
+            "package.module:function"
+        )
     module = load_module(source)
     names = vars(module)
     function = getattr(module, name, None)

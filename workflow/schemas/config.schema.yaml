@@ -8,7 +8,7 @@ properties:
   output:
     type: string
     pattern: '^[^-{}\n][^{}\n]*$'
-    description: a folder's path, without braces or a leading dash
+    description: the output folder's path must not contain braces, or start with a dash
   memory_limit_mb: *count
   instances_mb: *count
   keep_trials: {type: boolean}
@@ -52,7 +52,8 @@ properties:
     type: object
     propertyNames:
       pattern: '^[A-Za-z][A-Za-z0-9_-]{0,63}\Z'
-      description: a method's name has up to 64 letters, digits, '_' and '-', and starts with a letter
+      description: >-
+        a method's name must start with a letter, and have up to 64 letters, digits, '_' and '-'
     additionalProperties:
       type: object
       additionalProperties: false
@@ -80,8 +81,8 @@ properties:
       pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,63}\Z'
       not: {pattern: '(?i)^(benchmark|figures|quick|redrawn|reference)$'}
       description: >-
-        a name has up to 64 letters, digits, '_' and '-', starts with a letter or digit,
-        and is none of benchmark, figures, quick, redrawn and reference
+        a name must start with a letter or digit, have up to 64 letters, digits, '_' and '-',
+        and not be benchmark, figures, quick, redrawn or reference, which ttcore uses for folders
     additionalProperties:
       type: object
       additionalProperties: false

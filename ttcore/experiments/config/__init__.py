@@ -121,7 +121,10 @@ def load_config(stated: Mapping[str, Any]) -> Config:
         tables[name] = read_table(entry, shared, experiment, place)
         for figure, options in entry.get("figures", {name: {}}).items():
             if figure in figures:
-                raise ConfigError(f"{place}.figures", f"two experiments draw a figure {figure!r}")
+                raise ConfigError(
+                    f"{place}.figures",
+                    f"two experiments draw a figure named {figure!r}: rename one of the figures",
+                )
             where = f"{place}.figures.{figure}"
             figures[figure] = read_figure(merge(shared, options), experiment, where)
     methods = [method for each in experiments.values() for method in each.method_names]

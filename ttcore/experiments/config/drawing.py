@@ -39,7 +39,11 @@ def with_own_parameters(problem: Problem, entry: dict[str, Any], place: str) -> 
             known = dict.fromkeys(name for name in [*problem.parameters, *named] if name != "rng")
             raise ConfigError(place, unknown("parameter", key, known))
         if key in (*COLUMNS, *problem.scores, "rng"):
-            raise ConfigError(place, f"rename the parameter {key}: that name is taken")
+            raise ConfigError(
+                place,
+                f"rename the parameter {key}: that name is reserved for a column of the results "
+                "or for the random generator",
+            )
     return replace(
         problem, parameters={**problem.parameters, **dict.fromkeys(stated, OWN_PARAMETER)}
     )
@@ -56,7 +60,11 @@ def for_its_draw(cell: Parameters, problem: Problem, place: str) -> Parameters:
     signature = _signature(reference, place) if reference else inspect.Signature()
     for key in CONTROLS:
         if reference and key in cell and not _takes(signature, key):
-            raise ConfigError(place, f"{key} has no effect, since {reference} does not take it")
+            raise ConfigError(
+                place,
+                f"{key} has no effect, since {reference} does not take it: remove {key}, or add "
+                "it to that function's arguments",
+            )
     for name, parameter in signature.parameters.items():
         is_variable = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
         is_ours = name not in CONTROLS and "own" not in problem.parameters.get(name, OWN_PARAMETER)
@@ -75,7 +83,11 @@ def read_same_factors(entry: dict[str, Any], problem: Problem, place: str) -> li
             raise ConfigError(place, unknown("parameter", name, problem.parameters))
         is_ours = not is_file(entry["problem"]) and "own" not in problem.parameters[name]
         if is_ours and name in SIZES:
-            raise ConfigError(place, f"{name} sets the size of the factors, so none can be shared")
+            raise ConfigError(
+                place,
+                f"{name} sets the size of the planted factors, so cells that differ in it cannot "
+                "share them: remove it from same_factors",
+            )
     return names
 
 
@@ -86,7 +98,9 @@ def _signature(reference: str, place: str) -> inspect.Signature:
         raise ConfigError(f"{place}, draw", str(error)) from None
     kinds = [each.kind for each in signature.parameters.values()] if signature else []
     if signature is None or inspect.Parameter.POSITIONAL_ONLY in kinds:
-        raise ConfigError(f"{place}, draw", f"{reference} must take its parameters by name")
+        raise ConfigError(
+            f"{place}, draw", f"{reference} must take its parameters by name, as keyword arguments"
+        )
     return signature
 
 

@@ -37,7 +37,11 @@ def read_experiment(
     default_names = ["robust"] if "robust" in problem.methods else problem.methods
     names = list(dict.fromkeys(entry.get("methods", default_names)))
     if not names:
-        raise ConfigError(place, "the key methods is missing, and the problem has none of its own")
+        raise ConfigError(
+            place,
+            "the key methods is missing, and the problem has no methods of its own: list the "
+            "methods to run",
+        )
     entry = expand_globs(entry, problem, place)
     trials = entry.get("trials", shared["trials"])
     count = count_cells(entry, problem)
@@ -47,7 +51,11 @@ def read_experiment(
         ("trials", MOST_TRIALS, rows + sum(each.size for each in earlier)),
     ):
         if total > most:
-            raise ConfigError(place, f"this makes {total:,} {what}, and a run's limit is {most:,}")
+            raise ConfigError(
+                place,
+                f"this experiment brings the run to {total:,} {what}, and a run's limit is "
+                f"{most:,}: make it smaller, or split the config into several runs",
+            )
 
     cells = expand(entry, problem, place)
     experiment = Experiment(
@@ -87,14 +95,22 @@ def _load_problem(name: str, place: str) -> Problem:
         os.environ.clear()
         os.environ.update(environment)
     for key in problem.parameters.keys() & {*COLUMNS, *problem.scores}:
-        raise ConfigError(place, f"rename the parameter {key}: the results have such a column")
+        raise ConfigError(
+            place, f"rename the parameter {key}: the results already have a column of that name"
+        )
     for key, schema in problem.parameters.items():
         if not isinstance(schema, dict):
-            raise ConfigError(place, f"the parameter {key} needs a JSON schema, such as COUNT")
+            raise ConfigError(
+                place,
+                f"the parameter {key} needs a JSON schema, which is a dict such as "
+                f"{{'type': 'integer'}}",
+            )
     for key, kind in problem.scores.items():
         if kind not in (float, int, bool, str) or key in COLUMNS:
             raise ConfigError(
-                place, f"the score {key} needs a new name, and float, int, bool or str"
+                place,
+                f"the score {key} must have the type float, int, bool or str, and a name that is "
+                "not already a column of the results",
             )
     return problem
 
@@ -118,9 +134,17 @@ def _check_contests(experiment: Experiment, place: str) -> None:
         if method.best:
             require_score(method.best, known, experiment, f"methods.{method.name}.best")
             if not direction(method.best, is_count=False, higher_is_better=higher):
-                raise ConfigError(f"methods.{method.name}.best", f"{method.best} ranks no method")
+                raise ConfigError(
+                    f"methods.{method.name}.best",
+                    f"{method.best} ranks no method, since neither a higher nor a lower value of "
+                    "it is better: choose a score such as error",
+                )
         elif method.name == versus and method.swept:
-            raise ConfigError(f"{place}.versus", f"{versus} has a grid, so give it `best` too")
+            raise ConfigError(
+                f"{place}.versus",
+                f"{versus} has a grid, so give it `best` too, as in `best: error`, to choose the "
+                "setting that the other methods are compared with",
+            )
     if versus and versus not in experiment.method_names:
         raise ConfigError(f"{place}.versus", unknown("method", versus, experiment.method_names))
     added = set(experiment.contest_columns)
@@ -143,6 +167,6 @@ def _check_cell(cell: Cell, experiment: Experiment, limit_mb: int, where: str) -
     if memory_mb > limit_mb:
         raise ConfigError(
             where,
-            f"too large: a trial needs {describe_bytes(memory_mb * 10**6)} of memory, "
-            f"and memory_limit_mb is {limit_mb}",
+            f"too large: a trial needs {describe_bytes(memory_mb * 10**6)} of memory, and "
+            f"memory_limit_mb is {limit_mb}: raise that limit, or choose smaller sizes",
         )

@@ -28,7 +28,9 @@ def read_table(
         check_maths([shared["title"], *labels.values(), *headings.values()], place)
     only = _read_only(entry.get("only", {}), experiment, f"{place}.only")
     if only and not any(_is_selected(series, only) for series in experiment.series()):
-        raise ConfigError(f"{place}.only", "nothing matches it, so the table would have no rows")
+        raise ConfigError(
+            f"{place}.only", "nothing matches this selection, so the table would have no rows"
+        )
     for key, values in entry.get("only", {}).items():
         _require_in_grid(key, values, only[key], experiment, f"{place}.only")
     return {
@@ -59,7 +61,9 @@ def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> 
     for key in OPTIONAL:
         if key in options and key not in KINDS[kind].takes:
             takers = " or ".join(name for name, other in KINDS.items() if key in other.takes)
-            cause = f"the kind {kind} does not take this; it is for the kind {takers}"
+            cause = (
+                f"a figure of the kind {kind} does not take this key; it is for the kind {takers}"
+            )
             raise ConfigError(f"{place}.{key}", cause)
     options = options | {"kind": kind, "caption": KINDS[kind].caption}
     keys = [*experiment.parameter_names, *experiment.option_names]
@@ -72,15 +76,26 @@ def read_figure(options: dict[str, Any], experiment: Experiment, place: str) -> 
     own_scores = _check_axes(options, experiment, list(schemas), numbers, place)
     _check_appearance(options, experiment, numbers, place)
     if kind == "heatmap" and len({options.get("x"), options.get("y")} - {None}) < 2:
-        raise ConfigError(place, "a heatmap needs two parameters, x and y, and takes a `value`")
+        raise ConfigError(
+            place,
+            "a heatmap needs two different parameters as x and y; name the score that colours "
+            "its tiles with `value`",
+        )
     if kind in ("history", "smallest_d") and experiment.problem != "dodd":
-        raise ConfigError(f"{place}.kind", f"{kind} shows the dodd problem only")
+        raise ConfigError(f"{place}.kind", f"the kind {kind} works only with `problem: dodd`")
     if kind == "history" and "history" not in keys:
-        raise ConfigError(f"{place}.kind", "history needs cells with `history: true`")
+        raise ConfigError(
+            f"{place}.kind",
+            "the kind history needs `history: true` in the experiment's grid or cases",
+        )
     if kind == "smallest_d" and (
         experiment.method_names != ["robust"] or any(c["d"] for c in experiment.grid)
     ):
-        raise ConfigError(f"{place}.kind", "smallest_d needs the robust method alone, and no d")
+        raise ConfigError(
+            f"{place}.kind",
+            "the kind smallest_d needs `methods: [robust]`, and cells that do not set the "
+            "parameter d",
+        )
 
     return options | {
         "only": _read_only(options.get("only", {}), experiment, f"{place}.only"),
@@ -148,7 +163,9 @@ def _parameter_values(key: str, values: list[Any], experiment: Experiment, place
         return singly
     if any(value in in_cells for value in singly):
         advice = f"write {together} for one value, or {singly} for several"
-        raise ConfigError(f"{place}.{key}", f"{together[0]} could mean either: {advice}")
+        raise ConfigError(
+            f"{place}.{key}", f"{together[0]} could mean one value or several: {advice}"
+        )
     return together
 
 
@@ -170,7 +187,7 @@ def _check_axes(
         "clock": ["seconds", "iteration"],
     }
     if options["kind"] == "scatter" and "x" not in options:
-        raise ConfigError(place, "a scatter needs two scores, x and y")
+        raise ConfigError(place, "a scatter plot needs two scores, as the keys x and y")
     axes: dict[str, Shown] = {"x": kind.x, "y": kind.y, "value": "score", "over": "score"}
     own, medians = [], [f"{score}_median" for score in names["numeric score"]]
     for key, shown in axes.items():
@@ -188,7 +205,9 @@ def _check_axes(
     divided = options.get("value" if options["kind"] == "heatmap" else "y")
     if "over" in options and known.get(divided or "error") is bool:
         raise ConfigError(
-            f"{place}.over", f"{divided} is a share of the trials, and is not divided"
+            f"{place}.over",
+            f"{divided} is a share of the trials, and cannot be divided by another quantity: "
+            "remove `over`",
         )
     return own
 
@@ -204,11 +223,15 @@ def _check_appearance(
             axis == "x" and kind == "lines" and options.get("x") not in (None, *numbers)
         )
         if kind == "heatmap" or is_categorical:
-            raise ConfigError(f"{place}.{key}", "this axis has no scale: choose values with `only`")
+            raise ConfigError(
+                f"{place}.{key}",
+                "this axis shows categories, so it has no scale or limits: use `only` to choose "
+                "its values",
+            )
         if options.get(f"{axis}scale") == "log" and min(options.get(f"{axis}lim", [1])) <= 0:
             raise ConfigError(f"{place}.{axis}lim", "a log scale needs limits above 0")
     if "clim" in options and options["clim"][0] >= options["clim"][1]:
-        raise ConfigError(f"{place}.clim", "the lower limit comes first")
+        raise ConfigError(f"{place}.clim", "write the lower limit first, and then a higher one")
     for name in looks.keys() - {*experiment.method_names, *get_problem(experiment.problem).methods}:
         raise ConfigError(f"{place}.methods", unknown("method", name, experiment.method_names))
     check_looks(looks, f"{place}.methods")

@@ -40,7 +40,9 @@ def _matching_files(patterns: object, place: str) -> list[str]:
         matches = glob.glob(str(path), recursive=True)  # noqa: PTH207  Path has no absolute patterns
         files = [pattern] if path.is_file() else sorted(m for m in matches if Path(m).is_file())
         if not files:
-            raise ConfigError(place, f"no file matches {pattern!r}, from {Path.cwd()}")
+            raise ConfigError(
+                place, f"no file matches {pattern!r}; the working directory is {Path.cwd()}"
+            )
         found += files
     return found
 
@@ -69,7 +71,9 @@ def expand(entry: dict[str, Any], problem: Problem, place: str) -> dict[str, Par
         here = f"{place}.cases[{index}]" if "cases" in entry else f"{place}.grid"
         case = {key: reader.value(key, value, here) for key, value in stated.items()}
         for key in case.keys() & axes.keys():
-            raise ConfigError(here, f"{key} is set both here and in the grid")
+            raise ConfigError(
+                here, f"{key} is set both here and in the grid: remove one of the two"
+            )
         for key in required:
             if key not in case and key not in axes:
                 raise ConfigError(here, f"the parameter {key} is missing")
@@ -94,7 +98,9 @@ def refuse_lookalikes(settings: list[Parameters], place: str) -> None:
             if other is not setting:
                 key = next(key for key in setting if repr(setting[key]) != repr(other[key]))
                 both = f"{json.dumps(other[key])} and {json.dumps(setting[key])}"
-                raise ConfigError(place, f"a table cannot tell {key} = {both} apart: keep one")
+                raise ConfigError(
+                    place, f"a table cannot tell {key} = {both} apart: keep only one of them"
+                )
 
 
 class ParameterReader:

@@ -46,7 +46,10 @@ def read_style(style: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
         colours = len(matplotlib.rcParams["axes.prop_cycle"])
         if matplotlib.rcParams["text.usetex"] and not shutil.which("latex"):
             advice = "install it, or end the list with a sheet such as SciencePlots' no-latex"
-            raise ConfigError("style.sheet", f"it sets text with LaTeX, which is missing: {advice}")
+            raise ConfigError(
+                "style.sheet",
+                f"the style sheet sets text with LaTeX, which is not installed: {advice}",
+            )
     return style | {
         "sheet": list(map(str, paths)),
         "sheet_digest": hashlib.sha256(content.encode()).hexdigest()[:12],
@@ -66,7 +69,7 @@ def check_looks(methods: dict[str, dict[str, str]], place: str) -> None:
                 Line2D([], [], **{key: look[key]})  # type: ignore[arg-type]
             except ValueError:
                 hint = "; put a value with # in quotes" if not look[key] else ""
-                cause = f"{look[key]!r} is no matplotlib {key}{hint}"
+                cause = f"{look[key]!r} is not a matplotlib {key}{hint}"
                 raise ConfigError(f"{place}.{name}.{key}", cause) from None
 
 
@@ -85,4 +88,4 @@ def check_maths(texts: Iterable[str], place: str) -> None:
             MathTextParser("path").parse(words)
         except ValueError as error:
             cause = str(error).strip().splitlines()[-1].partition("  (at")[0]
-            raise ConfigError(place, f"the maths in {words!r} cannot be set: {cause}") from None
+            raise ConfigError(place, f"the maths in {words!r} cannot be typeset: {cause}") from None

@@ -62,9 +62,15 @@ def _read_definition(name: str, entry: dict[str, Any], problem: Problem) -> list
     """Check an entry of the top-level `methods`, and make a method per point of its grid."""
     place = f"methods.{name}"
     if name in problem.methods or any(name in get_problem(p).methods for p in problem_names()):
-        raise ConfigError(place, f"{name} is built in: choose another name, with `base: {name}`")
+        raise ConfigError(
+            place,
+            f"{name} is built in: choose another name for your method, and give it `base: {name}` "
+            "if it is a variant of the built-in one",
+        )
     if ("call" in entry) == ("base" in entry):
-        raise ConfigError(place, "it needs either `call: file.py:function` or `base: METHOD`")
+        raise ConfigError(
+            place, "a method needs either `call: file.py:function` or `base: METHOD`, but not both"
+        )
     if "base" in entry and entry["base"] not in problem.methods:
         raise ConfigError(f"{place}.base", unknown("method", entry["base"], problem.methods))
     given = sorted(set(entry.get("given", [])))
@@ -76,11 +82,23 @@ def _read_definition(name: str, entry: dict[str, Any], problem: Problem) -> list
     )
     keywords = ["rng", *given, *options, *grid]
     for key in {key for key in keywords if keywords.count(key) > 1}:
-        raise ConfigError(place, f"{key} stands twice among rng, given, options and grid")
+        raise ConfigError(
+            place,
+            f"the method would get the argument {key} twice: name it in only one of given, "
+            "options and grid (rng is always passed)",
+        )
     for key in grid.keys() & {*problem.parameters, *problem.scores, *COLUMNS}:
-        raise ConfigError(f"{place}.grid", f"the results already have a column {key}")
+        raise ConfigError(
+            f"{place}.grid",
+            f"the results already have a column {key}, so an option in `grid` cannot have that "
+            "name",
+        )
     if "best" in entry and not grid:
-        raise ConfigError(f"{place}.best", "it chooses among the options of a `grid`, so give one")
+        raise ConfigError(
+            f"{place}.best",
+            "it chooses among the options of a `grid`, but this method has none: add a `grid`, "
+            "or remove `best`",
+        )
     if "call" in entry:
         try:
             usage = f"function(data, {', '.join(f'{key}=...' for key in keywords)})"
@@ -94,7 +112,10 @@ def _read_definition(name: str, entry: dict[str, Any], problem: Problem) -> list
         _refuse_lost_spellings(entry["grid"][key], values, f"{place}.grid.{key}")
     for pattern in entry.get("files", []):
         if not data_files(pattern):
-            raise ConfigError(f"{place}.files", f"no file matches {pattern!r}, from {Path.cwd()}")
+            raise ConfigError(
+                f"{place}.files",
+                f"no file matches {pattern!r}; the working directory is {Path.cwd()}",
+            )
     stated = {key: entry[key] for key in _PLAIN_KEYS if key in entry}
     return [
         Method(name, given=given, options=options | each, swept=list(grid), **stated)
@@ -119,4 +140,6 @@ def _check_keywords(problem: Problem, options: Mapping[str, Any]) -> None:
     if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in extra):
         valid = [parameter.name for parameter in extra]
         for name in options.keys() - valid:
-            raise ValueError(f"unknown option {name!r}: solve takes {', '.join(valid) or 'none'}")
+            raise ValueError(
+                f"unknown option {name!r}: the problem's solve takes {', '.join(valid) or 'none'}"
+            )

@@ -56,8 +56,8 @@ def require_score(name: str, known: Collection[str], experiment: Experiment, pla
         raise ConfigError(place, unknown("name", name, known))
     for similar in difflib.get_close_matches(name, known, n=1, cutoff=TYPO_SIMILARITY):
         LOG.warning(
-            "At %s: %r is taken for a score that your method returns. If it is a typo for %r, "
-            "mend it.",
+            "At %s: %r is not a known score, so ttcore assumes that your method returns it. If "
+            "it is a typo for %r, correct it in the config.",
             place,
             name,
             similar,

@@ -17,7 +17,10 @@ def make_integrals(molecule: str, output: str) -> None:
     try:
         from pyscf import ao2mo, gto, scf
     except ImportError:
-        raise SystemExit('PySCF is missing: ./run pip install -e ".[chemistry]"') from None
+        raise SystemExit(
+            "Computing the integrals needs PySCF. In a checkout, install it with: ./run pip "
+            'install -e ".[chemistry]"'
+        ) from None
 
     system = gto.M(atom=MOLECULES[molecule], basis="sto-3g", verbose=0)
     orbitals = scf.RHF(system).run(conv_tol=1e-12).mo_coeff

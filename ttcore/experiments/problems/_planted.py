@@ -72,12 +72,19 @@ def check_legs(p: Parameters, method: str) -> None:
     if len(p["legs"]) == 1:
         if len(p["ranks"]) != 1 or p["legs"][0] < 3 or edges != 1:
             raise ValueError(
-                "one number of legs is for one rank, with at least 3 legs and no edges"
+                "a single number in legs describes a single carriage, so ranks must have one "
+                "entry, legs must be at least 3, and edges must be left out"
             )
     elif (p["legs"] != [2, 2] or edges != 1) and len(p["ranks"]) != 2:
-        raise ValueError("legs and edges are for trains of two carriages")
+        raise ValueError(
+            "legs and edges are for trains of two carriages: give ranks two entries, or leave "
+            "legs and edges out"
+        )
     if method == "paper" and (p["legs"] not in ([2, 2], [3]) or edges != 1):
-        raise ValueError(f"method {method} does not take other legs or edges")
+        raise ValueError(
+            f"method {method} does not take legs other than [2, 2] or [3], or edges other than 1: "
+            "use robust"
+        )
 
 
 def statistical_limit(p: Parameters, parameters: int, entries: int) -> float | None:

@@ -50,13 +50,19 @@ def check(p: Parameters, method: str) -> None:
     model, source, count = p["model"], p["source"], len(p["ranks"])
     order = {"mixture": 3, "topics": 3, "cumulant": 4, **dict.fromkeys(MOLECULES, 4)}.get(source)
     if model in ("ring", "tree") and count < 3:
-        raise ValueError(f"the model {model} cannot have {count} carriages")
+        raise ValueError(
+            f"the model {model} cannot have {count} carriages: give ranks at least 3 entries"
+        )
     if order and sum(inputs.modes(p)) != order:
-        raise ValueError(f"the source {source} needs a model of order {order}")
+        raise ValueError(
+            f"the source {source} needs a model of order {order}: change model, or the number of "
+            "entries in ranks"
+        )
     if source != "topics" and (source in inputs.SAMPLED) != (p["samples"] is not None):
         sources = ", ".join(inputs.SAMPLED)
         raise ValueError(
-            f"samples is needed by the sources {sources}, and optional only for topics"
+            f"samples is required for the sources {sources}, optional for topics, and not allowed "
+            "for any other source"
         )
     if (
         source in ("planted", "general_term", "mixture", "other_diagram")
@@ -64,7 +70,9 @@ def check(p: Parameters, method: str) -> None:
     ):
         raise ValueError("a rank above n needs the source symmetric_cp")
     if _has_gaps(p) and model in ("ring", "tree"):
-        raise ValueError(f"the model {model} takes no missing entries")
+        raise ValueError(
+            f"the model {model} takes no missing entries: leave out observed and repeated"
+        )
 
 
 def cost(p: Parameters) -> Cost:

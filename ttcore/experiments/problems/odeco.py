@@ -37,7 +37,9 @@ def check(p: Parameters, method: str) -> None:
     if len(p["shape"]) != order:
         raise ValueError(f"shape must have {order} entries, not {len(p['shape'])}")
     if p["bond"] and length == 1:
-        raise ValueError("a single carriage has no neighbour, and so takes no bond")
+        raise ValueError(
+            "a single carriage has no neighbour, and so takes no bond: leave out the parameter bond"
+        )
     if p["bond"] and p["bond"] < max(p["ranks"]):
         raise ValueError(f"ranks holds {max(p['ranks'])}, which exceeds bond = {p['bond']}")
     for rank, sizes in zip(p["ranks"], _sizes(p), strict=True):

@@ -111,8 +111,8 @@ def check_file(path: Path) -> None:
     try:
         text = _decode(path.read_bytes(), path)
     except OSError as error:
-        hint = "" if path.suffix else "; if it is a target, put it before the flags"
-        raise ConfigError(str(path), f"it cannot be read: {error.strerror}{hint}") from None
+        hint = "" if path.suffix else "; if you meant it as a target, put it before the flags"
+        raise ConfigError(str(path), f"the file cannot be read: {error.strerror}{hint}") from None
     if text.lstrip().startswith("{"):  # JSON may hold tabs, which YAML refuses
         text = text.replace("\t", " ")
     try:
@@ -127,7 +127,9 @@ def check_file(path: Path) -> None:
             cause = "indent with spaces, not tabs"
         raise ConfigError(f"{path}, line {mark.line + 1}", cause) from None
     if not isinstance(root, yaml.MappingNode):
-        raise ConfigError(str(path), "a config is a mapping, with lines such as `trials: 20`")
+        raise ConfigError(
+            str(path), "a config must be a YAML mapping, with lines such as `trials: 20`"
+        )
     for node, cause in _silent_mistakes(root):
         raise ConfigError(f"{path}, line {node.start_mark.line + 1}", cause)
     if _is_template(root):
@@ -136,12 +138,14 @@ def check_file(path: Path) -> None:
 
 def _decode(data: bytes, path: Path) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in data:
-        raise ConfigError(str(path), "it looks like UTF-16 or UTF-32: save it as UTF-8")
+        raise ConfigError(str(path), "the file looks like UTF-16 or UTF-32: save it as UTF-8")
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise ConfigError(f"{path}, line {line}", "this is not UTF-8: save it as UTF-8") from None
+        raise ConfigError(
+            f"{path}, line {line}", "this line is not UTF-8: save the file as UTF-8"
+        ) from None
 
 
 def _silent_mistakes(root: yaml.Node | None) -> Iterator[tuple[yaml.Node, str]]:
@@ -152,10 +156,16 @@ def _silent_mistakes(root: yaml.Node | None) -> Iterator[tuple[yaml.Node, str]]:
     try:
         size = _expanded_size(root, sizes)
     except RecursionError:
-        yield root, "its lists or mappings are nested too deeply"
+        yield root, "the lists or mappings are nested too deeply"
         return
     if size > MOST_ALIASED + root.end_mark.index:
-        yield root, f"its aliases stand for over {MOST_ALIASED:,} characters, or for themselves"
+        yield (
+            root,
+            (
+                f"the YAML aliases (*name) expand to over {MOST_ALIASED:,} characters, or an alias "
+                "contains itself"
+            ),
+        )
     is_template = _is_template(root)
     for node in sizes:
         if isinstance(node, yaml.MappingNode):

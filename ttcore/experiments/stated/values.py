@@ -116,7 +116,9 @@ def option(value: Any, place: str) -> Any:
         is_number = _NUMBER.fullmatch(value) and math.isfinite(float(value))
         return _number(value) if is_number else _LITERALS.get(value.lower(), value)
     if not isinstance(value, int | float | None):
-        raise ConfigError(place, f"{value} is no number, text or list: put it in quotes")
+        raise ConfigError(
+            place, f"{value} is not a number, text or a list: put it in quotes to pass it as text"
+        )
     return value
 
 
