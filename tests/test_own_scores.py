@@ -122,7 +122,7 @@ def test_the_clock_stops_while_an_iterate_is_scored(monkeypatch):
 def test_a_callback_that_is_used_for_something_else_spoils_no_trial(project, caplog):
     row = row_of({"call": "steps.py:logging"})
     assert (row["status"], "_iterates" in row) == ("ok", False)
-    assert "left out of its curve" in caplog.text
+    assert "left out of the convergence curve" in caplog.text
 
 
 def test_own_scores_are_columns_and_refill_the_store(project):

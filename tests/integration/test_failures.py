@@ -57,7 +57,7 @@ def test_each_failure_is_a_row_that_is_reported_and_can_be_retried(project):
     for cause in ("ValueError: no *luck*", "SystemExit: 0", "trial_seconds = 1", "signal 11"):
         assert ending.count(cause) == 1
     assert "The report is results/REPORT.md" in ending
-    said = r"2 of robust, first at fault = raise: ValueError: no \*luck\* today"
+    said = r"2 failed with the method robust, first at fault = raise: ValueError: no \*luck\* today"
     assert said in (project / "results/REPORT.md").read_text()
     logs = "".join(path.read_text() for path in project.glob("results/_logs/solve/*/*"))
     assert "robust on unruly (fault = raise), trial 0 raised:\nTraceback" in logs

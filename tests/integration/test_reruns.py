@@ -156,7 +156,7 @@ def test_a_released_table_serves_as_trials_of_old_code(tmp_path):
     times = read_trials(tmp_path)["seconds"].tolist()
     cases = [{"m": 3, "n": 2}, {"m": 3, "n": 2, "d": 5}]
     sweep = write_sweep(tmp_path, problem="dodd", cases=cases, grid=None, trials=3)
-    assert "8 finished trials, here or merged" in snakemake(tmp_path, *sweep, "--dry-run")
+    assert "8 finished trials, from earlier runs" in snakemake(tmp_path, *sweep, "--dry-run")
     snakemake(tmp_path, *sweep, "--config", "keep_trials=true")
     assert read_trials(tmp_path).query("trial < 2")["seconds"].tolist() == times
     assert "earlier code" in released.with_name("table.tex").read_text()
@@ -181,7 +181,7 @@ def test_a_released_results_folder_serves_whole(tmp_path):
     ("text", "encoding", "message"),
     [
         ("trails: 3", "utf-8", "top level: unknown key 'trails'; did you mean 'trials'?"),
-        ("trials: 3", "utf-16", "c.yaml: it looks like UTF-16 or UTF-32: save it as UTF-8"),
+        ("trials: 3", "utf-16", "c.yaml: the file looks like UTF-16 or UTF-32: save it as UTF-8"),
     ],
 )
 def test_a_config_mistake_is_one_line_and_starts_nothing(tmp_path, text, encoding, message):

@@ -33,20 +33,22 @@ These are the results of experiments that were run with ttcore (the package `ode
 
 | Path | Content |
 |---|---|
-| `{config}` | The experiments. It names the code and data beside it. |
-| `results/REPORT.md` | Every table and figure |
-| `results/<name>/trials.csv` | Every trial. `made_by` holds its method's options. |
-| `{versions}` | The software and the machines that ran them |
+| `{config}` | The definition of the experiments. The code and data that it names are included. |
+| `results/REPORT.md` | A report with every table and figure |
+| `results/<name>/trials.csv` | A row for each trial. `made_by` holds the method's options. |
+| `{versions}` | The software versions and the machines that ran the trials |
 
-With ttcore and the packages that the methods import, this rebuilds the tables and figures. It runs
-no trial, but it does import the Python files here.
+To rebuild the tables and figures, install ttcore and the packages that the methods import, and run
+the command below in this folder. It uses the stored trials and runs no new ones. It does import the
+Python files in this archive, and so executes their code.
 
 ```sh
 ttcore reproduce --configfile {config}
 ```
 
-Under another version of ttcore or of those files, the tables mark the trials as of "old code".
-To run them all again, add `--config output=again`.
+If your version of ttcore or of those files differs from the one that ran the trials, the tables may
+mark the trials as made by "old code". To run every trial again, add `--config output=again`, which
+writes the new results to the folder `again/`.
 """
 
 
@@ -105,8 +107,8 @@ def write_archive(options: dict[str, Any], results: Path, names: list[str], outp
                     shutil.copyfileobj(source, member)
     for path in filter(archive_paths.is_moved, options["in_seeds"]):
         LOG.warning(
-            "The archive holds %s as %s. That path is part of some seeds, so a rebuild needs the "
-            "file where it was.",
+            "The archive holds %s as %s. The seeds of some trials depend on the original path, "
+            "so to rebuild the results from the archive, the file must be at that original path.",
             path,
             archive_paths.of(path),
         )

@@ -18,13 +18,16 @@ _SLURM_ADVICE = {
         "SLURM refused the account ({}). Set yours with --default-resources slurm_account=NAME."
     ),
     r"Unable to test the validity of the given or guessed SLURM account ('[^']*')": (
-        "SLURM could not confirm the account {}. If the cluster has no accounts, name none."
+        "SLURM could not confirm the account {}. If the cluster has no accounts, do not set "
+        "slurm_account."
     ),
     r"SLURM sbatch failed\. The error message was '(?![^']*(?i:invalid account))([^']*)'": (
-        "SLURM refused the request: {}. Smaller batch_seconds or trial_seconds ask for less time."
+        "SLURM refused the request: {}. If the job asked for too much time, lower batch_seconds "
+        "or trial_seconds in the config."
     ),
     r"SLURM-job '(\d+)' failed, SLURM status is: 'TIMEOUT'": (
-        "SLURM job {} timed out. The next run sizes its jobs by the times measured so far."
+        "SLURM job {} timed out. Run the same command again: the new jobs will be sized by the "
+        "times measured so far."
     ),
     r"SLURM-job '(\d+)' failed, SLURM status is: 'OUT_OF_MEMORY'": (
         "SLURM job {} ran out of memory."
@@ -33,11 +36,14 @@ _SLURM_ADVICE = {
 }
 """Patterns for the SLURM plugin's errors, easily missed in Snakemake's log, with their advice."""
 
-UNCHECKED = "numbers.tex also quotes {}, as left by earlier runs. This run did not check those."
+UNCHECKED = (
+    "numbers.tex also quotes {}, as left by earlier runs. This config does not run those "
+    "experiments, so their numbers may be out of date."
+)
 RESUME = "The run stopped early. Finished trials are kept, and the same command resumes it."
 RESUME_AFTER_RERUN = (
     "The run stopped early, after the rerun had finished its trials. To resume it, give the same "
-    "command without `rerun`, which would run those trials again."
+    "command without `rerun`. With `rerun`, those trials would all run again."
 )
 
 LONGEST_LOG_LINE = 10_000
@@ -77,7 +83,10 @@ def after_success(
     if any(limit_hit(line, "mem_mb") for lines in failures.values() for line in lines):
         yield MORE_MEMORY
     if any(limit_hit(line, "trial_seconds") for lines in failures.values() for line in lines):
-        yield "A higher trial_seconds runs the trials that timed out again."
+        yield (
+            "To give the trials that timed out more time, raise trial_seconds in the config. The "
+            "next run then repeats them."
+        )
     if any(failures.values()):
         yield f"Tracebacks are in {output}/_logs/solve/. {RETRY}"
     elif failures:

@@ -13,11 +13,13 @@ RUN_AGAIN = (
 
 REFUSED = {
     "touch": (
-        "ttcore judges results by their content, and not by their times. To keep finished trials "
-        "although their code has changed, add `--config keep_trials=true`."
+        "ttcore decides what is up to date from the content of files, and not from their "
+        "modification times. To keep finished trials although their code has changed, add "
+        "`--config keep_trials=true`."
     ),
     "delete-all-output": (
-        f"If trials.csv is deleted, the next run restores it from _work/. {RUN_AGAIN}"
+        "Deleting the outputs would not discard the finished trials, since the next run restores "
+        f"trials.csv from _work/. {RUN_AGAIN}"
     ),
     "archive": "Use the target `archive`, which zips the config, your code and the results.",
     "generate-unit-tests": (
@@ -51,7 +53,10 @@ def check_other_flags(arguments: list[str], *, is_module: bool) -> list[str]:
             sys.exit(f"--{flag} does not work with ttcore. {REFUSED[flag]}")
         print(f"--{flag} does not work for ttcore's rules. {REFUSED[flag]}", file=sys.stderr)
     if given["forceall"] or set(given["forcerun"]) & set(TRIAL_RULES):
-        print(f"Forcing a rule runs no finished trial again. {RUN_AGAIN}", file=sys.stderr)
+        print(
+            f"Forcing a rule does not repeat the trials that have finished. {RUN_AGAIN}",
+            file=sys.stderr,
+        )
     return refused
 
 

@@ -26,7 +26,9 @@ from ttcore.experiments.running.fingerprint import fingerprint
 from ttcore.experiments.stated import values
 from ttcore.render.contents import table_options
 
-OVERWRITTEN = "{} was edited after ttcore wrote it. It is made again, without those edits."
+OVERWRITTEN = (
+    "{} was edited after ttcore wrote it. This run writes the file again, without those edits."
+)
 
 
 class Recipes:
@@ -101,7 +103,8 @@ class Recipes:
         """This stops the run before any trial, if the article could not be built after them."""
         if not self.config.is_full_run:
             sys.exit(
-                "The article is about the full reproduction: run it with the default experiments."
+                "The article is about the full reproduction. Build it without changing the "
+                "default experiments, `run` or `trials`."
             )
         if not shutil.which("pdflatex"):
             sys.exit("The article needs pdflatex, with LaTeX's recommended packages and fonts.")

@@ -29,7 +29,11 @@ def take_snapshot(sources: list[Path], results: Path, *, is_full_run: bool) -> N
 
     snapshot = results / SNAPSHOTS[0]
     if not is_full_run and _listing(snapshot)["is_full_run"]:
-        LOG.warning("%s holds the full reproduction, and is left as it is.", snapshot)
+        LOG.warning(
+            "%s holds the snapshot of the full reproduction, so this run's snapshot goes to "
+            "another folder.",
+            snapshot,
+        )
         snapshot = results / SNAPSHOTS[1]
     earlier = _listing(snapshot)["files"]
     # An earlier release wrote no listing, so the files of its snapshot are simply overwritten.
@@ -86,7 +90,11 @@ def _set_aside(path: Path) -> None:
     """Rename a file that the user wrote or changed, so that the snapshot does not overwrite it."""
     kept = path.with_name(f"{path.stem}.yours-{content_digest(path)[:6]}{path.suffix}")
     path.rename(kept)
-    LOG.warning("No snapshot wrote %s as it was, so that is kept as %s.", path, kept.name)
+    LOG.warning(
+        "%s was created or edited by something other than a snapshot, so it is kept as %s.",
+        path,
+        kept.name,
+    )
 
 
 def _remove_if_unchanged(snapshot: Path, name: str, digest: str) -> None:

@@ -18,16 +18,17 @@ from ttcore.experiments.running.store import Store
 from ttcore.experiments.running.tabled import TrialsTable
 
 OUTDATED = (
-    "{:,} finished trials, here or merged, were made by other code, and so run again. "
-    "To keep them, add `--config keep_trials=true`."
+    "{:,} finished trials, from earlier runs or from _merged/, were made by a different version "
+    "of the code, so they will run again. To keep them, add `--config keep_trials=true`."
 )
 RESUMED = (
-    "This resumes the unfinished rerun of {}, and keeps the trials that it has finished. To start "
-    "over, let it finish all its tables, and then ask for a rerun again."
+    "This run resumes the unfinished rerun of {}, and keeps the trials that the rerun has "
+    "finished. To start over, let the rerun finish all its tables, and then pass `rerun` again."
 )
 DROPPED = (
-    "{} loses {:,} trials that this config does not ask for. Unless a rerun has superseded them, "
-    "a config that asks for them gets them back, for as long as you keep the cache in _work/."
+    "{} loses {:,} trials that this config does not ask for. They stay in _work/, so a config "
+    "that asks for them gets them back, unless you delete that folder or `rerun` has replaced "
+    "them."
 )
 REPLACED = "In {}, newer runs replace {:,} trials."
 

@@ -39,7 +39,8 @@ def export_instances(experiment: Experiment, limit_mb: int, folder: Path) -> Non
     trials = _trials_that_fit(experiment, limit_mb, name)
     if trials < experiment.trials:
         LOG.warning(
-            "%s: only the first %d of each cell's %d instances fit in instances_mb = %d.",
+            "%s: only the first %d of each cell's %d instances fit in instances_mb = %d. Raise "
+            "instances_mb to export more.",
             name,
             trials,
             experiment.trials,
@@ -69,7 +70,8 @@ def _trials_that_fit(experiment: Experiment, limit_mb: int, name: str) -> int:
         if size > limit_mb * 10**6:
             sys.exit(
                 f"One instance of each cell of {name} takes at least {describe_bytes(size)}, and "
-                f"instances_mb is {limit_mb}. Raise it, or leave {name} out of `run`."
+                f"instances_mb is {limit_mb}. Raise instances_mb, or leave {name} out of the key "
+                "`run`."
             )
     return min(experiment.trials, limit_mb * 10**6 // max(size, 1))
 
@@ -81,7 +83,10 @@ def _stack_trials(cell: Cell, trials: int) -> dict[str, Any]:
     for trial in range(trials):
         arrays = _trial_arrays(cell, trial) if trial else first
         if _layout(arrays) != _layout(first):
-            sys.exit(f"The instances of {cell} differ in shape or type, so no file can stack them.")
+            sys.exit(
+                f"The instances of {cell} differ in shape or type from trial to trial, so they "
+                "cannot be exported as one stacked array."
+            )
         for name, array in arrays.items():
             stacks[name][trial] = array
     return stacks
@@ -97,7 +102,10 @@ def _trial_arrays(cell: Cell, trial: int) -> dict[str, Array]:
     arrays = _named_arrays(build(cell, trial, factors), "data") | _named_arrays(factors, "planted")
     for name, array in arrays.items():
         if array.dtype.hasobject:
-            sys.exit(f"{name} of {cell} is no array of numbers, and nothing is ever pickled.")
+            sys.exit(
+                f"{name} of {cell} cannot be exported, since it is not an array of numbers and "
+                "ttcore does not pickle objects."
+            )
     return arrays
 
 

@@ -51,10 +51,15 @@ def aggregate(experiment: Experiment, codes: Mapping[str, str], keep: bool, fold
         if len(records) < len(trials):
             others = store.read(series, trials, codes[series.code_key], keep=True).values()
             loaded = sorted({path for each in others if each.is_old for path in each.origin.loaded})
+            hints = (
+                f" The method also loaded {path}: check that this file is the same here as on the "
+                "machine that ran the trials."
+                for path in loaded[:3]
+            )
             sys.exit(
-                f"{folder.name} has no new table, since the code or the files of "
-                f"{series.method.name} changed during the run, or {store.root} lost trials."
-                + "".join(f" Is {path} here as it was where the trials ran?" for path in loaded[:3])
+                f"{folder.name} has no new table, because some of its trials are missing. Either "
+                f"the code or the files of {series.method.name} changed during the run, or trials "
+                f"were lost from {store.root}. Run the same command again.{''.join(hints)}"
             )
         return records
 
@@ -127,7 +132,10 @@ def _own_scores(experiment: Experiment, read: Reader) -> dict[str, type]:
                     if name not in known:
                         kinds[name].add(_score_type(value))
     for name in kinds.keys() & set(experiment.option_names):
-        sys.exit(f"One method reports a score {name!r}, and another sweeps an option of that name.")
+        sys.exit(
+            f"One method reports a score {name!r}, and another has an option of that name in its "
+            "`grid`. They would share a column, so rename one of them."
+        )
     asked = {*experiment.solved, *experiment.higher_is_better}
     asked |= {method.best for method in experiment.methods if method.best}
     # A method that never answered has reported no scores, so the config need not be at fault.
@@ -214,8 +222,9 @@ def _convert_score(value: Any, kind: type) -> Any:
         return kind(value.removesuffix(".0"))
     except (KeyError, ValueError):
         sys.exit(
-            f"A trials.csv held the score {value!r}, where {kind.__name__} is expected. "
-            "Mend that file, and delete _work/; or pass --config rerun=METHOD."
+            f"A trials.csv held the score {value!r}, where {kind.__name__} is expected. Either "
+            "correct that file and delete _work/ in the results folder, or add "
+            "`--config rerun=METHOD` to run the method's trials again."
         )
 
 

@@ -15,8 +15,11 @@ from ttcore.experiments.cells import Series
 from ttcore.experiments.running.store import FAILURES
 from ttcore.experiments.spelling import flat, guarded, unguarded
 
-RETRY = "To run those again, add `--config retry_failed=true`."
-MORE_MEMORY = "A method asks a cluster for more memory with `resources: {mem_mb: N}`."
+RETRY = "To run the failed trials again, add `--config retry_failed=true`."
+MORE_MEMORY = (
+    "To ask the cluster for more memory, add `resources: {mem_mb: N}` to the method's definition "
+    "in the config."
+)
 
 LONGEST_CAUSE = 300
 """The characters kept of a message. trials.csv has it whole, and the job's log its traceback."""
@@ -91,7 +94,8 @@ def describe_failures(folder: Path) -> list[str]:
     total = sum(int(row["trials"]) for row in summary)
     lines = [f"of {total:,} trials, {count_failures(counts)}."]
     for cause in causes[:MOST_SHOWN]:
-        lines.append("{trials} of {method}, first at {first_cell}: {message}".format(**cause))
+        line = "{trials} failed with the method {method}, first at {first_cell}: {message}"
+        lines.append(line.format(**cause))
     if len(causes) > MOST_SHOWN:
         lines.append(f"and {len(causes) - MOST_SHOWN} more causes, in failures.csv")
     return lines

@@ -6,8 +6,8 @@ import tempfile
 from pathlib import Path
 
 FULL_DISK = (
-    "The disk is full, or you have used up your quota on it. Free some space, and give the same "
-    "command: the trials that had finished are kept."
+    "The disk is full, or you have used up your quota on it. Free some space, and run the same "
+    "command again. The trials that had finished are kept."
 )
 
 FULL_DISK_EXIT_CODE = 74

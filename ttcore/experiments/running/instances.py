@@ -41,7 +41,7 @@ def generate(job: Job, output: str) -> None:
         cell = piece.series.cell
         drawn: list[Factors] = []
         if is_file(cell.problem) or cell.functions:
-            LOG.info("%s: the solve job draws these", cell)
+            LOG.info("%s: these instances need your code, so the solve job will draw them", cell)
             continue
         # A cell that fails to draw fails again in the solve job, where each trial gets its row.
         with suppress(Exception):
@@ -69,7 +69,7 @@ def read_instances(path: str) -> Callable[[Piece, int], Factors | None]:
             label, _, factor = name.partition(" ")
             stacks[label][factor] = stack
     except (OSError, ValueError) as error:
-        LOG.info("%s: the instances are drawn again", error)
+        LOG.info("The saved instances cannot be read, so they are drawn again: %s", error)
 
     def factors(piece: Piece, trial: int) -> Factors | None:
         stored, index = stacks.get(_label(piece), {}), trial - piece.start

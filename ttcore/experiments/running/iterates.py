@@ -65,7 +65,10 @@ class Iterates:
         try:
             self._add_point(self._score(iterate), seconds)
         except Exception as error:  # the answer may still be good
-            warn_once(f"An iterate that `callback` got is left out of its curve: {error}")
+            warn_once(
+                "An iterate that was passed to `callback` could not be scored, and is left out "
+                f"of the convergence curve: {error}"
+            )
         pause = self.seconds() - seconds
         self._started += pause  # as if the clock had started that much later
         self._on_pause(pause)

@@ -69,8 +69,8 @@ def describe_edit(table: TrialsTable, store: Store) -> str:
     if store.has_table(table.recorded_digest):
         return f"{start} The edit is ignored, since _work/ still holds the original trials."
     return (
-        f"{start} The original is not in _work/, so each row that can be read is believed. "
-        "To run a method's trials again, add `--config rerun=METHOD`."
+        f"{start} The original trials are not in _work/, so every readable row is used as it now "
+        "stands. To run a method's trials again, add `--config rerun=METHOD`."
     )
 
 
@@ -95,8 +95,9 @@ def _store_table(table: TrialsTable, experiment: Experiment | None, job: str, st
         if not store.is_preview:
             shutil.copyfile(table.path, copy)
         LOG.warning(
-            "%s has %d lines that are not as ttcore wrote them, from line %d. Their trials count "
-            "as not yet run. A run keeps the file as %s.",
+            "%s has %d lines that are not as ttcore wrote them and cannot be read, starting at "
+            "line %d. Their trials count as not yet run. Before a run rewrites the file, it "
+            "saves a copy as %s.",
             table.path,
             len(table.unread),
             table.unread[0],

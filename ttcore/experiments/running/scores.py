@@ -19,7 +19,9 @@ def declared_scores(scores: Scores, problem: Problem) -> Scores:
     if not isinstance(scores, Mapping) or "error" not in scores:
         raise TypeError("a problem's `score` must return a dict with `error` in it")
     if not math.isfinite(scores["error"]):
-        raise FloatingPointError("the answer is not finite, or its `error` is not")
+        raise FloatingPointError(
+            "the answer is not finite, or the `error` computed from it is not finite"
+        )
     kinds: dict[str, Any] = {"success": bool, "error": float, "message": str, **problem.scores}
     for name in scores.keys() - kinds.keys():
         warn_once(f"The score {name!r} is left out, since the problem's `scores` does not list it.")
@@ -44,15 +46,17 @@ def own_scores(reported: Mapping[Any, Any], series: Series) -> Scores:
     for name, value in reported.items():
         if not isinstance(name, str) or not name[:1].isalpha() or name in taken:
             raise ValueError(
-                f"rename the method's score {name!r}: a name starts with a letter, and is none "
-                "of the columns that the results already have"
+                f"rename the method's score {name!r}: a score's name must start with a letter, "
+                "and must not be a column that the results already have"
             )
         number = _as_number(value)
         if number is not None:
             kind = problem.scores.get(name, type(number))
             scores[as_text(name)] = kind(number)
         elif value is not None:
-            warn_once(f"The method's score {name!r} is left out, since it is no real number.")
+            warn_once(
+                f"The method's score {name!r} is left out, since it is not a single real number."
+            )
     return scores
 
 

@@ -71,8 +71,8 @@ def solve(job_file: str, instances: str, done: Path, memory_mb: int) -> None:
 
 def _exit_on_signal(*_: object) -> NoReturn:
     sys.exit(
-        "The job was told to stop: it reached the cluster's time limit, or was cancelled. "
-        "Its finished trials are kept, and the next attempt resumes."
+        "The job was told to stop: it reached the cluster's time limit, or was cancelled. Its "
+        "finished trials are kept, and the next attempt runs only the remaining ones."
     )
 
 
@@ -150,10 +150,10 @@ class _Parent:
         elif exit_code == -signal.SIGKILL and self.memory_mb:
             cause = limit_message("mem_mb", self.memory_mb)
         else:
-            hint = ", as for lack of memory" if exit_code == -signal.SIGKILL else ""
+            hint = ", possibly for lack of memory" if exit_code == -signal.SIGKILL else ""
             cause = f"the worker died of signal {-exit_code} ({signal.strsignal(-exit_code)}){hint}"
         if self.position.deadline == math.inf:
-            sys.exit(f"Between trials, {cause}. The finished ones are kept.")
+            sys.exit(f"Between trials, {cause}. The finished trials are kept.")
         return _failure_row("crashed", cause)
 
     def _exceeds_memory(self) -> bool:

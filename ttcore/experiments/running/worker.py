@@ -69,7 +69,11 @@ def work(job: Job, instances: str, shared: Path, memory_mb: int) -> None:
             worker.run(job.pieces[index])
             position.piece, position.trial = index + 1, 0
     except _EditedError as error:
-        LOG.warning("%s changed during the run, so the trials that use it were stopped.", error)
+        LOG.warning(
+            "%s changed during the run, so the trials that use it were stopped. Run the same "
+            "command again to run them with the new version.",
+            error,
+        )
     position.piece, position.deadline = len(job.pieces), time.monotonic() + SHUTDOWN_SECONDS
 
 
@@ -145,7 +149,7 @@ class _Worker:
         except ValueError as error:
             self.position.deadline = math.inf
             LOG.info("The import failed:", exc_info=error)
-            sys.exit(f"On {platform.node()}, {error}")
+            sys.exit(f"On the machine {platform.node()}, {error}")
         self.folder = self.folder or Path.cwd()
         os.chdir(self.home)
         if not library_is_as_planned(series, piece.fingerprint):
