@@ -19,6 +19,7 @@ Nothing is deleted either. A rerun of a series has a number, and leaves an empty
 From then on the series' rows count only if their origin has that number, or a higher one.
 """
 
+import fnmatch
 import json
 import os
 import time
@@ -131,8 +132,9 @@ class Store:
 
     def read(self, series: Series, trials: range, code: str, *, keep: bool) -> dict[int, Record]:
         """The newest record of each trial that `code` made, or with `keep` any other code."""
-        files, last_rerun = [], self.last_rerun(series)
-        for path in self._files(series):
+        paths = self._paths(series)
+        files, last_rerun = [], _last_rerun(series, paths)
+        for path in filter(_holds_trials, paths):
             _, their_code, span, job, _ = path.name.split(".")
             start, stop = map(int, span.split("-"))
             if start < trials.stop and trials.start < stop:
@@ -160,8 +162,7 @@ class Store:
 
     def last_rerun(self, series: Series) -> int:
         """The highest number of a rerun of the series, or 0 if it had none."""
-        marks = self._glob(series.cell.key, _rerun_mark(series, "*"))
-        return max((int(mark.name.split("-")[1]) for mark in marks), default=0)
+        return _last_rerun(series, self._paths(series))
 
     def note_table(self, digest: str) -> None:
         """Record that the store holds all the rows of the trials.csv with this digest."""
@@ -171,13 +172,22 @@ class Store:
     def has_table(self, digest: str) -> bool:
         return any(self._glob("tables", digest))
 
-    def _files(self, series: Series) -> Iterator[Path]:
-        paths = self._glob(series.cell.key, f"{series.method.key}.*.*-*.*.*")
-        return (path for path in paths if path.name.count(".") == 4)
+    def _paths(self, series: Series) -> list[Path]:
+        """The files of a series' method in its cell's folder: trials, and marks of reruns."""
+        return list(self._glob(series.cell.key, f"{series.method.key}.*"))
 
     def _glob(self, folder: str, pattern: str) -> Iterator[Path]:
         for root in {self.root, self._written_to}:
             yield from (root / folder).glob(pattern)
+
+
+def _holds_trials(path: Path) -> bool:
+    return path.name.count(".") == 4 and fnmatch.fnmatch(path.name, "*.*.*-*.*.*")
+
+
+def _last_rerun(series: Series, paths: list[Path]) -> int:
+    marks = fnmatch.filter((path.name for path in paths), _rerun_mark(series, "*"))
+    return max((int(mark.split("-")[1]) for mark in marks), default=0)
 
 
 def _rerun_mark(series: Series, number: str) -> str:
