@@ -175,7 +175,7 @@ class Recipes:
     def _note_changes(self, name: str) -> None:
         """Tell the user what the job whose record has this `name` is about to overwrite."""
         if name.endswith(".trials"):
-            self.sweep.note_changes_to_table(name.removesuffix(".trials"))
+            self.sweep.note_changes_to_table(name.removesuffix(".trials"), self.records)
         for file in self.records.changed_outputs(name):
             if not file.endswith(("/trials.csv", "/provenance.json")):
                 self.sweep.note(self.results / file, OVERWRITTEN.format(self.results / file))

@@ -10,6 +10,7 @@ from ttcore._pipeline.scheduling import Scheduling
 from ttcore.experiments.analysis.provenance import rows_digest, tabled_rows
 from ttcore.experiments.cells import Experiment
 from ttcore.experiments.config import Config
+from ttcore.experiments.records import Records
 from ttcore.experiments.running.jobs import Job, jobs_folder
 from ttcore.experiments.running.plan import Plan
 from ttcore.experiments.running.refill import describe_edit, refill
@@ -148,9 +149,9 @@ class Sweep:
         stored = rows_digest(each.checksums[: experiment.trials] for each in progress)
         return stored != tabled_rows(Path(self.folder, name, "provenance.json"))
 
-    def note_changes_to_table(self, name: str) -> None:
+    def note_changes_to_table(self, name: str, records: Records) -> None:
         """Say if an experiment's trials.csv was edited, or if this run takes trials out of it."""
-        table = TrialsTable(Path(self.folder, name, "trials.csv"))
+        table = TrialsTable(Path(self.folder, name, "trials.csv"), records)
         if not table.path.exists():
             return
         if table.was_edited:

@@ -37,15 +37,19 @@ class TabledTrial(NamedTuple):
 class TrialsTable:
     """A trials.csv, with the provenance.json beside it.
 
+    A caller that has the `records` of the results folder passes them, so that the file is not
+    hashed again.
+
     Attributes
     ----------
     unread : list of int
         The numbers of the lines that `trials` could not read.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, records: Records | None = None) -> None:
         self.path, self.provenance = path, read_provenance(path.with_name("provenance.json"))
         self.unread: list[int] = []
+        self._records = records or Records(path.parent.parent)
 
     @cached_property
     def lacks_definitions(self) -> bool:
@@ -61,14 +65,14 @@ class TrialsTable:
         If provenance.json differs too, then another run wrote both, and its record did not come.
         """
         name = self.path.parent.name
-        changed = Records(self.path.parent.parent).changed_outputs(f"{name}.trials")
+        changed = self._records.changed_outputs(f"{name}.trials")
         return f"{name}/trials.csv" in changed and f"{name}/provenance.json" not in changed
 
     @property
     def recorded_digest(self) -> str:
         """The digest that it had when ttcore wrote it. It is known if it `was_edited`."""
         name = self.path.parent.name
-        return Records(self.path.parent.parent).read(f"{name}.trials").outputs[f"{name}/trials.csv"]
+        return self._records.read(f"{name}.trials").outputs[f"{name}/trials.csv"]
 
     def trials(self, experiment: Experiment | None, job: str = "") -> Iterator[TabledTrial]:
         """Yield each readable row, as a record of this `job`.
