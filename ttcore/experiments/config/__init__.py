@@ -208,7 +208,6 @@ def _schema() -> Any:
     return values.typed(_read_yaml("workflow/schemas/config.schema.yaml"), "the schema")
 
 
-@cache
 def _read_yaml(path: str) -> Any:
     try:
         return values.load((ROOT / path).read_bytes())
