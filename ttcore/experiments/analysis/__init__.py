@@ -1,1 +1,1 @@
-"""From finished trials to numbers: summaries, intervals and the comparison with the paper."""
+"""From finished trials to numbers: summaries, intervals and comparisons of methods."""
