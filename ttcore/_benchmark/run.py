@@ -22,12 +22,9 @@ from ttcore._benchmark.contents import THREAD_VARIABLES
 from ttcore._benchmark.speed_map import FULL, TOY, growth_rows, map_rows
 from ttcore._benchmark.timing import Row, instance, peak_memory, race, solve
 from ttcore._linalg import Array, relative_error
-from ttcore._linalg import Generator as Generator
 from ttcore._results import dodd_error
 from ttcore.experiments.analysis.summary import write_csv
-from ttcore.experiments.problem import Factors as Factors
 from ttcore.experiments.problem import Parameters
-from ttcore.experiments.problem import get_problem as get_problem
 from ttcore.experiments.problems import odeco, symmetric
 
 
@@ -41,9 +38,9 @@ def run_benchmark(output: Path, *, small: bool) -> None:
     for length in (5, 20) if small else (20, 200, 2000):
         rows += _long(length)
     for n, rank in [(8, 3)] if small else [(50, 10), (50, 50)]:
-        rows += _single(n, rank)
+        rows += _single("L=1", n, rank)
     for n, rank in [(6, 3)] if small else [(7, 4), (20, 20), (50, 10), (50, 50), (100, 10)]:
-        rows += _single_odeco(n, rank)
+        rows += _single("odeco", n, rank)
     solvable = [
         (d, exact) for d in (6, 7, 8, 9, 10, 15, 30) for exact in (True, False) if exact or d > 7
     ]
@@ -100,31 +97,24 @@ def _long(length: int) -> Iterator[Row]:
     yield from race("cores", f"L={length}", length, calls, lambda fit: fit.error).values()
 
 
-def _single(n: int, rank: int) -> Iterator[Row]:
-    """The peers are told the rank. The error is against the clean tensor."""
-    p, factors, tensor = instance("symmetric", {"n": n, "ranks": [rank], "sigma": 1e-3})
+def _single(work: str, n: int, rank: int) -> Iterator[Row]:
+    """Time one carriage. The peers are told the rank, and the error is against the clean tensor."""
+    others: dict[str, Callable[[Array, int], Any]]
+    stated: dict[str, Any] = {"ranks": [rank], "sigma": 1e-3}
+    if work == "odeco":
+        p, factors, tensor = instance("odeco", stated | {"shape": [n] * 3})
+        problem, clean = "odeco", odeco.truth(p, factors).to_tensor()
+        others = {"cp": peers.default_cp, "power": peers.unsymmetric_power_iteration}
+    else:
+        p, factors, tensor = instance("symmetric", stated | {"n": n})
+        problem, clean = "symmetric", symmetric.truth(p, factors).to_tensor()
+        others = {"power": peers.power_iteration, "joint": peers.joint_diagonalisation}
     calls: dict[str, Callable[[], Any]] = {
-        "robust": lambda: solve("symmetric", p, tensor, "robust").train,
-        "power": partial(peers.power_iteration, tensor, rank),
-        "joint": partial(peers.joint_diagonalisation, tensor, rank),
+        "robust": lambda: solve(problem, p, tensor, "robust").train,
+        **{name: partial(peer, tensor, rank) for name, peer in others.items()},
     }
-    clean = symmetric.truth(p, factors).to_tensor()
     yield from race(
-        "L=1", f"n={n}, r={rank}", n, calls, lambda t: relative_error(t.to_tensor(), clean)
-    ).values()
-
-
-def _single_odeco(n: int, rank: int) -> Iterator[Row]:
-    """As `_single`, for a carriage with no symmetry."""
-    p, factors, tensor = instance("odeco", {"shape": [n] * 3, "ranks": [rank], "sigma": 1e-3})
-    calls: dict[str, Callable[[], Any]] = {
-        "robust": lambda: solve("odeco", p, tensor, "robust").train,
-        "cp": partial(peers.default_cp, tensor, rank),
-        "power": partial(peers.unsymmetric_power_iteration, tensor, rank),
-    }
-    clean = odeco.truth(p, factors).to_tensor()
-    yield from race(
-        "odeco", f"n={n}, r={rank}", n, calls, lambda t: relative_error(t.to_tensor(), clean)
+        work, f"n={n}, r={rank}", n, calls, lambda t: relative_error(t.to_tensor(), clean)
     ).values()
 
 
