@@ -200,3 +200,9 @@ def test_a_histogram_says_when_it_leaves_panels_out(draw):
     figure = draw({"kind": "histogram"}, growing, grid={"sigma": [k / 100 for k in range(7)]})
     assert len(figure.axes) == 12
     assert "first 12 of 14 panels" in " ".join(figure.get_supylabel().split())
+
+
+def test_the_common_factor_of_a_linear_axis_is_typeset(draw):
+    figure = draw({}, lambda series, trial: {"error": 1e-7 * (trial + 5)})
+    offset = figure.axes[0].yaxis.get_offset_text().get_text()
+    assert offset.replace("−", "-").startswith(r"$\times\mathdefault{10^{-7}}")
