@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import font_manager
 from matplotlib.colors import to_hex
+from matplotlib.text import Text
 from test_contests import cells, config_of, tabled, written
 from test_figures import draw  # noqa: F401 (a fixture)
 
@@ -252,3 +253,22 @@ def test_an_opentype_font_is_a_warning(tmp_path, caplog, monkeypatch):
     font_manager.fontManager.addfont(tmp_path / "triangles.otf")
     saved(tmp_path, {"font": "Triangles"}, "pdf")
     assert any("Triangles is OpenType with PostScript outlines" in m for m in caplog.messages)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"x": "draw"},
+        {"x": "sigma"},
+        {"kind": "dots"},
+        {"kind": "heatmap", "x": "draw", "y": "sigma"},
+    ],
+)
+def test_a_null_draw_is_named_except_in_the_csv(draw, tmp_path, monkeypatch, options):  # noqa: F811
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text("def plant(rng): ...")
+    grid = {"draw": [None, "mine.py:plant"], "sigma": [0.1, 0.2]}
+    figure = draw(options, by_sigma, grid=grid)
+    assert any(re.search(r"\bdefault", each.get_text()) for each in figure.findobj(Text))
+    assert "| default " in written(tmp_path, config_of(grid=grid))
+    assert "default" not in written(tmp_path, config_of(grid=grid), "table.csv")

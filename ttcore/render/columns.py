@@ -8,6 +8,7 @@ from ttcore.experiments.analysis.summary import parameter_columns
 from ttcore.experiments.ranking import direction
 from ttcore.render import caveats, labels, text, tuning
 from ttcore.render.options import TableOptions
+from ttcore.render.selection import with_default_draw
 from ttcore.render.table import Column
 
 _HEADINGS = {
@@ -144,10 +145,11 @@ class ResultColumns:
 
 def parameter(rows: pd.DataFrame, key: str, headings: dict[str, str] | None = None) -> Column:
     """The column of a parameter's values, under the user's heading if `headings` has one."""
-    values, title = rows[key].tolist(), (headings or {}).get(key)
+    title = (headings or {}).get(key)
+    shown = with_default_draw(rows) if key == "draw" else rows
     tex = labels.TEX.get(key, "") if title is None else ""
-    in_full = list(map(text.parameter, values))
-    return Column(key, text.parameters(values), tex=tex, title=title, in_full=in_full)
+    in_full = list(map(text.parameter, rows[key].tolist()))
+    return Column(key, text.parameters(shown[key].tolist()), tex=tex, title=title, in_full=in_full)
 
 
 def measured(rows: pd.DataFrame, key: str, name: str, digits: int = 2) -> Column:

@@ -19,7 +19,15 @@ def selected(rows: pd.DataFrame, only: dict[str, list[Any]]) -> pd.DataFrame:
     return rows[is_kept]
 
 
+def with_default_draw(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows, with `draw: null` as "default", since it stands for ttcore's own generator."""
+    if "draw" not in parameter_columns(rows):
+        return rows
+    return rows.assign(draw=rows["draw"].astype(object).fillna("default"))
+
+
 def as_printed(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows, with the values that a grid computed rounded to a few digits."""
+    """The rows, with a null `draw` named, and the values that a grid computed rounded."""
+    rows = with_default_draw(rows)
     keys = [key for key in parameter_columns(rows) if rows[key].dtype.kind == "f"]
     return rows.assign(**{key: shortened(rows[key].tolist()) for key in keys})
