@@ -152,7 +152,7 @@ def test_a_wide_table_is_cut_into_blocks_that_keep_every_column(tmp_path, caplog
     ("keys", "warning"),
     [
         ({"headings": {"error": "a very long heading " * 5}}, "shorten the `headings`"),
-        ({"title": "ℓ₁ 行"}, "the characters 行 (U+884C) as their codes"),
+        ({"title": "ℓ₁ 行"}, "cannot typeset the characters 行 (U+884C), and will print"),
     ],
 )
 def test_what_cannot_be_printed_is_a_warning(tmp_path, caplog, keys, warning):

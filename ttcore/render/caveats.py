@@ -14,12 +14,18 @@ from ttcore.render import text
 from ttcore.render.table import Column
 from ttcore.render.text import BOUND_MARK, MEAN_MARK
 
-WITH_ZERO = f"{MEAN_MARK} An arithmetic mean, since a trial scored exactly 0."
+WITH_ZERO = f"{MEAN_MARK} An arithmetic mean, since a score of 0 makes the geometric mean 0."
 WITH_NEGATIVE = "“{}” is an arithmetic mean, since it takes negative values."
 LOWER_BOUND = f"{BOUND_MARK} A lower bound, since some trials timed out."
-UNANSWERED = "Some trials gave no answer, and are not in the scores."
-UNSCORED = "“{}” is over only those answers that have it, as few as {} of {}."
-OLD_CODE = "“Old code” counts the trials that earlier code made, and keep_trials kept."
+UNANSWERED = "Some trials gave no answer, and the scores leave those trials out."
+UNSCORED = (
+    "Some answers have no value for “{}”. Its average leaves those out, and uses as few as {} of "
+    "{} answers."
+)
+OLD_CODE = (
+    "“Old code” counts the trials that were run by earlier code. They were not run again, because "
+    "keep_trials is set."
+)
 
 
 def is_signed(summary: pd.DataFrame, name: str) -> bool:
@@ -75,7 +81,7 @@ def with_score(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     answers = rows["answered"] if is_summary else rows["status"] == "ok"
     if answers.groupby(rows["method"]).any().all():
         sys.exit(
-            f"No trial has a score {name!r}. Mend that name in the config, or have the method "
+            f"No trial has a score {name!r}. Correct that name in the config, or have the method "
             f"return (answer, {{{name!r}: value}}). Finished trials are kept."
         )
     blanks = [f"{name}_{end}" for end in ("gmean", "low", "high")] if is_summary else [name]

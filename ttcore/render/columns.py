@@ -34,10 +34,16 @@ _FORMS = {
 
 _AVERAGES = ("gmean", "mean", "median")
 
-BOLD = "Bold marks the best in each comparison."
-BOLD_AMONG_ANSWERED = "An average is not bold if another there is over more trials."
-RATIO = "A ratio is against {}, on the same instances: a geometric mean, with its 95% interval."
-FEWER_PAIRS = "“Pairs” counts the instances that both answered, and no others are in a ratio."
+BOLD = "Bold marks the best value among the methods that ran with the same parameters."
+BOLD_AMONG_ANSWERED = "An average cannot be bold if a competing average includes more trials."
+RATIO = (
+    "A ratio is against {}: each score is divided by that method's score on the same instance. "
+    "The table gives the geometric mean of these ratios, with its 95% interval."
+)
+FEWER_PAIRS = (
+    "“Pairs” counts the instances for which the two methods both answered. The ratios use only "
+    "those instances."
+)
 
 
 class ResultColumns:

@@ -125,7 +125,7 @@ class _Tabular:
             r"\sbox0{\ttcoretabular}\edef\ttcorewidth{\the\wd0}\sbox0{\ttcoretabular}%",
             r"\ifdim\wd0>\ttcoreroom\relax",
             rf"\PackageWarning{{ttcore}}{{A table is too wide at {SMALLEST_SIZE} points.",
-            r"Set the style's width to that of this line}%",
+            r"Set style.width in the ttcore config to the line width of this document}%",
             r"\ifdefined\resizebox\sbox0{\resizebox{\ttcoreroom}{!}{\usebox0}}\fi\fi",
             r"\usebox0}%",
         ]

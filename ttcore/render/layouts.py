@@ -83,16 +83,17 @@ def _warn_if_unprintable(name: str, blocks: list[Table], width: float, source: s
     if any(block.width(TIGHTEST) > width for block in blocks):
         LOG.warning(
             "Table %s may be too wide for %.3g inches even at %d points, and LaTeX would then "
-            "shrink it. Fix some parameters with `only`, shorten the `headings` or the methods' "
-            "labels, or raise the style's `width`.",
+            "shrink it. Select one value of a parameter with `only`, shorten the `headings` "
+            "or the methods' labels, or raise the style's `width`.",
             name,
             width / POINTS_PER_INCH,
             SMALLEST_SIZE,
         )
     if lacking := characters.unsettable(source):
         LOG.warning(
-            "Table %s: pdflatex prints the characters %s as their codes, unless a package that "
-            "your paper loads has them. Replace them, or use XeLaTeX or LuaLaTeX.",
+            "Table %s: pdflatex cannot typeset the characters %s, and will print their Unicode "
+            "numbers, unless your paper loads a package that defines them. Replace the characters, "
+            "or use XeLaTeX or LuaLaTeX.",
             name,
             ", ".join(f"{each} (U+{ord(each):04X})" for each in lacking),
         )

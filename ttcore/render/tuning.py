@@ -12,14 +12,15 @@ from ttcore.render import text
 SETTING, CHOSEN = "_setting", "_chosen"
 """The columns that `only_best` adds: the values of the options in `tuned`, and those as text."""
 
-_TUNED = "The best {options} of {method} has the {end} {score} on these same trials."
-_HELD_OUT = (
-    " Choosing on one half and scoring on the other gives {} in place of {}, where they differ "
-    "most."
+_TUNED = (
+    "For {method}, the best {options} is the setting with the {end} {score} on these same trials."
 )
-_STABLE = " Choosing on one half and scoring on the other gives the same."
+_CHECK = " As a check, we chose the setting on one half of the trials and scored it on the other."
+_HELD_OUT = _CHECK + " In the cell where that matters most, the score is {} in place of {}."
+_STABLE = _CHECK + " That gave the same scores."
 _UNCHECKED = (
-    " That may flatter it, and in some cells too few trials have that score to show how much."
+    " Tuning a method on the reported trials may flatter it, and some cells have too few scores "
+    "to check by how much."
 )
 
 _DECIDING = ["tuned", "best", "best_by", "best_score"]

@@ -35,7 +35,11 @@ def render_figure(
     with styled(style):
         figure = Figure(figsize=(options["width"], options["width"] / 2), layout="constrained")
         if data is not None and data.empty:
-            LOG.warning("Figure %s is empty, since no cell matches its `only`.", outputs[0].stem)
+            LOG.warning(
+                "Figure %s is empty, since no cell matches its `only`. Check that the values "
+                "under `only` are in the experiment's grid.",
+                outputs[0].stem,
+            )
             figure.text(0.5, 0.5, "no cell matches `only`", ha="center")
         else:
             module = options.get("drawn_by") or f"{__name__}.{options.get('kind', 'lines')}"
@@ -99,7 +103,7 @@ def _with_remarks(options: FigureOptions, data: pd.DataFrame) -> FigureOptions:
             and f"{shown}_count" in rows
             and caveats.is_partial(rows, shown, "trials").any()
         ):
-            remarks.append("not all trials")
+            remarks.append("averages omit some trials")
         remarks += _gaps(rows, shown)
         chosen = tuning.chosen_rows(rows)
         if len(chosen):

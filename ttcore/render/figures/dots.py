@@ -37,7 +37,7 @@ def draw(figure: Figure, summary: pd.DataFrame, options: FigureOptions) -> None:
         tick: dict[str, Any] = {"color": "black", "marker": "|", "markersize": 11, "ls": "none"}
         axes.plot(summary["limit_gmean"], summary["row"], label="statistical limit", **tick)
     if (y, over) == ("error_clean", "sigma"):
-        axes.axvline(1, label="the noisy input", **canvas.GUIDE)
+        axes.axvline(1, label="error of the noisy input", **canvas.GUIDE)
         shown = np.append(shown, 1)
     if estimates.needs_log_scale(shown):
         axes.set_xscale("log")

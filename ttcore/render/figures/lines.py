@@ -26,7 +26,12 @@ def draw(figure: Figure, summary: pd.DataFrame, options: FigureOptions) -> None:
     panels, ordered = estimates.panels(summary, [x], varying), is_ordered(summary[x])
     slope = options.get("slope")
     if slope is not None and not ordered:
-        LOG.warning("A figure has no guide of slope %g, since %s is no number.", slope, x)
+        LOG.warning(
+            "A figure's guide line of slope %g is left out, since its x axis (%s) is not numeric. "
+            "Remove `slope`, or set `x` to a numeric parameter.",
+            slope,
+            x,
+        )
 
     looks = canvas.looks(list(summary["method"].unique()), options)
     grid = canvas.add_panels(figure, min(len(panels), canvas.MOST_PANELS))

@@ -26,8 +26,12 @@ def draw(figure: Figure, trials: pd.DataFrame, options: FigureOptions) -> None:
     counts = trials["solved"].eq(True) if outcome == "solved" else trials["status"] == "ok"
     trials = trials.assign(cost=trials[name].astype(float).where(counts))
     if (trials["cost"] < 0).any():
-        LOG.warning("There is no performance profile of %s, which is negative in a trial.", name)
-        figure.text(0.5, 0.5, "a negative score has no ratios", ha="center")
+        LOG.warning(
+            "The performance profile of %s is left empty, since that score is negative in some "
+            "trial. A profile compares ratios, so set `y` to a score that is never negative.",
+            name,
+        )
+        figure.text(0.5, 0.5, "no profile: some scores are negative", ha="center")
         return
     # A method that answers and never has this score is not in the contest.
     answering = set(trials.loc[trials["status"] == "ok", "method"])
@@ -58,12 +62,8 @@ def draw(figure: Figure, trials: pd.DataFrame, options: FigureOptions) -> None:
             xscale="log", ylim=(-0.03, 1.03), title=canvas.panel_title(figure, setting, options)
         )
     quantity = "time" if name == "seconds" else estimates.quantity_label(trials, name)
-    x = (
-        f"τ: the best {quantity} over the method's"
-        if is_higher
-        else f"τ: {quantity} over the best method's"
-    )
-    y = f"share {outcome} within τ"
+    x = f"τ = best {quantity} ÷ {quantity}" if is_higher else f"τ = {quantity} ÷ best {quantity}"
+    y = f"share {outcome} within a factor τ"
     canvas.label_panels(figure, x, y + canvas.omitted_panels_note(len(panels)))
     canvas.add_legend(figure)
 

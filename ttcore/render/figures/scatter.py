@@ -40,7 +40,7 @@ def draw(figure: Figure, rows: pd.DataFrame, options: FigureOptions) -> None:
         values = estimates.on_log_scale(values)
     if values.size:
         ends = values.min(), values.max()
-        axes.plot(ends, ends, label="equal", **canvas.GUIDE)
+        axes.plot(ends, ends, label="y = x", **canvas.GUIDE)
     canvas.label_panels(
         figure, estimates.quantity_label(rows, x), estimates.quantity_label(rows, y)
     )

@@ -40,10 +40,11 @@ def draw(figure: Figure, trials: pd.DataFrame, options: FigureOptions) -> None:
             color=colour,
         )
     counted = m + n - np.array(list(map(generic_count, m, n)))
-    axes.stairs(counted - 0.5, edges, baseline=None, color="#D55E00", lw=2, label="parameter count")
+    label = "lower bound on d, from counting parameters"
+    axes.stairs(counted - 0.5, edges, baseline=None, color="#D55E00", lw=2, label=label)
     axes.set_xticks(places, [f"{a}×{b}" for a, b in zip(m, n, strict=True)], rotation=30)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="matrix size m × n", ylabel="hidden dimension d")
     axes.grid(False)
-    figure.colorbar(mesh, label="share solved")
+    figure.colorbar(mesh, label="share of matrices solved")
     canvas.add_legend(figure)

@@ -96,7 +96,8 @@ def warn_of_missing_glyphs(figure: Figure, name: str) -> None:
     missing = sorted(c for c in characters if not c.isspace() and not font.get_char_index(ord(c)))
     if missing:
         LOG.warning(
-            "Figure %s: the font %s lacks the glyphs %s. Another font or a box stands in.",
+            "Figure %s: the font %s lacks the glyphs %s. They are drawn in another font, or as "
+            "empty boxes. To avoid that, set the style's `font` to one that has them.",
             name,
             font.family_name,
             ", ".join(f"{c} (U+{ord(c):04X})" for c in missing),
