@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from pipeline import ROOT, SWEEP
 
+from ttcore._benchmark.table import render_benchmark_table
 from ttcore._replication.tables import render_paper_table
 from ttcore.experiments.analysis.summary import summarise, write_csv
 from ttcore.experiments.config import load_config
@@ -166,3 +167,15 @@ def test_a_missing_glyph_or_font_is_a_warning(tmp_path, monkeypatch, caplog):
     drawn(tmp_path, monkeypatch, {"title": "行 σ"}, {"font": "No Such Font"})
     assert "'No Such Font' is not installed" in caplog.text
     assert "DejaVu Sans lacks the glyphs 行 (U+884C)." in caplog.text
+
+
+def test_the_benchmark_table_explains_its_rows_and_keeps_their_names_in_the_csv(tmp_path):
+    timings = ROOT / "results/reference/benchmark/benchmark.csv"
+    outputs = [tmp_path / "table.md", tmp_path / "table.csv"]
+    render_benchmark_table({"title": "Benchmark"}, timings, outputs)
+    key, rows = outputs[0].read_text().split("**The timings**")
+    names = {line.split("|")[i].strip() for line in rows.strip().splitlines()[2:] for i in (1, 3)}
+    assert {"map", "loud", "mapped", "non-orthogonal"} < names
+    assert all(f"\n| {name} " in key for name in names)
+    assert "oblique" not in key + rows
+    assert "\noblique," in outputs[1].read_text()

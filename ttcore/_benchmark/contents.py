@@ -33,7 +33,9 @@ def benchmark_table(config: Config) -> TableOptions:
 def benchmark_figure(config: Config) -> FigureOptions:
     return {
         "drawn_by": "ttcore._benchmark.figure",
-        "title": "Speed over ranks and noise, and time as the problem grows",
-        "caption": "The median of repeated timings, with their range.",
+        "title": "The robust method's speed-up over TT-SVD, and how the times grow with size",
+        "caption": "Each tile is the time of TensorLy's TT-SVD divided by that of the robust "
+        "method, so a value above 1 means that the robust method is faster. Each point of a curve "
+        "is the median of repeated timings, and its bar is their range.",
         "slots": method_slots(config),
     }

@@ -13,9 +13,14 @@ from ttcore.render.figures import canvas
 from ttcore.render.options import FigureOptions
 
 GROWTH = {
-    "dense": ("dense, ranks 7-4", "entries"),
+    "dense": ("full array, ranks 7-4", "entries of the tensor"),
     "cores": ("cores, n = 8, rank 4", "carriages L"),
     "square": ("square DODD", "size n"),
+}
+
+LEGEND = {
+    "one_pass": {"label": "one pass over the entries"},
+    "pot": {"label": "POT's Sinkhorn"},
 }
 
 SHADES = LogNorm(1, 60)
@@ -28,9 +33,9 @@ def draw(figure: Figure, rows: pd.DataFrame, options: FigureOptions) -> None:
     panels = canvas.add_panels(figure, len(maps) + len(GROWTH), sharey=False)
     for axes, (n, cells) in zip(panels, maps.items(), strict=False):
         _draw_map(axes, cells)
-        axes.set_title(f"TT-SVD ÷ robust,\nn = {n:.0f}")
+        axes.set_title(f"times faster than\nTT-SVD, n = {n:.0f}")
     rows = rows[rows["work"].isin(GROWTH) & ~rows["method"].isin(["mapped", "sinkhorn", "checked"])]
-    looks = canvas.looks(list(rows["method"].unique()), options)
+    looks = canvas.looks(list(rows["method"].unique()), {**options, "methods": LEGEND})
     for axes, (work, (title, x)) in zip(panels[len(maps) :], GROWTH.items(), strict=True):
         for method, run in rows[rows["work"] == work].groupby("method", sort=False):
             bars = [run["seconds"] - run["low"], run["high"] - run["seconds"]]

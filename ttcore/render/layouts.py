@@ -45,11 +45,14 @@ def render_table(options: TableOptions, summary: Path, outputs: list[Path]) -> N
     )
 
 
-def write_table(layouts: list[Table], options: TableOptions, outputs: list[Path]) -> None:
+def write_table(
+    layouts: list[Table], options: TableOptions, outputs: list[Path], key: str = ""
+) -> None:
     """Write a table as CSV, Markdown or LaTeX, as each of `outputs` names.
 
     Each form takes the first of `layouts` that fits, or else the last. Only the LaTeX depends on
     the style's width and font size, and it is cut into blocks of columns if no layout fits.
+    The Markdown has `key`, if there is one, between its title and its rows.
     """
     title, math = options["title"], options.get("math", False)
     width = options.get("width", USUAL_WIDTH) * POINTS_PER_INCH
@@ -65,6 +68,8 @@ def write_table(layouts: list[Table], options: TableOptions, outputs: list[Path]
     heading = f"**{text.markdown(title, math)}**"
     if plain.constants:
         heading += f" ({text.markdown(plain.shared, math)})"
+    if key:
+        heading += f"\n\n{key}"
     forms: dict[str, Callable[[], str]] = {
         "table.csv": plain.to_csv,  # it has no caption, and so keeps every parameter
         "table.md": lambda: f"{heading}\n\n{plain.without_constant_columns().to_markdown()}",
