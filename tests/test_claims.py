@@ -138,11 +138,12 @@ def test_what_differs_keeps_its_verdict_and_is_judged_again(tmp_path):
     options = dict.fromkeys(lists, ()) | {"formats": ["png"], "seed": 0, "is_full_run": True}
     render_report(options, tmp_path / "REPORT.md")
     report = (tmp_path / "REPORT.md").read_text()
-    assert "mends 1 of the 2 that differ, and breaks 1." in report
-    assert re.findall(r"\| (mends|breaks) +\|", report) == ["mends", "breaks"]
-    (shown,) = (line for line in report.splitlines() if "**Shown:**" in line)
+    assert "In Table 2, 2 of the numbers differ." in report
+    assert "makes 1 of them agree, and makes 1 of the others differ." in report
+    assert re.findall(r"\| now (agrees|differs) +\|", report) == ["agrees", "differs"]
+    (shown,) = (line for line in report.splitlines() if "**What the test shows.**" in line)
     assert "authors" not in shown
-    assert "**From the authors' code** (github.com/" in report
+    assert "**Evidence from the authors' code.** We examined their code (github.com/" in report
 
 
 def test_the_typing_error_explains_the_small_noise_alone(tmp_path):

@@ -83,8 +83,16 @@ def test_the_html_report_has_captions_and_categories(project):
 
 def test_the_report_is_written_for_people(project):
     report = (project / "results/quick/REPORT.md").read_text()
-    marks = ["![published_against_ours]", "## The paper", "Figures 6 to 8", "## Our additions"]
+    marks = [
+        "(figures/published_against_ours.png)",
+        "## The paper",
+        "Figures 6 to 8",
+        "## Our additions",
+    ]
     assert sorted(marks, key=report.index) == marks
+    images = re.findall(r"!\[(.+)\]\(figures/(\w+)\.png\)\n\n(.+)", report)
+    assert len(images) > 20
+    assert all(alt != name and caption.startswith("**Figure") for alt, name, caption in images)
     tables = "".join(line for line in report.splitlines() if line.startswith("|"))
     assert not re.search(r"gmean|=True|=False|\\_[a-z]", tables)
 

@@ -24,12 +24,16 @@ TENFOLD = 10**0.5, 10**1.5
 class Claim(NamedTuple):
     """A claim of a `section` of the paper, in our `words`.
 
+    Those name it in comparison.csv and in the article. The report gives the `statement`, which
+    can be read on its own.
+
     `measure` takes the trials of `experiment`, and estimates what `measured` describes. The claim
     is that this lies in the range `claimed`.
     """
 
     section: str
     words: str
+    statement: str
     measured: str
     claimed: tuple[float, float]
     experiment: str
@@ -72,6 +76,7 @@ _RANKS_MEASURED = "error ÷ σ, given the true ranks"
 ALL_SUCCEED = Claim(
     "7.3",
     "all square runs succeed",
+    "Every run of the square DODD succeeds",
     "share of matrices",
     (1, 1),
     "square_dodd",
@@ -80,6 +85,7 @@ ALL_SUCCEED = Claim(
 ALL_CONVERGE = Claim(
     "7.3",
     "all square runs converge",
+    "Every run of the square DODD converges",
     "share of matrices",
     (1, 1),
     "square_dodd",
@@ -88,6 +94,7 @@ ALL_CONVERGE = Claim(
 FEWER = Claim(
     "7.3",
     "Procrustes needs fewer iterations",
+    "The Procrustes algorithm needs fewer iterations than Sinkhorn's",
     "ratio to Sinkhorn's",
     (0, 1),
     "square_dodd",
@@ -96,6 +103,7 @@ FEWER = Claim(
 FASTER = Claim(
     "7.3",
     "Sinkhorn is faster",
+    "Sinkhorn's algorithm is faster than the Procrustes algorithm",
     "ratio to Procrustes' time",
     (0, 1),
     "square_dodd",
@@ -106,6 +114,7 @@ CLAIMS = (
     Claim(
         "7.1",
         "without noise, Algorithm 1 is accurate",
+        "Without noise, Algorithm 1 is accurate",
         "error",
         _ACCURATE,
         "table1",
@@ -114,6 +123,7 @@ CLAIMS = (
     Claim(
         "7.1",
         "without noise, most runs find a PSD pair",
+        "Without noise, most runs of Algorithm 1 find a PSD pair",
         "share of runs",
         _MOST,
         "table1",
@@ -122,6 +132,7 @@ CLAIMS = (
     Claim(
         "7.1",
         "the orthogonal error is about ten times the noise",
+        "On orthogonal trains, Algorithm 1's error is about ten times the noise",
         "error ÷ σ",
         TENFOLD,
         "table1",
@@ -130,6 +141,7 @@ CLAIMS = (
     Claim(
         "7.1",
         "under noise, the non-orthogonal case is worst",
+        "Under noise, Algorithm 1 is less accurate on non-orthogonal trains",
         "ratio to the orthogonal error",
         (1, inf),
         "table1",
@@ -138,6 +150,7 @@ CLAIMS = (
     Claim(
         "7.1",
         "the rank causes Algorithm 1's failures",
+        "Algorithm 1 fails under noise because the noise raises the rank",
         _RANKS_MEASURED,
         (0, TENFOLD[1]),
         "table1_true_ranks",
@@ -146,6 +159,7 @@ CLAIMS = (
     Claim(
         "7.2",
         "without noise, Algorithm 2 is accurate",
+        "Without noise, Algorithm 2 is accurate",
         "error",
         _ACCURATE,
         "table2",
@@ -154,6 +168,7 @@ CLAIMS = (
     Claim(
         "7.2",
         "even small noise gives a high error",
+        "Even small noise gives Algorithm 2 a high error",
         "error ÷ σ",
         (TENFOLD[1], inf),
         "table2",
@@ -162,6 +177,7 @@ CLAIMS = (
     Claim(
         "7.2",
         "the rank causes Algorithm 2's failures",
+        "Algorithm 2 fails under noise because the noise raises the rank",
         _RANKS_MEASURED,
         (0, TENFOLD[1]),
         "table2_true_ranks",
@@ -170,6 +186,7 @@ CLAIMS = (
     Claim(
         "7.2",
         "lower ranks take longer",
+        "Algorithm 2 takes longer at lower ranks",
         "time at ranks 2 ÷ time at ranks 4",
         (1, inf),
         "table2",
@@ -180,6 +197,7 @@ CLAIMS = (
     Claim(
         "7.3",
         "iterations fall as n grows",
+        "The square DODD needs fewer iterations as n grows",
         "ratio to the next smaller n",
         (0, 1),
         "square_dodd",
@@ -190,6 +208,7 @@ CLAIMS = (
     Claim(
         "7.3",
         "Procrustes converges on a random matrix",
+        "The Procrustes algorithm converges on a random matrix",
         "share whose error settles",
         _MOST,
         "procrustes_limit",
@@ -198,6 +217,7 @@ CLAIMS = (
     Claim(
         "6.3",
         "its approximation is locally optimal",
+        "The Procrustes algorithm's approximation of a random matrix is locally optimal",
         "share that no rescaling improves",
         _MOST,
         "procrustes_limit",
@@ -206,6 +226,7 @@ CLAIMS = (
     Claim(
         "7.3",
         "at d = 6, most exact matrices are solved",
+        "At d = 6, Algorithm 7 solves most exact matrices",
         "share of runs",
         _MOST,
         "table3",
@@ -214,6 +235,7 @@ CLAIMS = (
     Claim(
         "7.3",
         "at d = 6, few others are solved",
+        "At d = 6, Algorithm 7 solves few non-exact matrices",
         "share of runs",
         _FEW,
         "table3",
@@ -222,6 +244,7 @@ CLAIMS = (
     Claim(
         "7.3",
         "at d = 7, none is solved",
+        "At d = 7, Algorithm 7 solves no matrix",
         "share of runs",
         (0, 0),
         "table3",
@@ -230,6 +253,7 @@ CLAIMS = (
     Claim(
         "7.3",
         "from there, successes rise with d",
+        "From d = 7 on, Algorithm 7 succeeds more often as d grows",
         "rank correlation with d",
         (0, inf),
         "table3",
@@ -238,6 +262,7 @@ CLAIMS = (
     Claim(
         "7.3",
         "at d = 30, all are solved",
+        "At d = 30, Algorithm 7 solves every matrix",
         "share of runs",
         (1, 1),
         "table3",

@@ -17,16 +17,18 @@ from ttcore.render.options import FigureOptions
 
 OURS: dict[str, Any] = {"color": "#9ECAE8", "linewidth": 3.2}
 EXPLAINED: dict[str, Any] = {"color": "#009E73", "linewidth": 1.3}
+NEGLIGIBLE = "agrees (both errors negligible)"
+AGREES_UNTIL_CHANGED = "agrees, but not with our rerun"
 MARKS: dict[str, dict[str, Any]] = {
     "agrees": {"marker": "o", "color": "black", "markersize": 2.8},
-    "agrees as rounding": {
+    NEGLIGIBLE: {
         "marker": "o",
         "color": "black",
         "markersize": 2.8,
         "mfc": "white",
         "mew": 0.6,
     },
-    "agrees, but not as explained": {"marker": "X", "color": "#882255", "markersize": 5, "mew": 0},
+    AGREES_UNTIL_CHANGED: {"marker": "X", "color": "#882255", "markersize": 5, "mew": 0},
     "differs": {"marker": "D", "color": "#D55E00", "markersize": 4},
     "undecided": {"marker": "s", "color": "0.5", "markersize": 2.8},
 }
@@ -42,7 +44,7 @@ def draw(figure: Figure, comparison: pd.DataFrame, options: FigureOptions) -> No
     blocks = {str(name): rows for name, rows in judged.groupby("experiment", sort=False)}
     sizes = [rows["cell"].nunique() for rows in blocks.values()]
     em = matplotlib.rcParams["font.size"] / 72
-    figure.set_figheight((0.85 * sum(sizes) + 3.6 * len(sizes) + 5) * em)
+    figure.set_figheight((0.85 * sum(sizes) + 4.7 * len(sizes) + 5) * em)
     grid = figure.subplots(
         len(blocks), 2, squeeze=False, sharey="row", height_ratios=sizes, width_ratios=[3, 2]
     )
@@ -57,20 +59,20 @@ def draw(figure: Figure, comparison: pd.DataFrame, options: FigureOptions) -> No
         errors.set(xlim=(1 / reach, reach), ylim=(len(cells) - 0.4, -0.6))
         errors.xaxis.set(major_locator=LogLocator(numticks=6), minor_locator=NullLocator())
         errors.xaxis.set_major_formatter("{x:g}")
-        errors.set_title(f"{verdicts.SOURCES[name]}: error ÷ ours")
+        errors.set_title(f"{verdicts.SOURCES[name]}:\nerror ÷ our error")
         errors.set_yticks(range(len(cells)), _row_names(rows), fontsize="x-small")
         if is_error.all():
             counts.set_axis_off()
         else:
             used |= _draw_rows(counts, rows[~is_error], 1)
             quantity = verdicts.QUANTITIES[rows.loc[~is_error, "quantity"].iloc[0]]
-            counts.set(title=f"{quantity} of 100", xlim=(-6, 106))
+            counts.set(title=f"{quantity}\nin 100 trials", xlim=(-6, 106))
         for axes in (errors, counts):
             axes.tick_params(axis="y", length=0)
-    entries = {f"published, {v}": Line2D([], [], ls="none", **MARKS[v]) for v in MARKS if v in used}
-    entries["our 99% interval"] = Line2D([], [], **OURS)
+    entries = {f"published: {v}": Line2D([], [], ls="none", **MARKS[v]) for v in MARKS if v in used}
+    entries["our 99% prediction interval"] = Line2D([], [], **OURS)
     if "low_explained" in judged and judged["low_explained"].notna().any():
-        entries["the same, as explained"] = Line2D([], [], **EXPLAINED)
+        entries["our interval, rerun with a suspected cause"] = Line2D([], [], **EXPLAINED)
     canvas.add_legend(figure, entries)
 
 
@@ -81,8 +83,8 @@ def _draw_rows(axes: Axes, rows: pd.DataFrame, unit: "pd.Series[float] | float")
         ends = rows["low_explained"] / unit, rows["high_explained"] / unit
         axes.hlines(rows["row"] + 0.3, *ends, **EXPLAINED)
     outside = ~rows["published"].between(rows["low"], rows["high"])
-    kinds = rows["verdict"].mask(outside & (rows["verdict"] == "agrees"), "agrees as rounding")
-    kinds = kinds.mask(verdicts.effects(rows) == "breaks", "agrees, but not as explained")
+    kinds = rows["verdict"].mask(outside & (rows["verdict"] == "agrees"), NEGLIGIBLE)
+    kinds = kinds.mask(verdicts.effects(rows) == verdicts.NOW_DIFFERS, AGREES_UNTIL_CHANGED)
     for mark in kinds.unique():
         values = (rows["published"] / unit)[kinds == mark]
         axes.plot(values, rows.loc[kinds == mark, "row"], linestyle="none", **MARKS[mark])
@@ -95,5 +97,6 @@ def _row_names(comparison: pd.DataFrame) -> list[str]:
     rows = stated.loc[:, stated.nunique() > 1].to_dict("records")
     names = (", ".join(labels.setting(str(k), v) for k, v in row.items()) for row in rows)
     return [
-        canvas.plot_text(n.replace("ranks = ", "").replace("orthogonal", "orth.")) for n in names
+        canvas.plot_text(n.replace("ranks = ", "ranks ").replace("orthogonal", "orth."))
+        for n in names
     ]

@@ -11,7 +11,7 @@ from ttcore.experiments.cells import Experiment
 from ttcore.experiments.config import Config
 from ttcore.experiments.config.figure_kinds import KINDS
 from ttcore.render.contents import figure_options, report_options, table_options
-from ttcore.render.options import FigureOptions, Section, TableOptions
+from ttcore.render.options import Description, FigureOptions, Section, TableOptions
 
 PUBLISHED = {"table1": "symmetric", "table2": "symmetric", "table3": "dodd", "square_dodd": "dodd"}
 """The experiments that are compared with the paper, and their problems."""
@@ -91,13 +91,12 @@ class Replication:
 
     def published_table(self, name: str) -> TableOptions:
         """The options of one of Tables 1 to 3, with our numbers beside the published ones."""
-        return self._captioned(name, ": published, and ours", "published")
+        return self._captioned(name, ": the published numbers beside ours", "published")
 
     def _captioned(self, name: str, subtitle: str, layout: str) -> TableOptions:
         options, trials = table_options(self.config, name), self.config.experiments[name].trials
-        title = (
-            f"{options['title']}{subtitle}. Errors are geometric means, from {trials} trials a cell"
-        )
+        title = f"{options['title']}{subtitle}. "
+        title += f"Errors are geometric means, from {trials} trials per cell"
         return {**options, "title": title, "label": f"tab:{name}-{layout}"}
 
     def report(self, *, paper_only: bool = False) -> PaperReportOptions:
@@ -120,7 +119,7 @@ class Replication:
             "opening_figures": opening,
             "diagrams": diagrams,
             "square_figures": [f for f in self.paper_figures if f not in (*opening, *diagrams)],
-            "captions": self.captions(),
+            "descriptions": self._descriptions(),
             "trials": {name: self.config.experiments[name].trials for name in self.tables},
             "is_full_run": self.config.is_full_run,
         }
@@ -145,6 +144,20 @@ class Replication:
             name: captions.figure_caption(name, square.trials if square else 0) for name in names
         }
 
+    def _descriptions(self) -> dict[str, Description]:
+        """The report's words on each figure. A default experiment's figures also get a guide."""
+        numbered, amended = self.captions(), self.config.stated.get("experiments", {})
+        found: dict[str, Description] = {}
+        for name, figure in self.figures.items():
+            caption = f"**Figure.** {figure['caption']}"
+            if name in numbered:
+                caption = f"**Figure {captions.NUMBERS[name]}.** {numbered[name]}"
+            elif name in captions.GUIDES and figure["experiment"] not in amended:
+                bars = figure["caption"] if figure["kind"] in ("lines", "dots") else ""
+                caption = f"**Figure.** {captions.GUIDES[name]} {bars}"
+            found[name] = {"title": figure["title"], "caption": caption}
+        return found
+
     def _needs_section(self, section: Section) -> bool:
         """Whether an experiment shows anything that the report's part on the paper does not."""
         if section["figures"]:
@@ -165,8 +178,7 @@ class Replication:
             figures[COMPARISON_FIGURE] = {
                 "drawn_by": "ttcore._replication.comparison_figure",
                 "title": "The published numbers against our run of the paper's algorithms",
-                "caption": "Each published number, and the 99% prediction interval that our "
-                "trials give for it.",
+                "caption": captions.COMPARISON,
             }
             for name, caption in DIAGRAMS.items():
                 figures[name] = {

@@ -12,7 +12,6 @@ class PaperReportOptions(ReportOptions):
     opening_figures: list[str]
     diagrams: list[str]
     square_figures: list[str]
-    captions: dict[str, str]
     trials: dict[str, int]
     is_full_run: bool
 

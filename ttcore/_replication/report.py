@@ -1,5 +1,6 @@
 """REPORT.md: a summary, the verdicts, the paper's tables and figures, and then our additions."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pandas as pd
 from ttcore._replication import captions, claims, outcome, verdicts
 from ttcore._replication.comparison import FROM_CODE
 from ttcore._replication.estimates import RUN_TO_RUN
-from ttcore._replication.explanations import AUTHORS_CODE, UNKNOWN
+from ttcore._replication.explanations import AUTHORS_CODE, IN_FULL, UNKNOWN
 from ttcore._replication.options import PaperReportOptions
 from ttcore._replication.rule import ROUNDING, WIDE
 from ttcore.experiments.analysis.summary import read_csv
@@ -16,26 +17,70 @@ from ttcore.render import report
 from ttcore.render.report import NOT_FULL, images, markdown_table
 
 PARTIAL = (
-    f"> **{NOT_FULL}** It ran other experiments, cells or numbers of trials than the default "
-    "config, so do not quote its verdicts."
+    f"> **{NOT_FULL}** This run used other experiments, cells or numbers of trials than the "
+    "default config, so do not quote its verdicts."
+)
+OPENING = (
+    "We implemented the algorithms of Halaseh, Muller and Robeva, and repeated the experiments of "
+    "their paper. This report compares our results with theirs."
 )
 PROTOCOL = (
-    "The paper does not say how it drew its instances, so their distributions come from the "
-    "authors' code. Algorithms 4, 6 and 7 follow that code too, where it differs from the print. "
-    "The target `article` builds a PDF that explains the protocol and discusses the results."
+    "The paper does not say how it generated its random inputs, so we took their distributions "
+    "from the authors' code. Our Algorithms 4, 6 and 7 also follow that code where it differs from "
+    "the paper's pseudocode. The Snakemake target `article` builds a PDF that explains the "
+    "protocol and discusses the results."
 )
+TERMS = {
+    "cell, trial": "A cell is one combination of parameters, such as one row of the paper's "
+    "tables. A trial is one run of one method on a random input from that cell.",
+    "train, carriage": "A tensor train is a row of tensors, its carriages, in which neighbours "
+    "share an index that is summed over",
+    "n, ranks": "The size of each mode, and the rank of each carriage. “2-3” is a train of two "
+    "carriages, with ranks 2 and 3.",
+    "orthogonal": "Whether the vectors within each carriage are orthonormal",
+    "σ": "The noise level: the norm of the noise, divided by that of the noiseless tensor",
+    "PSD pairs": "The number of trials in which Algorithm 1 found two positive semidefinite sums "
+    "of slices. It needs these for a non-orthogonal train, and otherwise gives no answer.",
+    "DODD, d": "A diagonal-orthogonal-diagonal decomposition writes an m × n matrix as ΛQM, where "
+    "Λ and M are diagonal and Q is a corner of an orthogonal matrix of size d. It is square if "
+    "m = n = d.",
+    "exact": "Whether the matrix was built to have a DODD of size d. Otherwise it is Gaussian.",
+    "Sinkhorn, Procrustes": "The paper's two algorithms for the square DODD: Algorithms 4 and 6",
+}
 RULE = (
-    "A published number agrees if it lies in the 99% prediction interval that our trials give for "
-    f"a second run of the published size. It agrees *widely* if that spans a factor of {WIDE} or "
-    "more, and *as negligible* if both errors are near rounding level. Runtimes are not judged. "
-    "Every row is in [comparison.csv](comparison.csv)."
+    "The inputs are random, so our numbers cannot match the paper's exactly. From our trials we "
+    "compute a 99% prediction interval for a second run with as many trials as the paper's. A "
+    "published number *agrees* with ours if it lies in that interval, and otherwise it *differs*."
+    "\n\nTwo kinds of agreement are weak evidence, so the table counts them separately. An "
+    f"interval is *wide* if its ends differ by a factor of {WIDE} or more. Two errors are "
+    f"*negligible* if both are below {ROUNDING:g}, and we then count them as agreeing whatever the "
+    "interval. We do not judge runtimes. [comparison.csv](comparison.csv) lists every comparison."
+)
+DIFFERENCES = (
+    "Our values are followed by their 99% prediction intervals. Where we suspect a cause, we test "
+    "it by running the experiment again with a corresponding change. The last three columns give "
+    "the result of that test. The original verdict stands either way."
 )
 CLAIMS = (
-    "The paper does not quantify these, so each criterion is our own reading. A cell agrees if "
-    "our 99% interval lies inside the range, and differs if it lies outside. A claim of all or "
-    "none is judged as a published count is. “Cells” counts those that agree, are undecided and "
-    f"differ. A ratio of times can vary by a factor of {RUN_TO_RUN} between runs, so its interval "
-    "is widened by that factor."
+    "The paper also describes its results in words, mostly without numbers. For each such claim we "
+    "chose a measure, and a criterion: the range of values that we take the words to mean. A cell "
+    "agrees with the claim if our 99% confidence interval lies inside that range, differs if it "
+    "lies outside, and is otherwise undecided. A claim about all runs or none is judged by a "
+    "prediction interval, like a published count. A ratio of times can vary by a factor of "
+    f"{RUN_TO_RUN} between runs, so we widen its interval by that factor."
+    "\n\nIn the table, “§” is the paper's section, and “ours” is the range of the measure over the "
+    "cells. “Cells” gives how many agree / are undecided / differ. A claim is *reproduced* if some "
+    "cell agrees and none differs, and *partly* reproduced if there are cells of both kinds. "
+    "Each verdict is on our criterion, which may be only one way to read the paper's words."
+)
+DIAGRAMS = (
+    "In a tensor diagram, each disc is a tensor and each line is an index. An index that joins two "
+    "discs is summed over."
+)
+ADDITIONS = (
+    "This part adds other methods and experiments to those of the paper. The method “paper” is our "
+    "implementation of the paper's algorithm, and “robust” is ttcore's own method. “TT-SVD” is the "
+    "standard algorithm for a general tensor train, and is told the true ranks."
 )
 
 
@@ -50,12 +95,15 @@ def render_report(options: PaperReportOptions, output: Path) -> None:
     if not options["is_full_run"]:
         blocks.append(PARTIAL)
     blocks += [
+        OPENING,
         _summary(comparison),
         PROTOCOL,
         report.failures(options["experiments"], output.parent),
+        "## Terms",
+        markdown_table({"term": [*TERMS], "meaning": [*TERMS.values()]}),
     ]
     blocks += ["## The published numbers", RULE, verdicts.counts_table(comparison).to_markdown()]
-    blocks += [*_figures(options["opening_figures"], options), *_differences(comparison)]
+    blocks += [*images(options["opening_figures"], options), *_differences(comparison)]
     blocks += [*_claims(comparison), *_printed_reading(comparison)]
     blocks.append("## The paper's tables and figures")
     for table in options["tables"]:
@@ -63,18 +111,12 @@ def render_report(options: PaperReportOptions, output: Path) -> None:
         side_by_side = verdicts.side_by_side(whole, table["experiment"])
         blocks += [report.section_heading(table), caption, side_by_side.to_markdown()]
     if options["diagrams"]:
-        blocks += ["### The diagrams (Figures 1 to 5)", *_figures(options["diagrams"], options)]
+        blocks += ["### The diagrams (Figures 1 to 5)", DIAGRAMS]
+        blocks += images(options["diagrams"], options)
     if options["square_figures"]:
         blocks.append("### The square DODD (Figures 6 to 8)")
-        blocks += _figures(options["square_figures"], options)
-    report.write_report(blocks, "Our additions", options, output)
-
-
-def _figures(names: list[str], options: PaperReportOptions) -> Iterator[str]:
-    for name in names:
-        yield from images([name], options["formats"])
-        if name in options["captions"]:
-            yield f"**Figure {captions.NUMBERS[name]}.** {options['captions'][name]}"
+        blocks += images(options["square_figures"], options)
+    report.write_report(blocks, ["## Our additions", ADDITIONS, report.KEY], options, output)
 
 
 def _summary(comparison: pd.DataFrame) -> str:
@@ -83,37 +125,41 @@ def _summary(comparison: pd.DataFrame) -> str:
     count = outcome.tally(numbers)
     items = [
         f"**Of {count['all']} published errors and counts, {count['agrees']} agree with ours and "
-        f"{count['differs']} differ.** Among those that agree, {count['rounding']} are errors "
-        f"below {ROUNDING:g} in both runs, and {count['wide']} have very wide intervals."
+        f"{count['differs']} differ.** Some of the agreement is weak evidence: "
+        f"{count['rounding']} of the numbers are errors below {ROUNDING:g} both in the paper and "
+        f"in our run, and for {count['wide']} our own uncertainty is very large."
     ]
     for name, rows in numbers.groupby("experiment", sort=False):
         if (rows["verdict"] == "differs").any():
             items.append(_explanation_effect(verdicts.SOURCES[str(name)], rows))
     if findings := outcome.findings(comparison):
         held = sum(each.verdict() == outcome.REPRODUCED for each in findings)
-        items.append(f"**Of {len(findings)} claims in words, {held} are reproduced.**")
+        items.append(
+            f"**Of {len(findings)} claims that the paper makes in words, we reproduce {held}.**"
+        )
     leads = {
         outcome.NOT_REPRODUCED: "Not reproduced",
-        outcome.PARTLY: "True in some cells only",
-        outcome.UNDECIDED: "Undecided",
+        outcome.PARTLY: "Reproduced for some parameters only",
+        outcome.UNDECIDED: "Neither confirmed nor refuted by our trials",
     }
     for verdict, lead in leads.items():
-        if quoted := [f"“{f.claim.words}”" for f in findings if f.verdict() == verdict]:
+        if quoted := [f"“{f.claim.statement}”" for f in findings if f.verdict() == verdict]:
             items.append(f"{lead}: {'; '.join(quoted)}.")
     return "\n".join(f"- {item}" for item in items)
 
 
 def _explanation_effect(table: str, rows: pd.DataFrame) -> str:
-    """What a table's explanation mends and breaks, in a sentence."""
+    """How many of a table's numbers differ, and what its explanation's change does to them."""
     differing = (rows["verdict"] == "differs").sum()
+    count = f"In {table}, {differing} of the numbers {'differs' if differing == 1 else 'differ'}."
     if not _is_tested(rows):
-        return f"In {table}, this run tests no explanation for the {differing} that differ."
+        return f"{count} This run tests no explanation for that."
     effects = verdicts.effects(rows)
-    mended = ((effects == "mends") & (rows["verdict"] == "differs")).sum()
-    broken = (effects == "breaks").sum()
+    fixed = ((effects == verdicts.NOW_AGREES) & (rows["verdict"] == "differs")).sum()
+    spoiled = (effects == verdicts.NOW_DIFFERS).sum()
     return (
-        f"In {table}, the explanation below mends {mended} of the {differing} that differ, and "
-        f"breaks {broken or 'none'}."
+        f"{count} We suspect a cause, which is described below. Allowing for it makes "
+        f"{fixed or 'none'} of them agree, and makes {spoiled or 'none'} of the others differ."
     )
 
 
@@ -123,11 +169,11 @@ def _is_tested(rows: pd.DataFrame) -> bool:
 
 
 def _differences(comparison: pd.DataFrame) -> Iterator[str]:
-    """Markdown blocks: the numbers that do not agree, and those that an explanation breaks."""
+    """Markdown blocks: the numbers that do not agree, and those that differ in a changed run."""
     numbers = outcome.numbers(comparison)
     is_doubtful = numbers["verdict"] != "agrees"
     if is_doubtful.any():
-        yield "### Numbers that do not agree"
+        yield from ("### Numbers that do not agree", DIFFERENCES)
     for name in numbers.loc[is_doubtful, "experiment"].unique():
         whole = numbers[numbers["experiment"] == name]
         rows = whole[whole["verdict_explained"].isin(["differs"]) | is_doubtful[whole.index]]
@@ -147,20 +193,20 @@ def _claims(comparison: pd.DataFrame) -> Iterator[str]:
         yield from (
             "## The claims in words",
             CLAIMS,
-            verdicts.claims_table(comparison).to_markdown(),
+            verdicts.claims_table(comparison, in_full=True).to_markdown(),
         )
     for finding in findings:
-        rows, heading = finding.rows, f"### “{finding.claim.words}”"
+        rows, heading = finding.rows, f"### “{finding.claim.statement}”"
         if finding.claim is claims.ALL_SUCCEED:
             (row,) = rows.to_dict("records")
             yield heading
             yield (
-                f"The paper reports no failure. Both our algorithms succeed on {row['ours']:.1%} "
-                f"of the matrices. In the authors' code ({AUTHORS_CODE}), which the pipeline does "
-                f"not run, {row[FROM_CODE]}"
+                f"The paper reports no failure. In our run, both algorithms succeed on "
+                f"{row['ours']:.1%} of the matrices. We also ran the authors' code "
+                f"({AUTHORS_CODE}), outside this pipeline. With that code, {row[FROM_CODE]}"
             )
         elif finding.verdict() != outcome.REPRODUCED and rows["explanation"].notna().any():
-            cells = {"at": [cell.replace("=", " = ") for cell in rows["cell"]]}
+            cells = {"cell": _cells(rows)}
             yield from (heading, markdown_table(cells | _verdict_columns(rows)))
             yield from _explanations(rows)
 
@@ -170,23 +216,31 @@ def _printed_reading(comparison: pd.DataFrame) -> Iterator[str]:
     rows, changed = outcome.judged_as_printed(comparison)
     if rows.empty:
         return
-    yield "## Algorithms 4 to 7 as printed"
+    yield "## Algorithms 4 to 7 as printed in the paper"
     yield (
-        "The print scales rows before columns, and runs Algorithm 5 to convergence. Run so, "
-        f"{len(rows)} numbers and cells of claims are judged again, and the verdict changes for "
-        f"{len(changed) or 'none'}."
+        "Our Algorithms 4, 6 and 7 follow the authors' code, which scales columns before rows and "
+        "makes one pass of Algorithm 5. The paper's pseudocode scales rows first, and runs "
+        "Algorithm 5 to convergence. We ran that printed version too, and repeated "
+        f"{len(rows)} comparisons with it. The verdict changes for "
+        f"{len(changed) or 'none'} of them."
     )
     if len(changed):
-        names = [verdicts.QUANTITIES.get(quantity, quantity) for quantity in changed["quantity"]]
-        shown = {"quantity": names, "at": [cell.replace("=", " = ") for cell in changed["cell"]]}
-        yield markdown_table(
-            shown | _outcome(changed, "", "") | _outcome(changed, "_printed", ", as printed")
-        )
+        names = verdicts.QUANTITIES | {c.quantity: f"“{c.statement}”" for c in claims.CLAIMS}
+        shown = {"number or claim": [names[each] for each in changed["quantity"]]}
+        shown |= {"cell": _cells(changed)} | _outcome(changed, "", "")
+        yield markdown_table(shown | _outcome(changed, "_printed", " with the printed version"))
+
+
+def _cells(rows: pd.DataFrame) -> list[str]:
+    """Each row's cell for a reader, such as "d = 6, exact" for "d=6 exact=True"."""
+    names = (re.sub(r"(?<!over) (?=\w+=)", ", ", cell) for cell in rows["cell"])
+    names = (re.sub(r"(\w+)=False", r"non-\1", name).replace("=True", "") for name in names)
+    return [name.replace("=", " = ") for name in names]
 
 
 def _verdict_columns(rows: pd.DataFrame) -> dict[str, list[str]]:
-    """Table columns for our value and the verdict, first as run and then as explained."""
-    columns = _outcome(rows, "", "") | _outcome(rows, "_explained", ", as explained")
+    """Table columns for our value and the verdict, before and after an explanation's change."""
+    columns = _outcome(rows, "", "") | _outcome(rows, "_explained", " after the change")
     return columns | {"effect": verdicts.effects(rows).replace("", "–").tolist()}
 
 
@@ -203,20 +257,26 @@ def _explanations(rows: pd.DataFrame) -> list[str]:
     parts = []
     for explanation, own in rows.groupby("explanation", sort=False):
         if explanation == UNKNOWN:
-            parts.append(f"**Unexplained:** {'; '.join(verdicts.in_words(own))}.")
+            parts.append(f"**We have no explanation for:** {'; '.join(verdicts.in_words(own))}.")
             continue
-        items = [f"**Explanation:** {explanation}", ""]
+        items = [f"**A possible explanation.** {IN_FULL[str(explanation)]}", ""]
         if _is_tested(own):
-            effects, left = verdicts.effects(own).tolist(), own["verdict_explained"] != "agrees"
+            effects = verdicts.effects(own).tolist()
+            agreeing = (own["verdict_explained"] == "agrees").sum()
             items.append(
-                f"- **Shown:** it mends {effects.count('mends')} and breaks "
-                f"{effects.count('breaks')}, of the {len(own)} that it bears on. Under it, "
-                f"{left.sum() or 'none'} would fail to agree."
+                f"- **What the test shows.** The change affects {len(own)} of the comparisons. It "
+                f"brings {effects.count(verdicts.NOW_AGREES) or 'none'} into agreement, and makes "
+                f"{effects.count(verdicts.NOW_DIFFERS) or 'none'} differ that agreed before. "
+                f"With the change, {agreeing} of the {len(own)} agree."
             )
         elif own["verdict_explained"].notna().any():
-            items.append("- **Not tested by this run.**")
-        label = f"**From the authors' code** ({AUTHORS_CODE}), which the pipeline does not run:"
+            items.append("- **This run does not include that test.**")
+        label = (
+            f"**Evidence from the authors' code.** We examined their code ({AUTHORS_CODE}) "
+            "outside this pipeline."
+        )
         items += [f"- {label} {fact}" for fact in own[FROM_CODE].dropna().unique()]
-        items += [f"- **Likely, not shown:** {c}" for c in own["likely_cause"].dropna().unique()]
+        label = "**The likely cause, for which we have no direct evidence.**"
+        items += [f"- {label} {cause}" for cause in own["likely_cause"].dropna().unique()]
         parts.append("\n".join(items))
     return parts

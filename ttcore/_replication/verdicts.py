@@ -1,5 +1,6 @@
 """comparison.csv for a reader: cells and quantities in words, and the tables made from it."""
 
+from dataclasses import replace
 from math import inf
 
 import pandas as pd
@@ -21,6 +22,7 @@ QUANTITIES = {
     "error_gmean": "error",
     "seconds_mean": "time (s)",
 }
+NOW_AGREES, NOW_DIFFERS = "now agrees", "now differs"
 
 
 def parameters(rows: pd.DataFrame) -> pd.DataFrame:
@@ -50,13 +52,13 @@ def with_intervals(rows: pd.DataFrame, suffix: str = "") -> list[str]:
 
 
 def effects(rows: pd.DataFrame) -> "pd.Series[str]":
-    """What its explanation does to each row: "mends", "breaks", or "" for neither."""
+    """What its explanation's change does to each row: `NOW_AGREES`, `NOW_DIFFERS`, or a blank."""
     agrees, explained = rows["verdict"] == "agrees", rows.get("verdict_explained")
     effect = pd.Series("", rows.index)
     if explained is None:  # an older snapshot has no explanations
         return effect
-    effect = effect.mask(~agrees & (explained == "agrees"), "mends")
-    return effect.mask(agrees & (explained == "differs"), "breaks")
+    effect = effect.mask(~agrees & (explained == "agrees"), NOW_AGREES)
+    return effect.mask(agrees & (explained == "differs"), NOW_DIFFERS)
 
 
 def side_by_side(comparison: pd.DataFrame, experiment: str, *, intervals: bool = False) -> Table:
@@ -80,6 +82,7 @@ def side_by_side(comparison: pd.DataFrame, experiment: str, *, intervals: bool =
                 Column(heading, _column_of(found[key], quantity, digits), name)
                 for key, heading in (("published", "publ."), ("ours", "ours"))
             )
+            theirs = replace(theirs, title="published", tex=theirs.name)
             columns += [theirs, caveats.marked(ours, found, quantity)]
             if intervals and found["low"].notna().any():
                 columns.append(Column("99% interval", _intervals(found, quantity), name))
@@ -96,9 +99,9 @@ def counts_table(comparison: pd.DataFrame) -> Table:
     }
     tallies["All"] = outcome.tally(judged)
     headings = {
-        "sharp": ("narrowly", "agree"),
-        "wide": ("widely", "agree"),
-        "rounding": ("as negligible", "agree"),
+        "sharp": ("the interval is narrow", "agree, and"),
+        "wide": ("the interval is wide", "agree, and"),
+        "rounding": ("both errors are negligible", "agree, and"),
         "differs": ("differ", ""),
         "undecided": ("undecided", ""),
     }
@@ -109,12 +112,15 @@ def counts_table(comparison: pd.DataFrame) -> Table:
     return Table(columns)
 
 
-def claims_table(comparison: pd.DataFrame) -> Table:
-    """Each claim with its measure, the range of ours over the cells, and the verdict."""
+def claims_table(comparison: pd.DataFrame, *, in_full: bool = False) -> Table:
+    """Each claim with its measure, the range of ours over the cells, and the verdict.
+
+    `in_full` states each claim as a sentence, for which a printed page has no room.
+    """
     found = outcome.findings(comparison)
     columns = {
         "§": [each.claim.section for each in found],
-        "claim": [each.claim.words for each in found],
+        "claim": [each.claim.statement if in_full else each.claim.words for each in found],
         "measure": [each.claim.measured for each in found],
         "our criterion": [claimed_range(*each.claim.claimed) for each in found],
         "ours": [range_of(each.rows["ours"]) for each in found],

@@ -189,7 +189,7 @@ def _formatted(rows: pd.DataFrame, name: str, options: TableOptions) -> Column:
     suffix = "" if name == score else f" {_HEADINGS[statistic]}"
     if name == "seconds_with_interval":
         suffix = f" gmean{suffix}"
-    heading = labels.HEADINGS.get(score, score.replace("_", " ")) + suffix
+    heading = labels.heading(score) + suffix
     own = options.get("headings", {})
     title = own.get(name, own[score] + suffix if score in own else None)
     if name == "seconds_ratio":  # a ratio has no unit, as the time's own heading has

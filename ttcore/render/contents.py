@@ -59,6 +59,10 @@ def report_options(config: Config) -> ReportOptions:
     return ReportOptions(
         experiments=list(config.experiments),
         sections=sections,
+        descriptions={
+            name: {"title": figure["title"], "caption": f"**Figure.** {figure['caption']}"}
+            for name, figure in config.figures.items()
+        },
         formats=config.style["formats"],
         seed=config.seed,
     )

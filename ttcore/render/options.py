@@ -38,7 +38,7 @@ class FigureOptions(TypedDict, total=False):
     Attributes
     ----------
     caption : str
-        What a reader sees in the figure, for `snakemake --report`.
+        What a reader sees in the figure, for REPORT.md and `snakemake --report`.
     drawn_by : str
         The module whose function `draw` draws it, for a figure that has no `kind`.
     number : int
@@ -97,10 +97,18 @@ class Section(TypedDict):
     figures: list[str]
 
 
+class Description(TypedDict):
+    """A figure in words: its title as plain text, and its caption as Markdown."""
+
+    title: str
+    caption: str
+
+
 class ReportOptions(TypedDict):
     """A report's options. It lists the failures and the provenance of all the `experiments`."""
 
     experiments: list[str]
     sections: list[Section]
+    descriptions: dict[str, Description]
     formats: list[str]
     seed: int

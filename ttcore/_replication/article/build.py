@@ -61,8 +61,9 @@ def check_conclusions(results: Results) -> None:
     """Raise an `ArticleError` if the results contradict a sentence of the article."""
     if false := [name for name, holds in conclusions(results).items() if not holds]:
         raise ArticleError(
-            f"these results do not bear out the article's text on: {'; '.join(false)}. "
-            f"In {SOURCE.name}, each such sentence is marked with \\checked."
+            f"these results contradict what the article says about: {'; '.join(false)}. "
+            f"In {SOURCE.name}, each such sentence is marked with \\checked and that name. Revise "
+            "the sentence and its condition in conclusions.py, or find out why the results changed."
         )
 
 

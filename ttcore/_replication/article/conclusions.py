@@ -43,7 +43,7 @@ def _on_the_numbers(results: Results) -> dict[str, object]:
             len(first) + len(second) == (numbers["verdict"] != "agrees").sum()
             and not pd.concat([first, second])["cell"].str.endswith("sigma=0.0").any()
         ),
-        "no explanation breaks a number": (verdicts.effects(numbers) != "breaks").all(),
+        "no explanation breaks a number": (verdicts.effects(numbers) != verdicts.NOW_DIFFERS).all(),
         "the typing error mends the small noise": (
             first.loc[is_small_noise, "verdict_explained"] == "agrees"
         ).all(),

@@ -41,7 +41,7 @@ def _differences(results: Results) -> Table:
             Column("quantity", [verdicts.QUANTITIES[each] for each in rows["quantity"]]),
             Column("published", list(published)),
             Column("ours", verdicts.with_intervals(rows)),
-            Column("ours, as explained", verdicts.with_intervals(rows, "_explained")),
+            Column("ours, in the changed run", verdicts.with_intervals(rows, "_explained")),
         ]
     )
 
