@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from ttcore._standard_errors import standard_errors
     from ttcore._trains import OdecoTrain, SymmetricTrain
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "DODD",
