@@ -1,4 +1,4 @@
-# The full reproduction. docs/sweeps.md explains every key.
+# The full reproduction. docs/reference/config.md explains every key.
 seed: 2020
 trials: 100
 output: results
@@ -19,7 +19,7 @@ benchmark:
   threads: 1
   small: false
 
-# Variants of the paper's algorithms. docs/reproduction.md says what each one tests.
+# Variants of the paper's algorithms. docs/explanation/replication.md says what each one tests.
 methods:
   authors_code:
     base: paper
@@ -271,7 +271,7 @@ experiments:
     figures: {}
 
   beyond:
-    title: "Beyond the paper: ranks outside the DRC, and long non-orthogonal trains"
+    title: Trains whose ranks or non-orthogonal vectors the paper's algorithms do not allow
     problem: symmetric
     methods: [robust, tt_svd]
     cases:

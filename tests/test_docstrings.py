@@ -43,5 +43,5 @@ def test_a_decomposition_cites_the_paper(name):
 
 
 def test_the_reference_lists_every_public_name():
-    page = (ROOT / "docs/reference.rst").read_text()
+    page = (ROOT / "docs/reference/api.rst").read_text()
     assert [name for name in NAMES if f":: {name}\n" not in page] == []

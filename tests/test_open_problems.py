@@ -1,4 +1,4 @@
-"""Uniqueness, whitening and odeco trains, as docs/open_problems.md states them.
+"""Uniqueness, whitening and odeco trains, as docs/explanation/open_problems.md states them.
 
 The checks follow the proofs in plain NumPy. Only the test of Algorithm 1 calls ttcore.
 """
@@ -200,7 +200,7 @@ def test_no_psd_slice_sum_exists_near_an_input_without_one(rng):
 
 
 def widest_dodd(matrix):
-    """The norm and the orthogonal Q of size m + n − 1 that docs/dodd.md constructs."""
+    """The norm and the orthogonal Q of size m + n − 1 that docs/explanation/dodd.md constructs."""
     n = matrix.shape[1]
     _, values, right = np.linalg.svd(matrix)
     squares = np.pad(values / values[0], (0, n - len(values))) ** 2

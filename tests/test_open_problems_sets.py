@@ -1,4 +1,4 @@
-"""Equations, closedness, tuples and networks, as docs/open_problems.md states them.
+"""Equations, closedness, tuples and networks, as docs/explanation/open_problems.md states them.
 
 The checks follow the proofs in plain NumPy, and none calls ttcore.
 """

@@ -2,7 +2,8 @@
 
 Write unit vectors x and y on an end carriage's two legs in the bases of its own vectors. The tensor
 then sees them only through their entrywise product p = x ∘ y, and is linear in p. Since p ranges
-over the unit ball of the ℓ₁ norm, both problems become finite. docs/results.md has the proofs.
+over the unit ball of the ℓ₁ norm, both problems become finite. docs/explanation/open_problems.md
+has the proofs.
 
 A train is given here by its `legs` and `bonds`, as for `chain_cores`.
 """

@@ -1,4 +1,5 @@
-# Sample moments with replicates: the sweep behind docs/moments.md. It takes 2 minutes on 2 cores.
+# Sample moments with replicates. It takes 2 minutes on 2 cores.
+# docs/reference/reliability.md has the results.
 output: results/moments
 experiments:
   replicates:

@@ -1,4 +1,5 @@
-# Trees and rings: the full sweep behind docs/networks.md. It takes about 20 minutes of CPU time.
+# Trees and rings. It takes about 20 minutes of CPU time.
+# docs/reference/reliability.md has the results.
 output: results/networks
 methods:
   told_ranks: {base: robust, given: [ranks]}

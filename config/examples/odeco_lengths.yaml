@@ -1,5 +1,5 @@
 # Odeco trains of one carriage and of three to five, and tensors that are no such train.
-# docs/odeco.md has the results.
+# docs/reference/reliability.md has the results.
 output: results/odeco_lengths
 experiments:
   planted_odeco:

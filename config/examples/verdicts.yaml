@@ -1,5 +1,5 @@
 # The census of verdicts: how often is `success` wrong? The solver's thresholds were set on these
-# cells. verdicts_held_out.yaml has others, and docs/benchmarks.md has their results.
+# cells. verdicts_held_out.yaml has others, and docs/reference/reliability.md has their results.
 output: results/verdicts
 methods:
   told_rank: {base: robust, given: [rank]}

@@ -1,5 +1,5 @@
 # The census of verdicts again, with another seed and other sizes than verdicts.yaml. No threshold
-# was set on these cells, so they are what docs/benchmarks.md quotes. Do not tune on them.
+# was set on these cells, so docs/reference/reliability.md quotes them. Do not tune on them.
 seed: 31415
 output: results/verdicts_held_out
 methods:

@@ -1,6 +1,6 @@
 """Timing the robust methods beside their peers, and beside one pass over the tensor.
 
-Times mean something only as ratios within one run. docs/benchmarks.md describes the columns.
+Times mean something only as ratios within one run. `key.py` describes the columns.
 """
 
 import os

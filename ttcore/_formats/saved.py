@@ -1,4 +1,4 @@
-"""Saving and loading results, in the .npz format of docs/api.md."""
+"""Saving and loading results, in the .npz format of docs/reference/formats.md."""
 
 from __future__ import annotations
 

@@ -2,7 +2,8 @@
 
 `rule.py` judges the numbers, and `claims.py` the claims. What differs keeps that verdict. An
 explanation is a changed run, against which all that the change bears on is judged again. So it may
-mend some verdicts and break others. The printed reading of Algorithms 4 to 7 is judged likewise.
+improve some verdicts and worsen others. The printed reading of Algorithms 4 to 7 is judged
+likewise.
 """
 
 from collections.abc import Iterator

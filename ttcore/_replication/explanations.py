@@ -1,6 +1,7 @@
 """Why a published number or claim may differ from ours, and what the evidence for that is.
 
-docs/reproduction.md has the facts about the authors' code. None of that code is used here.
+docs/explanation/replication.md has the facts about the authors' code. None of that code is used
+here.
 """
 
 from typing import NamedTuple

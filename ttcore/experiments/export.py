@@ -1,6 +1,7 @@
 """The target `instances`: what the methods are given, and what was planted, as files.
 
-docs/instances.md describes the layout. Every cell gets the same first trials, as many as fit.
+docs/reference/formats.md describes the layout. Every cell gets the same first trials, as many as
+fit.
 """
 
 import csv

@@ -1,6 +1,7 @@
 """Algorithms 1 to 7 of arXiv:2010.04202, as published and with their weaknesses.
 
-docs/reproduction.md lists the settings that the paper omits and the misprints corrected here.
+docs/explanation/replication.md lists the settings that the paper omits and the misprints corrected
+here.
 """
 
 from ttcore.paper._procrustes import tandem_procrustes

@@ -1,4 +1,4 @@
-"""What a table, a figure and a report are told. docs/figures.md explains the keys of the config.
+"""What a table, a figure and a report are told. docs/reference/config.md explains the keys.
 
 These are plain dicts, since they reach their jobs as JSON.
 """

@@ -1,1 +1,1 @@
-"""Our own solvers: right under noise, and honest when they fail. See docs/methods.md."""
+"""Our own solvers: right under noise, and honest when they fail. See docs/explanation/solver.md."""

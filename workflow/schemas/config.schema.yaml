@@ -1,4 +1,4 @@
-# docs/sweeps.md explains each key. A problem's parameters have their schemas in its own module.
+# docs/reference/config.md explains each key. A problem's parameters have their schemas in its own module.
 type: object
 additionalProperties: false
 properties:

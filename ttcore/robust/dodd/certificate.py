@@ -1,4 +1,4 @@
-"""Proving that a matrix has no DODD at d = max(m, n). docs/dodd.md has the theorem.
+"""Proving that a matrix has no DODD at d = max(m, n). docs/explanation/dodd.md has the theorem.
 
 For m ≤ n, one exists exactly when Kp = 0 for some p > 0, where K has the row X[i] ∘ X[j] for each
 i < j. Any y with Kᵀy ≥ 0, and not all zero, rules that out: 0 = yᵀKp would be positive.

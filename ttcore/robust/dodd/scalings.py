@@ -1,6 +1,7 @@
 """Scaling a matrix's rows and columns until its k largest singular values are all 1.
 
-The scaled matrix is then a corner of an orthogonal matrix of size m + n − k (docs/dodd.md).
+The scaled matrix is then a corner of an orthogonal matrix of size m + n − k
+(docs/explanation/dodd.md).
 """
 
 import logging

@@ -1,8 +1,8 @@
 """The diagonal-orthogonal-diagonal decomposition, at a given d or at the smallest found.
 
 An m × n matrix is X = Λ Q[:m, :n] M, with Q orthogonal of size d, exactly when its rows and columns
-can be scaled so that its k = m + n − d largest singular values are 1 (docs/dodd.md). `scalings`
-seeks that scaling, and `corner` completes the scaled matrix to Q.
+can be scaled so that its k = m + n − d largest singular values are 1 (docs/explanation/dodd.md).
+`scalings` seeks that scaling, and `corner` completes the scaled matrix to Q.
 """
 
 from dataclasses import dataclass, field
