@@ -8,13 +8,20 @@ import shutil
 from importlib.metadata import version as installed_version
 from pathlib import Path
 
+from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
 from sphinx.application import Sphinx
+from sphinx.writers.html5 import HTML5Translator
 
 project = "ttcore"
 release = installed_version("odeco-trains")
 html_theme = "furo"
+html_title = f"ttcore {release}"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
+html_math_renderer = "mathml"
 
 root_doc = "README"
 include_patterns = [
@@ -35,15 +42,45 @@ autodoc_member_order = "bysource"
 numpydoc_show_class_members = False
 toc_object_entries_show_parents = "hide"
 
+NUMBER = r"[(-]?\d\S*"
+NUMBERS = re.compile(rf"((?:\w+ = )?{NUMBER}(?:(?: (?:to|of|±|×)|(?<=,)) {NUMBER})*)")
+"""What a table keeps on one line, such as `1e-6`, `n = 5`, `60 to 107` or `(2, 3)`."""
+
 
 def add_contents(app: Sphinx, name: str, source: list[str]) -> None:
-    """Make the README's table of pages the site's contents, and mark the other pages as linked."""
+    """Make each row of the README's table of pages a group in the site's contents.
+
+    Pages outside docs/ are reached by links alone, so Sphinx is told to expect that.
+    """
     if name == root_doc:
-        pages = re.findall(r"^\| \[(.+?)\]\((.+?)\.(?:md|rst)\) \|", source[0], re.MULTILINE)
-        entries = "".join(f"{title} <{page}>\n" for title, page in pages)
-        source[0] += f"\n```{{toctree}}\n:hidden:\n\n{entries}```\n"
+        for group, links in re.findall(r"^\| ([\w ]+) \| (\[.+\)) \|$", source[0], re.MULTILINE):
+            pages = re.findall(r"\[(.+?)\]\((.+?)\.(?:md|rst)\)", links)
+            entries = "".join(f"{title} <{page}>\n" for title, page in pages)
+            source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {group}\n\n{entries}```\n"
     elif not name.startswith("docs/"):
         source[0] = "---\norphan: true\n---\n" + source[0]
+
+
+def write_formula(page: HTML5Translator, formula: nodes.Element) -> None:
+    """Typeset a formula as MathML, which a browser shows without fetching a script."""
+    is_displayed = isinstance(formula, nodes.math_block)
+    markup = tex2mathml(formula.astext(), as_block=is_displayed)  # type: ignore[no-untyped-call]
+    page.body.append(f'<div class="formula">{markup}</div>' if is_displayed else markup)
+    raise nodes.SkipNode
+
+
+def keep_numbers_whole(app: Sphinx, page: nodes.document, name: str) -> None:
+    """Mark the numbers in every table, so that site.css can forbid a line break inside them."""
+    for cell in page.findall(nodes.entry):
+        for text in list(cell.findall(nodes.Text)):
+            if isinstance(text.parent, nodes.math | nodes.literal):
+                continue
+            # The split alternates between other text and numbers, and starts with other text.
+            parts = [
+                nodes.inline("", part, classes=["number"]) if index % 2 else nodes.Text(part)
+                for index, part in enumerate(NUMBERS.split(text))
+            ]
+            text.parent.replace(text, parts)
 
 
 def add_front_page(app: Sphinx, error: Exception | None) -> None:
@@ -53,5 +90,7 @@ def add_front_page(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> None:
+    app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))
     app.connect("source-read", add_contents)
+    app.connect("doctree-resolved", keep_numbers_whole)
     app.connect("build-finished", add_front_page)
