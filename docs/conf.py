@@ -5,7 +5,6 @@ The source folder is the repository, so that the pages' links work there and on 
 
 import re
 import shutil
-from importlib.metadata import version as installed_version
 from pathlib import Path
 
 from docutils import nodes
@@ -13,8 +12,10 @@ from docutils.utils.math.latex2mathml import tex2mathml
 from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 
+import ttcore
+
 project = "ttcore"
-release = installed_version("odeco-trains")
+release = ttcore.__version__
 html_theme = "furo"
 html_title = f"ttcore {release}"
 html_show_copyright = False
@@ -64,7 +65,9 @@ def add_contents(app: Sphinx, name: str, source: list[str]) -> None:
 def write_formula(page: HTML5Translator, formula: nodes.Element) -> None:
     """Typeset a formula as MathML, which a browser shows without fetching a script."""
     is_displayed = isinstance(formula, nodes.math_block)
-    markup = tex2mathml(formula.astext(), as_block=is_displayed)  # type: ignore[no-untyped-call]
+    markup = tex2mathml(formula.astext(), as_block=is_displayed)
+    # MathML stretches these brackets to the height of the whole formula, and LaTeX does not.
+    markup = re.sub("<mo>(?=[⟨⟩‖])", '<mo stretchy="false">', markup)
     page.body.append(f'<div class="formula">{markup}</div>' if is_displayed else markup)
     raise nodes.SkipNode
 

@@ -54,14 +54,15 @@ def decompose_symmetric(
     options: Mapping[str, object] | None = None,
     replicates: ArrayLike | None = None,
 ) -> TrainFit[SymmetricTrain]:
-    """Decompose a tensor of order L + 2 into a train of L symmetric carriages.
+    r"""Decompose a tensor of order L + 2 into a train of L symmetric carriages.
 
     A *carriage* is one of the small tensors in the train. Here each is a symmetric tensor
     Σᵢ wᵢ xᵢ ⊗ xᵢ ⊗ xᵢ, with weights and unit vectors of its own. The terms of that sum are its
     *components*. Each carriage is contracted with each neighbour along one mode (axis), called an
-    *edge*, and its other modes are *free*. For L = 2 the model is::
+    *edge*, and its other modes are *free*. For L = 2 the model is:
 
-        T = Σᵢₖ λᵢ μₖ ⟨uᵢ, vₖ⟩ uᵢ ⊗ uᵢ ⊗ vₖ ⊗ vₖ
+    .. math:: T = \sum_{i,k} \lambda_i \mu_k \langle u_i, v_k \rangle \;
+        u_i \otimes u_i \otimes v_k \otimes v_k
 
     In a longer train each end carriage keeps two free modes, and each inner one keeps one [1]_.
 
@@ -200,14 +201,15 @@ def decompose_odeco(
     options: Mapping[str, object] | None = None,
     replicates: ArrayLike | None = None,
 ) -> TrainFit[OdecoTrain]:
-    """Decompose a tensor of order L + 2 into a train of L orthogonally decomposable carriages.
+    r"""Decompose a tensor of order L + 2 into a train of L orthogonally decomposable carriages.
 
     A *carriage* is one of the small tensors in the train. It is *odeco* (orthogonally decomposable)
     if it is Σᵢ λᵢ aᵢ ⊗ bᵢ ⊗ cᵢ for three orthonormal sets of vectors. The terms of that sum are its
     *components*. A tensor of order 3 is fitted as one such carriage. Contracting two carriages
-    along their last modes (axes), called the *bond*, gives the model of [1]_ for order 4::
+    along their last modes (axes), called the *bond*, gives the model of [1]_ for order 4:
 
-        T = Σᵢₖ λᵢ μₖ ⟨cᵢ, fₖ⟩ aᵢ ⊗ bᵢ ⊗ dₖ ⊗ eₖ
+    .. math:: T = \sum_{i,k} \lambda_i \mu_k \langle c_i, f_k \rangle \;
+        a_i \otimes b_i \otimes d_k \otimes e_k
 
     A mode that is not contracted is *free*. In a longer train each inner carriage has one free mode
     and two bonds.
@@ -346,14 +348,15 @@ def decompose_network(
     noise: float | None = None,
     rng: Seed = None,
 ) -> TrainFit[SymmetricNetwork]:
-    """Decompose a dense tensor into symmetric carriages on a connected diagram, such as a ring.
+    r"""Decompose a dense tensor into symmetric carriages on a connected diagram, such as a ring.
 
     A *carriage* is a symmetric tensor Σᵢ wᵢ xᵢ ⊗ ··· ⊗ xᵢ, and the terms of that sum are its
     *components*. The *diagram* is a graph with a node for each carriage. Each of its *links*
     contracts one mode (axis) of a carriage with one of another, and the modes left free are a
-    carriage's *legs*. The tensor is a sum over all ways to choose one component in each carriage::
+    carriage's *legs*. The tensor is a sum over all ways to choose one component in each carriage:
 
-        T = Σ (product of the weights) · (product over links of ⟨x, x′⟩) · (⊗ over legs of x)
+    .. math:: T = \sum \prod_\text{carriages} w
+        \prod_\text{links} \langle x, x' \rangle \bigotimes_\text{legs} x
 
     Trees and rings are an open problem in [1]_, which gives no algorithm for them. This function
     uses a least-squares fit, like the robust method of `decompose_symmetric`.
@@ -441,12 +444,12 @@ def decompose_dodd(
     rng: Seed = None,
     options: Mapping[str, object] | None = None,
 ) -> DODD:
-    """Find a diagonal-orthogonal-diagonal decomposition (DODD) of a matrix.
+    r"""Find a diagonal-orthogonal-diagonal decomposition (DODD) of a matrix.
 
     A DODD [1]_ writes an m × n matrix X as the corner of an orthogonal d × d matrix Q, with its
-    rows and columns scaled::
+    rows and columns scaled:
 
-        X = diag(left) · Q[:m, :n] · diag(right)
+    .. math:: X_{ij} = \text{left}_i \; Q_{ij} \; \text{right}_j
 
     In the *square case*, m = n = d.
 

@@ -25,11 +25,12 @@ def fit_latent_model(
     tied: bool = True,
     rng: Seed = None,
 ) -> LatentModel:
-    """Fit a model with two hidden variables to a four-way table of counts.
+    r"""Fit a model with two hidden variables to a four-way table of counts.
 
-    The observed variables a and b depend on a hidden state i, and c and d on a hidden state k::
+    The observed variables a and b depend on a hidden state i, and c and d on a hidden state k:
 
-        P(a, b, c, d) = Σᵢₖ joint[i, k] · left[a, i] · left[b, i] · right[c, k] · right[d, k]
+    .. math:: P(a, b, c, d) = \sum_{i,k} \text{joint}_{ik} \;
+        \text{left}_{ai} \; \text{left}_{bi} \; \text{right}_{ck} \; \text{right}_{dk}
 
     This is the hidden-variable model of [1]_, except that (i, k) may have any joint distribution.
     The columns of ``left`` and ``right``, called the *emissions*, are the distributions of an
@@ -98,11 +99,11 @@ def fit_latent_model(
 def orthogonal_thc(
     eri: ArrayLike, *, rank: int | None = None, orbitals: int | None = None, rng: Seed = None
 ) -> THC:
-    """Approximate two-electron integrals by an orthogonal tensor hypercontraction (THC).
+    r"""Approximate two-electron integrals by an orthogonal tensor hypercontraction (THC).
 
-    The model, an application proposed in [1]_, has orthonormal vectors xᵢ and a symmetric core Z::
+    The model, an application proposed in [1]_, has orthonormal vectors xᵢ and a symmetric core Z:
 
-        T = Σᵢₖ Z[i, k] · xᵢ ⊗ xᵢ ⊗ xₖ ⊗ xₖ
+    .. math:: T = \sum_{i,k} Z_{ik} \; x_i \otimes x_i \otimes x_k \otimes x_k
 
     Hubbard and Pariser-Parr-Pople Hamiltonians have this form exactly, in any basis. For a molecule
     it is a coarse approximation, with an error of several per cent.

@@ -206,13 +206,13 @@ class DODD:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LatentModel:
-    """A distribution of four observed variables, which depend in pairs on two hidden ones.
+    r"""A distribution of four observed variables, which depend in pairs on two hidden ones.
 
     An observed variable's *emissions* are its distributions in each hidden state, as the columns of
     a matrix. In a *tied* model, the two variables of each pair have the same emissions. With the
-    four emission matrices A, B, C and D, and hidden states i and k::
+    four emission matrices A, B, C and D, and hidden states i and k:
 
-        P(a, b, c, d) = Σᵢₖ joint[i, k] · A[a, i] · B[b, i] · C[c, k] · D[d, k]
+    .. math:: P(a, b, c, d) = \sum_{i,k} \text{joint}_{ik} \; A_{ai} B_{bi} C_{ck} D_{dk}
 
     Attributes
     ----------

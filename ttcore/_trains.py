@@ -139,14 +139,15 @@ class _Train(Factored):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SymmetricTrain(_Train):
-    """A chain of symmetric tensors, each contracted with its neighbours.
+    r"""A chain of symmetric tensors, each contracted with its neighbours.
 
     Each tensor in the chain, a *carriage*, is Σᵢ wᵢ xᵢ ⊗ xᵢ ⊗ xᵢ. The terms of that sum are its
     *components*, and their number is its *rank*. Neighbours are contracted along one mode (axis),
-    called an *edge*, and the other modes are *free*. L carriages therefore give a tensor of order L
-    + 2. For L = 2 it is::
+    called an *edge*, and the other modes are *free*. L carriages therefore give a tensor of order
+    L + 2. For L = 2 it is:
 
-        T = Σᵢₖ λᵢ μₖ ⟨uᵢ, vₖ⟩ uᵢ ⊗ uᵢ ⊗ vₖ ⊗ vₖ
+    .. math:: T = \sum_{i,k} \lambda_i \mu_k \langle u_i, v_k \rangle \;
+        u_i \otimes u_i \otimes v_k \otimes v_k
 
     Weights and vectors may be given as tensors of PyTorch or JAX, which are copied to NumPy.
 
@@ -198,13 +199,14 @@ class SymmetricTrain(_Train):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OdecoTrain(_Train):
-    """A chain of orthogonally decomposable (odeco) tensors, each contracted with its neighbours.
+    r"""A chain of orthogonally decomposable (odeco) tensors, each contracted with its neighbours.
 
     Each tensor in the chain, a *carriage*, is Σᵢ λᵢ aᵢ ⊗ bᵢ ⊗ cᵢ for three orthonormal sets of
     vectors. The terms of that sum are its *components*, and their number is its *rank*. A
-    contracted mode (axis) is a *bond*, and the other modes are *free*. Two carriages give::
+    contracted mode (axis) is a *bond*, and the other modes are *free*. Two carriages give:
 
-        T = Σᵢₖ λᵢ μₖ ⟨cᵢ, fₖ⟩ aᵢ ⊗ bᵢ ⊗ dₖ ⊗ eₖ
+    .. math:: T = \sum_{i,k} \lambda_i \mu_k \langle c_i, f_k \rangle \;
+        a_i \otimes b_i \otimes d_k \otimes e_k
 
     A longer train has *inner* carriages between those two, each with one free mode and two bonds.
     Weights and vectors may be given as tensors of PyTorch or JAX, which are copied to NumPy.

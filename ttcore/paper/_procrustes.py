@@ -15,12 +15,12 @@ LEARNING_RATE = 2
 def tandem_procrustes(
     a: Array, b: Array | None = None, *, passes: int = 10_000, tolerance: float = 1e-15
 ) -> tuple[Array, Array]:
-    """Find V with orthonormal columns and a diagonal D that locally minimise ‖A − VDB‖.
+    r"""Find V with orthonormal columns and a diagonal D that locally minimise ‖A − VDB‖.
 
-    This is Everson's Tandem Procrustes iteration, Algorithm 5 of [1]_. From D = I, each pass sets::
+    This is Everson's Tandem Procrustes iteration, Algorithm 5 of [1]_. From D = I, each pass sets:
 
-        V = the orthogonal polar factor of ABᵀD
-        D[k, k] = (VᵀABᵀ)[k, k] / (BBᵀ)[k, k]
+    .. math:: V = \text{the orthogonal polar factor of } A B^T D, \qquad
+        D_{kk} = (V^T A B^T)_{kk} / (B B^T)_{kk}
 
     Parameters
     ----------
