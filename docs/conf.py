@@ -67,7 +67,7 @@ def write_formula(page: HTML5Translator, formula: nodes.Element) -> None:
     is_displayed = isinstance(formula, nodes.math_block)
     markup = tex2mathml(formula.astext(), as_block=is_displayed)
     # MathML stretches these brackets to the height of the whole formula, and LaTeX does not.
-    markup = re.sub("<mo>(?=[⟨⟩‖])", '<mo stretchy="false">', markup)
+    markup = re.sub("<mo([^>]*>[⟨⟩‖])", r'<mo stretchy="false"\1', markup)
     page.body.append(f'<div class="formula">{markup}</div>' if is_displayed else markup)
     raise nodes.SkipNode
 

@@ -113,8 +113,8 @@ def decompose_symmetric(
         - ``cutoff`` (float, default 1e-9; Algorithm 1): an eigenvalue below this in absolute value
           counts as zero.
         - ``sweep_to_end`` (bool, default False; Algorithm 2): the algorithm finds the carriages one
-          by one, in a sweep from each end of the train. If true, each sweep includes the carriage
-          at the far end, as in the authors' code.
+          by one, once from the left end of the train and once from the right. If true, each pass
+          also finds the carriage at its far end, as in the authors' code.
         - ``complex_vectors`` (bool, default False; Algorithm 2): noise can make eigenvectors
           complex. If true, they are kept complex, as in the authors' code. The returned train may
           then have complex vectors, and its ``to_tensor()`` gives the real part.
@@ -484,8 +484,9 @@ def decompose_dodd(
           iterations, each of which rescales the columns and the rows once.
         - ``learning_rate`` (int, default 2; Algorithm 7): the number of iterations between two
           updates of the entries of Q outside its m × n corner. It is not a step size.
-        - ``late_stop`` (bool, default False; Algorithm 4): if true, the stopping rule tests the row
-          and column sums before an iteration, not after it.
+        - ``late_stop`` (bool, default False; Algorithm 4): the algorithm stops once the rows and
+          columns of Q have unit length. If true, it tests the lengths from before the latest
+          iteration, and so stops one iteration later, as the authors' code does.
         - ``rows_first`` (bool, default False; Algorithms 4, 6 and 7): if true, the rows are scaled
           before the columns, as the paper prints it. The default follows the authors' code.
         - ``passes`` (int, default 1; Algorithms 6 and 7): the largest number of passes in each call

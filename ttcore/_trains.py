@@ -160,7 +160,8 @@ class SymmetricTrain(_Train):
         method with the option ``complex_vectors``.
     legs : tuple of int, default (2, 2)
         The numbers of free modes of the first and the last carriage, or ``(k,)`` for a single
-        carriage of order k. A single carriage with ``(2, 2)`` has order 3.
+        carriage of order k. The default stands for the usual train of any length, whose carriages
+        all have order 3. That includes a train of one carriage, which has three free modes.
     edges : int, default 1
         The number of edges between neighbours, and so the power of ⟨uᵢ, vₖ⟩.
 

@@ -44,7 +44,7 @@ def _open_factors(errors: Errors, model: Model, train: Train) -> str:
         if isinstance(train, OdecoTrain) and train.bonds:
             return (
                 "the weights and the vectors on a bond (a contracted mode) are not unique, "
-                "although their product and the vectors on the free modes are"
+                "although the vectors on the free modes are, and so is the fitted tensor"
             )
     elif isinstance(model.measure, Replicated):
         return (
