@@ -15,6 +15,7 @@ from ttcore.experiments.config.figure_kinds import KINDS
 from ttcore.experiments.stated.values import ConfigError
 from ttcore.render.contents import figure_options
 from ttcore.render.figures import render_figure
+from ttcore.render.figures.fitting import lay_out
 from ttcore.render.figures.scales import tidy_log_ticks
 
 
@@ -127,6 +128,14 @@ def test_no_label_runs_over_the_edge(draw, label):
     figure = draw(options, growing)
     box = figure.axes[0].yaxis.label.get_window_extent()
     assert 0 <= box.y0 < box.y1 <= figure.bbox.y1
+
+
+def test_no_panel_title_runs_over_the_edge():
+    figure = Figure(figsize=(3.3, 2), layout="constrained")
+    title = figure.subplots(1, 2)[1].set_title("(b) A random matrix, n = 10")
+    lay_out(figure)
+    assert title.get_window_extent().x1 <= figure.bbox.x1
+    assert title.get_text().split() == ["(b)", "A", "random", "matrix,", "n", "=", "10"]
 
 
 @pytest.mark.parametrize("scales", [{}, {"xscale": "log", "yscale": "log"}])

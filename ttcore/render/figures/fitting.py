@@ -1,4 +1,4 @@
-"""Laying a figure out so that no axis label runs over its edge.
+"""Laying a figure out so that no axis label or panel title runs over its edge.
 
 Matplotlib's layout makes room for a label's thickness, but not for its length.
 """
@@ -25,7 +25,9 @@ def lay_out(figure: Figure) -> None:
 
     Tick labels that touch are slanted.
     """
-    labels = [axis.label for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
+    labels = [
+        label for axes in figure.axes for label in (axes.xaxis.label, axes.yaxis.label, axes.title)
+    ]
     for _ in range(ROUNDS):
         figure.draw_without_rendering()
         crowded = [axes for axes in figure.axes if _has_touching_ticks(axes)]
