@@ -138,7 +138,7 @@ def test_what_differs_keeps_its_verdict_and_is_judged_again(tmp_path):
     options = dict.fromkeys(lists, ()) | {"formats": ["png"], "seed": 0, "is_full_run": True}
     render_report(options, tmp_path / "REPORT.md")
     report = (tmp_path / "REPORT.md").read_text()
-    assert "In Table 2, 2 of the numbers differ." in report
+    assert "In Table 2, 2 of the numbers differ. We suspect two differences between" in report
     assert "makes 1 of them agree, and makes 1 of the others differ." in report
     assert re.findall(r"\| now (agrees|differs) +\|", report) == ["agrees", "differs"]
     (shown,) = (line for line in report.splitlines() if "**What the test shows.**" in line)

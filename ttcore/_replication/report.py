@@ -9,7 +9,7 @@ import pandas as pd
 from ttcore._replication import captions, claims, outcome, verdicts
 from ttcore._replication.comparison import FROM_CODE
 from ttcore._replication.estimates import RUN_TO_RUN
-from ttcore._replication.explanations import AUTHORS_CODE, IN_FULL, UNKNOWN
+from ttcore._replication.explanations import AUTHORS_CODE, EXPLANATIONS, UNKNOWN
 from ttcore._replication.options import PaperReportOptions
 from ttcore._replication.rule import ROUNDING, WIDE
 from ttcore.experiments.analysis.summary import read_csv
@@ -65,8 +65,9 @@ CLAIMS = (
     "The paper also describes its results in words, mostly without numbers. For each such claim we "
     "chose a measure, and a criterion: the range of values that we take the words to mean. A cell "
     "agrees with the claim if our 99% confidence interval lies inside that range, differs if it "
-    "lies outside, and is otherwise undecided. A claim about all runs or none is judged by a "
-    "prediction interval, like a published count. A ratio of times can vary by a factor of "
+    "lies outside, and is otherwise undecided. A claim about all runs or none is judged like a "
+    "published count, so a rare exception does not refute it if the paper's own runs could have "
+    "missed that exception by chance. A ratio of times can vary by a factor of "
     f"{RUN_TO_RUN} between runs, so we widen its interval by that factor."
     "\n\nIn the table, “§” is the paper's section, and “ours” is the range of the measure over the "
     "cells. “Cells” gives how many agree / are undecided / differ. A claim is *reproduced* if some "
@@ -123,9 +124,11 @@ def _summary(comparison: pd.DataFrame) -> str:
     """The opening list: how the numbers and the claims came out."""
     numbers = outcome.numbers(comparison)
     count = outcome.tally(numbers)
+    unsettled = count["all"] - count["agrees"] - count["differs"]
+    rest = f" Our trials do not settle the other {unsettled}." if unsettled else ""
     items = [
         f"**Of {count['all']} published errors and counts, {count['agrees']} agree with ours and "
-        f"{count['differs']} differ.** Some of the agreement is weak evidence: "
+        f"{count['differs']} differ.**{rest} Some of the agreement is weak evidence: "
         f"{count['rounding']} of the numbers are errors below {ROUNDING:g} both in the paper and "
         f"in our run, and for {count['wide']} our own uncertainty is very large."
     ]
@@ -157,9 +160,11 @@ def _explanation_effect(table: str, rows: pd.DataFrame) -> str:
     effects = verdicts.effects(rows)
     fixed = ((effects == verdicts.NOW_AGREES) & (rows["verdict"] == "differs")).sum()
     spoiled = (effects == verdicts.NOW_DIFFERS).sum()
+    tested = set(rows["explanation"])
+    causes = " and ".join(each.in_brief for name, each in EXPLANATIONS.items() if name in tested)
     return (
-        f"{count} We suspect a cause, which is described below. Allowing for it makes "
-        f"{fixed or 'none'} of them agree, and makes {spoiled or 'none'} of the others differ."
+        f"{count} We suspect {causes}. Allowing for that makes {fixed or 'none'} of them agree, "
+        f"and makes {spoiled or 'none'} of the others differ."
     )
 
 
@@ -259,7 +264,7 @@ def _explanations(rows: pd.DataFrame) -> list[str]:
         if explanation == UNKNOWN:
             parts.append(f"**We have no explanation for:** {'; '.join(verdicts.in_words(own))}.")
             continue
-        items = [f"**A possible explanation.** {IN_FULL[str(explanation)]}", ""]
+        items = [f"**A possible explanation.** {EXPLANATIONS[str(explanation)].in_full}", ""]
         if _is_tested(own):
             effects = verdicts.effects(own).tolist()
             agreeing = (own["verdict_explained"] == "agrees").sum()
