@@ -38,7 +38,8 @@ def test_an_installed_wheel_runs_sweeps_and_the_command_line(binaries, tmp_path)
     )
     assert len(pd.read_csv(folder / "results/thc/summary.csv")) == 12
 
-    run(folder, ttcore, "reproduce", "redraw", "--config", "style={formats: svg}")
+    ending = run(folder, ttcore, "reproduce", "redraw", "--config", "style={formats: svg}")
+    assert "The redrawn figures are in results/redrawn/" in ending
     assert (folder / "results/redrawn/published_against_ours.svg").exists()
 
     np.save(folder / "x.npy", np.eye(2))

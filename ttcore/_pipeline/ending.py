@@ -76,6 +76,8 @@ def after_success(
     for path in (output / "archive.zip", output / "article.pdf"):
         if modified_since(path, since):
             yield f"The {path.stem} is {path}"
+    if any(modified_since(path, since) for path in output.glob("redrawn/*")):
+        yield f"The redrawn figures are in {output / 'redrawn'}/"
     yield f"The report is {report}" if report else f"The results are in {output}/"
     for name, lines in failures.items():
         if lines:
