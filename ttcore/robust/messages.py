@@ -28,7 +28,7 @@ class Cause(Enum):
     )
     OBLIQUE = "non-orthogonal vectors fit the input better{}"
     RANKS_TOO_LOW = (
-        "the input shows ranks {}, above those fitted. Try these higher ranks with ranks="
+        "the input shows ranks {}, above those fitted. Pass these as ranks= and fit again"
     )
     BOND_TOO_LOW = (
         "the input shows ranks {}, above the given bond. A bond must be at least as large as the "
