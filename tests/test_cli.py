@@ -91,6 +91,7 @@ def test_bad_input_exits_with_2_and_names_the_cause(call, tmp_path):
         "new.mat": "v7.3",
         "huge.npy": "too large for memory",
         "a.npy --bond 3": "does not apply",
+        "a.npy --no-tied": "--no-tied does not apply",
         "a.npy --d 3": "max(m, n)",
         "a.npy --output a.npy": "overwrite the input",
         "a.npy --output no/fit.npz": "missing",

@@ -270,9 +270,10 @@ def _model_arguments(options: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for the model's function. Raise at a flag that does not apply to it."""
     names = sorted({name for _, taken in MODELS.values() for name in taken})
     given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
-    for name in given:
+    for name, value in given.items():
         if name not in MODELS[options.model][1]:
-            raise ValueError(f"--{name} does not apply to --model {options.model}")
+            flag = f"no-{name}" if value is False else name
+            raise ValueError(f"--{flag} does not apply to --model {options.model}")
     for name in ("missing", "replicates", "standard_errors"):
         if getattr(options, name) and options.model not in ("symmetric", "odeco"):
             flag = name.replace("_", "-")
