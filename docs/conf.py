@@ -44,7 +44,8 @@ numpydoc_show_class_members = False
 toc_object_entries_show_parents = "hide"
 
 NUMBER = r"[(-]?\d\S*"
-NUMBERS = re.compile(rf"((?:\w+ = )?{NUMBER}(?:(?: (?:to|of|±|×)|(?<=,)) {NUMBER})*)")
+JOINER = r"(?: to | of | ± | × |(?<=,) )"  # the last choice is the space after a comma
+NUMBERS = re.compile(rf"((?:\w+ = )?{NUMBER}(?:{JOINER}{NUMBER})*)")
 """What a table keeps on one line, such as `1e-6`, `n = 5`, `60 to 107` or `(2, 3)`."""
 
 
@@ -62,13 +63,13 @@ def add_contents(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = "---\norphan: true\n---\n" + source[0]
 
 
-def write_formula(page: HTML5Translator, formula: nodes.Element) -> None:
+def write_formula(writer: HTML5Translator, formula: nodes.Element) -> None:
     """Typeset a formula as MathML, which a browser shows without fetching a script."""
     is_displayed = isinstance(formula, nodes.math_block)
     markup = tex2mathml(formula.astext(), as_block=is_displayed)
     # MathML stretches these brackets to the height of the whole formula, and LaTeX does not.
-    markup = re.sub("<mo([^>]*>[⟨⟩‖])", r'<mo stretchy="false"\1', markup)
-    page.body.append(f'<div class="formula">{markup}</div>' if is_displayed else markup)
+    markup = re.sub("<mo[^>]*>([⟨⟩‖])", r'<mo stretchy="false">\1', markup)
+    writer.body.append(f'<div class="formula">{markup}</div>' if is_displayed else markup)
     raise nodes.SkipNode
 
 

@@ -1,10 +1,10 @@
 """Draw the pictures in docs/images/: `./run python scripts/draw_manual_pictures.py`.
 
 The diagrams are drawn here. Every other picture comes from running the example beside which the
-manual shows it, so it is exactly what the reader gets.
+manual shows it, so it is exactly what the reader gets. A picture is matched to its example by the
+name of its file, so no two examples may use one name.
 """
 
-import re
 import shutil
 import subprocess
 import sys
@@ -90,7 +90,7 @@ def main() -> None:
         folder = Path(name)
         save_files(folder)
         for page in PAGES:
-            if re.search(r"\]\(\.\./images/", page.read_text()):
+            if "images/" in page.read_text():
                 run_examples(page, folder)
         manual = "".join(page.read_text() for page in PAGES)
         for picture in folder.rglob("*.png"):

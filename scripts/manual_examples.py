@@ -2,7 +2,7 @@
 
 A code block whose first line is a comment with a file's name is a file that the reader saves. A
 page's other Python blocks form one script. That script must print the comments that follow its
-calls of `print`, and the text of the page's `output` blocks.
+unindented calls of `print`, and the text of the page's `output` blocks.
 """
 
 import re
@@ -23,6 +23,10 @@ class Block(NamedTuple):
         first_line = re.match(r"[#%] (\w+\.(?:py|yaml|tex))\n", self.code)
         return first_line[1] if first_line else None
 
+    @property
+    def is_in_script(self) -> bool:
+        return self.language == "python" and not self.file_name
+
 
 def blocks(page: Path) -> list[Block]:
     found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
@@ -41,14 +45,13 @@ def save_files(folder: Path) -> list[str]:
 
 
 def script(page: Path) -> str:
-    python = [block for block in blocks(page) if block.language == "python"]
-    return "".join(block.code for block in python if not block.file_name)
+    return "".join(block.code for block in blocks(page) if block.is_in_script)
 
 
 def expected_output(page: Path) -> list[str]:
     lines = []
     for block in blocks(page):
-        if block.language == "python":
+        if block.is_in_script:
             lines += re.findall(r"^print\(.*  # (.*)$", block.code, re.MULTILINE)
         elif block.language == "output":
             lines += block.code.splitlines()
