@@ -52,8 +52,9 @@ def compare(a: Model | TrainFit[Any], b: Model | TrainFit[Any]) -> Comparison:
         - ``weight_error``: the relative error of a carriage's vector of weights, for the carriage
           where it is largest. Components are paired by their vectors, and one that is left over is
           compared with a weight of 0. An odeco train's weights need not be unique, so the matrix
-          λᵢ μₖ ⟨cᵢ, fₖ⟩ that joins two carriages is compared instead (see `OdecoTrain`). An entry
-          of that matrix counts in proportion to the size of the terms that it gives the tensor.
+          λᵢ μₖ ⟨cᵢ, fₖ⟩ that joins two carriages is compared instead (see `OdecoTrain`). For two
+          carriages, this is the relative error of that matrix in the Frobenius norm. In a longer
+          train, each entry is first scaled to the norm of the part of the tensor that contains it.
         - ``tensor_error``: ‖b − a‖ / ‖a‖, in the Frobenius norm.
 
     Raises
