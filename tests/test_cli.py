@@ -103,7 +103,7 @@ def test_bad_input_exits_with_2_and_names_the_cause(call, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "advice"),
     [
-        ("symmetric --ranks 1", "Try these higher ranks with --ranks"),
+        ("symmetric --ranks 1", "Pass these as --ranks and fit again"),
         ("odeco --bond 1", "raise --bond or omit it"),
         ("symmetric --method paper --edges 2", "use --method robust"),
         ("network --links 0-1,1-2", "check --links and --legs"),
