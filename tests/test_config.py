@@ -162,7 +162,7 @@ def test_every_key_and_parameter_is_documented():
     for name in problem_names():
         problem = get_problem(name)
         names |= {name, *problem.parameters, *problem.methods, *problem.scores}
-    page = "".join(path.read_text() for path in ROOT.glob("docs/*.md"))
+    page = "".join(path.read_text() for path in ROOT.glob("docs/reference/*.md"))
     assert [name for name in names if not re.search(f"[`.]{name}[`.]", page)] == []
 
 
