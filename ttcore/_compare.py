@@ -54,7 +54,8 @@ def compare(a: Model | TrainFit[Any], b: Model | TrainFit[Any]) -> Comparison:
           compared with a weight of 0. An odeco train's weights need not be unique, so the matrix
           λᵢ μₖ ⟨cᵢ, fₖ⟩ that joins two carriages is compared instead (see `OdecoTrain`). For two
           carriages, this is the relative error of that matrix in the Frobenius norm. In a longer
-          train, each entry is first scaled to the norm of the part of the tensor that contains it.
+          train, entry (i, k) is first replaced by the norm of the sum of all the tensor's terms
+          that contain both components, with the entry's own sign.
         - ``tensor_error``: ‖b − a‖ / ‖a‖, in the Frobenius norm.
 
     Raises
