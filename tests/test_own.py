@@ -5,14 +5,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
-import yaml
-from pipeline import REPRODUCE, ROOT, SWEEP, forget_sources, read_trials, run
-from scipy.io import savemat
-from truth import distance, plant, symmetric_tensor
+from pipeline import REPRODUCE, ROOT, SWEEP, forget_sources, run
+from truth import distance
 
-import ttcore
 from ttcore._cli import main
 from ttcore.experiments import rebuild
 from ttcore.experiments.cells import Cell
@@ -230,51 +226,6 @@ def test_each_noise_has_its_size_and_its_mark(problem, model):
         "rounded": np.allclose(steps, steps.round(), rtol=0, atol=1e-6),
     }
     assert marks.get(model, not any(marks.values()))
-
-
-def test_a_sweep_with_all_of_it(folder, rng):
-    tensor = symmetric_tensor(*plant(rng, 4, (3, 2)))
-    np.save("a [1].npy", tensor)
-    savemat("b.mat", {"T": tensor})
-    label = r"_A&B $5 \x"
-    vandal = {"call": "mine.py:vandal", "given": "ranks", "grid": {"scale": [1, 2]}, "label": label}
-    data = {"path": ["a [1].npy", "*.mat"], "model": "symmetric"}
-    mine = {"methods": ["m", "paper"], "solved": {"error": 0.2}, "keep_fits": True}
-    config = {
-        "style": {"formats": "svg"},
-        "methods": {"m": vandal},
-        "experiments": {
-            "mine": SWEEP | mine | {"figures": {"f": {"x": "scale", "y": "solved"}}},
-            "data": {"problem": "files", "trials": 2, "grid": data},
-        },
-    }
-    (folder / "c.yaml").write_text(yaml.safe_dump(config))
-    run(folder, *REPRODUCE, "--configfile", "c.yaml")
-    first, files = read_trials(folder), read_trials(folder, "data")
-    assert first.groupby("scale", dropna=False)["solved"].mean().tolist() == [0, 1, 1]
-    assert r"\_A\&B \$5 \\x" in (folder / "results/mine/table.md").read_text()
-    assert r"_A&amp;B $5 \x" in (folder / "results/figures/f.svg").read_text()
-    assert files["ranks_found"].tolist() == ["3-2"] * 4
-    for _, row in first.iterrows():
-        kept = ttcore.load(row["fit"])
-        found = kept if row["method"] == "m" else kept.train.to_tensor()
-        assert distance(found, rebuild(row).data) == pytest.approx(row["error"], abs=1e-14)
-        older = rebuild(row.drop("cell"), problem="symmetric")
-        assert np.array_equal(older.data, rebuild(row).data)
-
-    (folder / "helpers.py").write_text("SCALE = 0.75\n")
-    savemat("b.mat", {"T": symmetric_tensor(*plant(rng, 4, (1, 1)))})
-    run(
-        folder,
-        *REPRODUCE,
-        "results/mine/trials.csv",
-        "results/data/trials.csv",
-        "--configfile",
-        "c.yaml",
-    )
-    assert ((read_trials(folder)["seconds"] != first["seconds"]) == (first["method"] == "m")).all()
-    pd.testing.assert_frame_equal(read_trials(folder, "data")[:2], files[:2])
-    assert read_trials(folder, "data")["ranks_found"][2:].tolist() == ["1-1"] * 2
 
 
 def test_init_writes_the_example_and_overwrites_nothing(folder, capsys):

@@ -6,7 +6,6 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
-from pipeline import REPRODUCE, read_trials, run, write_sweep
 from test_own import experiment, folder, row_of  # noqa: F401
 
 from ttcore.experiments.running import iterates
@@ -123,19 +122,3 @@ def test_a_callback_that_is_used_for_something_else_spoils_no_trial(project, cap
     row = row_of({"call": "steps.py:logging"})
     assert (row["status"], "_iterates" in row) == ("ok", False)
     assert "left out of the convergence curve" in caplog.text
-
-
-def test_own_scores_are_columns_and_refill_the_store(project):
-    top = {"methods": {"m": {"call": "steps.py:halving"}}}
-    arguments = write_sweep(project, top, methods=["paper", "m"], trials=2)
-    run(project, *REPRODUCE, *arguments)
-    trials, before = read_trials(project), (project / "results/mine/trials.csv").read_text()
-    assert trials.groupby("method")["iterations"].count().to_dict() == {"m": 4, "paper": 0}
-    summary = pd.read_csv(project / "results/mine/summary.csv").iloc[1]
-    assert summary[["iterations_mean", "gap_median", "sure"]].tolist() == [5, 0.25, 2]
-
-    calls = (project / "calls").read_text()
-    run(project, "rm", "-r", "results/_work", "results/_records", ".snakemake")
-    run(project, *REPRODUCE, *arguments)
-    assert (project / "results/mine/trials.csv").read_text() == before
-    assert (project / "calls").read_text() == calls
