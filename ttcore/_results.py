@@ -118,10 +118,12 @@ class TrainFit(Generic[TrainT]):
 
         For each carriage, the plot shows the singular values of the input, unfolded into a matrix
         along one of that carriage's modes. A dashed line marks the largest singular value that
-        white noise would give. A wide gap between the filled and the open markers shows that the
-        rank is well determined. With two or more carriages, the input is first compressed to a
-        general tensor train, which removes most of its noise. Only the robust method records
-        singular values, and only if no entry is masked.
+        white noise would give. The first r markers are filled, for the fitted rank r, and the rest
+        are open. A wide gap between the two kinds shows that the rank is well determined.
+
+        With two or more carriages, the input is first compressed to a general tensor train, which
+        removes most of its noise. Only the robust method records singular values, and only if no
+        entry is masked.
 
         Returns
         -------
