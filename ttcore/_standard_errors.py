@@ -37,9 +37,9 @@ def standard_errors(fit: TrainFit[Any], replicates: ArrayLike | None = None) -> 
         An array for each carriage (each small tensor in the train), with an entry for each of its
         vectors. Its shape is (rank,) for a symmetric train. For an odeco train it is (free modes,
         rank): the vectors on contracted modes are never unique, so they are left out. The error is
-        infinite for a vector that the data do not determine. Every error is also infinite if the
-        input was given as tensor-train cores and the fit is not exact, because cores do not
-        show how the noise is distributed over the entries.
+        infinite for a vector that the data do not determine, and wherever it would exceed 0.2.
+        Every error is also infinite if the input was given as tensor-train cores and the fit is not
+        exact, because cores do not show how the noise is distributed over the entries.
 
     Raises
     ------
