@@ -1,11 +1,13 @@
 """The direct calls to LAPACK, against their definitions."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from truth import assert_orthonormal, distance, frame
 
-from ttcore._linalg import inverse_root, qr, triangle
+from ttcore import _linalg
+from ttcore._linalg import inverse_root, qr, svd, triangle
 
 SEEDS, SIZES = st.integers(0, 10**6), st.sampled_from([1, 2, 5, 30, 70])
 
@@ -37,3 +39,23 @@ def test_an_inverse_root_survives_a_matrix_that_rounding_left_indefinite(seed, s
     root = inverse_root(axes * np.append(np.ones(size), -1e-14) @ axes.T)
     assert np.linalg.norm(axes[:, -1] @ root) > 1e6
     assert np.linalg.norm(axes[:, :-1].T @ root, axis=1).max() < 1.01
+
+
+@pytest.mark.parametrize(
+    ("shape", "full", "calls_scipy"),
+    [
+        ((32, 32), True, True),
+        ((128, 8), False, True),
+        ((40, 40), False, False),
+        ((128, 8), True, False),
+    ],
+)
+def test_an_svd_that_would_start_threads_is_left_to_numpy(
+    rng, monkeypatch, shape, full, calls_scipy
+):
+    calls, wrappers = [], _linalg.lapack()
+    monkeypatch.setattr(_linalg, "lapack", lambda: calls.append(shape) or wrappers)
+    matrix = rng.normal(size=shape)
+    u, s, vt = svd(matrix, full=full)
+    assert distance(u[:, : len(s)] * s @ vt[: len(s)], matrix) < 1e-13
+    assert bool(calls) == calls_scipy

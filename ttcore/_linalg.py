@@ -28,13 +28,21 @@ Up to here, NumPy's checks take longer than the work. Above, SciPy's LAPACK woul
 that compete with NumPy's.
 """
 
+SMALL_SVD = 32
+"""The most singular vectors on one side for which the SVD calls LAPACK directly.
+
+With about 40, SciPy's SVD starts its threads even for a `SMALL` matrix. They then keep the cores
+busy while NumPy works, which made a large fit three times as slow.
+"""
+
 
 def svd(matrix: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
     """Return U, s and Vᵀ of a matrix, or of a stack of them.
 
     LAPACK's default driver can stall on a nearly orthogonal matrix; the slower `gesvd` does not.
     """
-    if matrix.ndim == 2 and _is_small(matrix):
+    vectors = max(matrix.shape) if full else min(matrix.shape)
+    if matrix.ndim == 2 and _is_small(matrix) and vectors <= SMALL_SVD:
         u, s, vt, failure = lapack().dgesdd(matrix, full_matrices=full)
         if not failure:  # in NumPy's memory order, on which the rounding of products depends
             return np.ascontiguousarray(u), s, np.ascontiguousarray(vt)
