@@ -215,9 +215,9 @@ def decompose_odeco(
     and two bonds.
 
     The vectors on the free modes are generically unique up to order and sign, if no rank is 1 and
-    no carriage's rank exceeds both its neighbours'. For two carriages, the matrix λᵢ μₖ ⟨cᵢ, fₖ⟩
-    is then unique too. Its split into λ, μ and ⟨cᵢ, fₖ⟩ is unique, up to scale, only if the
-    dimension of the bond is small enough.
+    no inner carriage's rank exceeds both its neighbours'. For two carriages, the matrix
+    λᵢ μₖ ⟨cᵢ, fₖ⟩ is then unique too. Its split into λ, μ and ⟨cᵢ, fₖ⟩ is unique, up to scale, only
+    if the dimension of the bond is small enough.
 
     Parameters
     ----------
