@@ -5,19 +5,9 @@ import shutil
 
 import numpy as np
 import pytest
-import yaml
 from manual_examples import PAGES, ROOT, blocks, expected_output, save_files, script
 from pipeline import REPRODUCE, pdflatex, require, run
 from truth import plant, symmetric_tensor
-
-from ttcore.experiments.config import load_config
-
-UNSAVED_CONFIGS = [
-    block.code
-    for page in PAGES
-    for block in blocks(page)
-    if block.language == "yaml" and not block.file_name
-]
 
 
 def name_of(page):
@@ -49,9 +39,9 @@ def test_the_latex_example_compiles(folder):
     assert not re.search("Overfull|undefined", pdflatex(folder, "styled.tex"))
 
 
-@pytest.mark.parametrize("code", UNSAVED_CONFIGS)
-def test_a_config_that_is_not_run_is_valid(code):
-    assert load_config(yaml.safe_load(code)).experiments
+def test_every_config_has_a_name_and_so_is_run():
+    configs = [block for page in PAGES for block in blocks(page) if block.language == "yaml"]
+    assert [block.code for block in configs if not block.file_name] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
